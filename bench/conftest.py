@@ -1,0 +1,97 @@
+"""Time windfast and its rivals turn by turn, and print the ratios beside their targets.
+
+A missed target is reported, not failed: timings depend on the machine.
+"""
+
+import platform
+import time
+
+import numpy as np
+import pytest
+import scipy
+from cpuinfo import get_cpu_info
+
+import windfast as wf
+
+ROWS = []
+
+
+def seconds(call, repeats=1):
+    start = time.perf_counter()
+    for _ in range(repeats):
+        call()
+    return (time.perf_counter() - start) / repeats
+
+
+def duration(t):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
+        if t >= size or unit == "us":
+            return f"{t / size:.3g} {unit}"
+
+
+@pytest.fixture(scope="session")
+def draw():
+    return lambda *shape: 7 * np.random.default_rng(0).weibull(2, shape)
+
+
+@pytest.fixture
+def report():
+    """Add a row: the work, our figure, what it is set against, the outcome, the target."""
+
+    def add(work, ours, against, outcome, target="", met=True):
+        ROWS.append((work, ours, against, outcome, target + ("" if met else "  MISSED")))
+
+    return add
+
+
+@pytest.fixture
+def race(benchmark, report):
+    """Benchmark a call, with a turn for each rival before each round.
+
+    `beat` and `within` map a rival's name to its call and the target ratio, or None.
+    The best time of each side counts. A rival slower than two seconds runs once.
+    """
+
+    def run(work, ours, *, beat=None, within=None, rounds=9, repeats=1):
+        rivals = (beat or {}) | (within or {})
+        best = {}
+
+        def rivals_turn():
+            for name, (call, _) in rivals.items():
+                if best.get(name, 0) < 2:
+                    best[name] = min(best.get(name, np.inf), seconds(call, repeats))
+            time.sleep(0.1)  # BLAS threads spin for a while after their work
+
+        result = benchmark.pedantic(
+            lambda: [ours() for _ in range(repeats)][-1], setup=rivals_turn, rounds=rounds
+        )
+        benchmark.extra_info.update(best, repeats=repeats)
+        own = benchmark.stats["min"] / repeats
+        for name, (_, target) in rivals.items():
+            if name in (beat or {}):
+                ratio, words, goal = best[name] / own, "as fast", "at least"
+                met = target is None or ratio >= target
+            else:
+                ratio, words, goal = own / best[name], "its time", "at most"
+                met = target is None or ratio <= target
+            outcome = f"{ratio:,.{0 if ratio > 99 else 1 if ratio > 9 else 2}f}x {words}"
+            goal = "" if target is None else f"{goal} {target:,}x"
+            report(
+                work, duration(own), f"{name}, {duration(best[name])}", outcome, goal, met
+            )
+        return result
+
+    return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section("windfast against its targets")
+    rows = [("work", "windfast", "against", "outcome", "target"), *ROWS]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        terminalreporter.line("  ".join(map(str.ljust, row, widths)).rstrip())
+    terminalreporter.line(
+        f"\n{get_cpu_info().get('brand_raw', platform.machine())}, "
+        f"{wf._core.current_level()}; Python {platform.python_version()}, "
+        f"windfast {wf.__version__}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+    )

@@ -1,0 +1,44 @@
+"""Peak memory and time as the input grows, each size in a fresh process."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+PROBE = """
+import timeit, numpy as np, windfast as wf
+
+def megabytes(field):
+    with open("/proc/self/status") as file:
+        return next(int(line.split()[1]) for line in file if line.startswith(field)) / 1e3
+
+speed = np.tile(7 * np.random.default_rng(0).weibull(2, 1_000_000), {millions})
+import scipy.special  # its import is no part of any fit
+with open("/proc/self/clear_refs", "w") as file:
+    file.write("5")  # reset the peak
+before = megabytes("VmRSS")
+best = min(timeit.repeat(lambda: {call}, number=1, repeat=5))
+print(megabytes("VmHWM") - before, best)
+"""
+
+
+def measure(call, millions):
+    code = PROBE.format(call=call, millions=millions)
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    return tuple(map(float, output.split()))
+
+
+@pytest.mark.parametrize("call", ["wf.fit(speed)"])
+def test_memory_is_flat_and_time_linear(report, call):
+    (small, quick), (large, slow) = measure(call, 10), measure(call, 100)
+    report(
+        f"{call}, memory beyond the input",
+        f"{large:.1f} MB",
+        f"100M against 10M, {small:.1f} MB",
+        f"{slow / quick:.1f}x the time",
+        "under 32 MB",
+        max(small, large) < 32,
+    )
+    assert slow > quick

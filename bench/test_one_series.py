@@ -1,0 +1,71 @@
+"""The likelihood fit of one series."""
+
+import numpy as np
+import pytest
+from rivals import numpy_newton, scipy_fit
+
+import windfast as wf
+
+
+@pytest.fixture(scope="module")
+def speed(draw):
+    return draw(10_000_000)
+
+
+def test_weibull_on_one_thread(race, speed):
+    fit = race(
+        "10M Weibull, 1 thread",
+        lambda: wf.fit(speed, n_threads=1),
+        beat={"NumPy Newton": (lambda: numpy_newton(speed), 12)},
+        within={"np.sum": (speed.sum, None)},
+    )
+    assert (fit.k, fit.c) == pytest.approx(numpy_newton(speed), rel=1e-9)
+
+
+def test_inverse_on_one_thread(race, speed):
+    inverse = 20 / speed
+    fit = race(
+        "10M inverse Weibull, 1 thread",
+        lambda: wf.fit(inverse, "inverse_weibull", n_threads=1),
+        beat={
+            "NumPy Newton": (lambda: numpy_newton(inverse, -1), 8),
+            "SciPy": (lambda: scipy_fit(inverse, -1), None),
+        },
+    )
+    assert (fit.k, fit.c) == pytest.approx(numpy_newton(inverse, -1), rel=1e-9)
+
+
+def test_weibull_on_two_threads(race, speed):
+    fit = race(
+        "10M Weibull, 2 threads",
+        lambda: wf.fit(speed, n_threads=2),
+        beat={
+            "NumPy Newton": (lambda: numpy_newton(speed), 20),
+            "SciPy": (lambda: scipy_fit(speed), 1000),
+        },
+        within={"np.sum": (speed.sum, None)},
+    )
+    assert fit.ok
+
+
+def test_a_messy_record(race, speed):
+    messy = np.where(speed < 1.5, 0, speed.round(1))
+    messy[::97] = np.nan
+    fit = race(
+        "10M rounded, with calms and gaps, 2 threads",
+        lambda: wf.fit(messy, n_threads=2),
+        beat={"NumPy Newton": (lambda: numpy_newton(messy[messy > 0]), None)},
+        within={"np.sum": (messy.sum, None)},
+    )
+    assert fit.k == pytest.approx(numpy_newton(messy[messy > 0])[0], rel=1e-9)
+
+
+def test_one_year(race, draw):
+    year = draw(8760)
+    fit = race(
+        "8,760 Weibull, one call",
+        lambda: wf.fit(year),
+        beat={"NumPy Newton": (lambda: numpy_newton(year), 2)},
+        repeats=200,
+    )
+    assert fit.k == pytest.approx(numpy_newton(year)[0], rel=1e-9)

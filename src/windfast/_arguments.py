@@ -1,0 +1,33 @@
+"""Checks of scalar arguments. A wrong type is a TypeError, a wrong value a ValueError."""
+
+import math
+import numbers
+
+import numpy as np
+
+
+def real_number(name: str, value: object) -> float:
+    """Return `value` as a float, if it is a real number and not a bool."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
+        raise TypeError(f"{name} must be a number, not {type(value).__name__}")
+    return float(value)
+
+
+def positive_number(name: str, value: object, *, or_zero: bool = False) -> float:
+    """Return `value` as a float, if it is finite and positive."""
+    number = real_number(name, value)
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        wanted = "zero or more" if or_zero else "positive"
+        raise ValueError(f"{name} must be finite and {wanted}, not {number:g}")
+    return number
+
+
+def whole_number(name: str, value: object, least: int | None = None) -> int:
+    """Return `value` as an int, if it is an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, (int, np.integer)):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    if least is not None and value < least:
+        raise ValueError(f"{name} must be {least} or more, not {value}")
+    return int(value)

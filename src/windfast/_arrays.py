@@ -1,0 +1,116 @@
+"""Turn what users hold into NumPy arrays, without a copy wherever that is possible."""
+
+import numbers
+import sys
+from typing import Any
+
+import numpy as np
+
+from ._types import Array
+
+
+def is_instance(value: object, module: str, *classes: str) -> bool:
+    """Test for a class of an optional package, without importing that package."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and isinstance(
+        value, tuple(getattr(loaded, name, ()) for name in classes)
+    )
+
+
+def as_numbers(name: str, data: Any) -> tuple[Array, Array | None]:
+    """Return a real array of at least one dimension, and its mask if it has one.
+
+    Nulls of any kind become NaN. Text is refused even if it spells numbers.
+    """
+    mask = None
+    if type(data) is np.ndarray:
+        values = data
+    elif is_instance(data, "numpy.ma", "MaskedArray"):
+        values = np.asarray(data.data)
+        mask = None if data.mask is np.ma.nomask else np.atleast_1d(data.mask)
+    elif isinstance(data, (list, tuple)) and any(
+        is_instance(row, "numpy.ma", "MaskedArray") and row.ndim for row in data[:1]
+    ):
+        return as_numbers(name, np.ma.array(data))  # np.asarray would drop the masks
+    elif is_instance(data, "pandas", "DataFrame"):
+        return _from_frame(name, data), None
+    elif _is_nullable(data):
+        values = data.to_numpy(dtype=np.float64, na_value=np.nan)
+    else:
+        values = np.asarray(data)
+
+    if values.dtype.kind == "O":
+        values = _from_objects(name, values)
+    elif values.dtype.kind not in "fiu":
+        raise TypeError(
+            f"{name} must hold real numbers, not {values.dtype}; convert it to float first"
+        )
+    return (values if values.ndim else values.reshape(1)), mask
+
+
+def as_floats(name: str, data: Any) -> Array:
+    """Return a float64 array of the same shape, with NaN for whatever is missing."""
+    values, mask = as_numbers(name, data)
+    values = values.astype(np.float64, copy=False)
+    if mask is not None:
+        values = np.where(mask, np.nan, values)
+    return values.reshape(()) if values.size == 1 and np.ndim(data) == 0 else values
+
+
+def as_weights(weights: Any) -> Array:
+    """Return weights as an array, after checking that they can be counts."""
+    values, mask = as_numbers("weights", weights)
+    if (mask is not None and mask.any()) or (
+        values.size and not (values.min() >= 0 and values.max() < np.inf)
+    ):
+        bad = ~(np.isfinite(values) & (values >= 0)) | (False if mask is None else mask)
+        raise ValueError(
+            f"weights must be finite and not negative, but {np.count_nonzero(bad):,} are "
+            "not; give a weight of 0 to the values that are to be left out"
+        )
+    return values
+
+
+def check_same_index(name: str, other: Any, speed: Any) -> None:
+    """Refuse two pandas objects whose rows would be paired wrongly by position."""
+    if (
+        is_instance(other, "pandas", "Series", "DataFrame")
+        and is_instance(speed, "pandas", "Series", "DataFrame")
+        and len(other) == len(speed)
+        and not other.index.equals(speed.index)
+    ):
+        raise ValueError(
+            f"{name} and speed have different indexes; align them, or pass "
+            f"{name}.to_numpy() to pair them by position"
+        )
+
+
+def _is_nullable(data: Any) -> bool:
+    """Tell whether `data` is a numeric pandas column that NumPy has no dtype for."""
+    dtype = getattr(data, "dtype", None)
+    return (
+        is_instance(dtype, "pandas.api.extensions", "ExtensionDtype")
+        and getattr(dtype, "kind", "O") in "fiu"
+        and type(data).__module__.startswith("pandas")
+    )
+
+
+def _from_frame(name: str, frame: Any) -> Array:
+    if all(isinstance(t, np.dtype) and t.kind in "fiu" for t in frame.dtypes):
+        return np.asarray(frame)
+    columns = [as_numbers(f"{name}[{label!r}]", data)[0] for label, data in frame.items()]
+    return np.stack(columns).T
+
+
+def _from_objects(name: str, values: Array) -> Array:
+    def convert(value: Any) -> float:
+        if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):
+            return np.nan
+        if isinstance(value, numbers.Number) and not isinstance(value, (bool, complex)):
+            return float(value)  # type: ignore[arg-type]
+        raise TypeError(
+            f"{name} must hold real numbers, but it has the {type(value).__name__} "
+            f"{value!r:.40}; convert it to an array of floats, with NaN for what is missing"
+        )
+
+    return np.fromiter(map(convert, values.flat), np.float64).reshape(values.shape)

@@ -1,0 +1,56 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._types import Array, Records
+
+LEVELS: tuple[str, ...]
+TALLY: np.dtype[np.void]
+BIN: np.dtype[np.void]
+FIT: np.dtype[np.void]
+TILT: np.dtype[np.void]
+
+def current_level() -> str: ...
+def use_level(name: str) -> None: ...
+
+class Reducer:
+    def result(self) -> Array | None: ...
+
+class Bins(Reducer):
+    def __init__(self, bits: int) -> None: ...
+
+class TiltedSums(Reducer):
+    def __init__(self, tilts: Records, sign: float) -> None: ...
+
+class WeibullFits(Reducer):
+    def __init__(self, count: int, sign: float) -> None: ...
+
+class Scan:
+    def __init__(
+        self,
+        values: Array,
+        mask: Array | None,
+        weights: Array | None,
+        codes: Sequence[float],
+        threshold: float,
+        keep_calm: bool,
+    ) -> None: ...
+    def by_column(self, reducer: Reducer) -> Records: ...
+    def by_run(self, reducer: Reducer, offsets: Array) -> Records: ...
+    def by_label(self, reducer: Reducer, labels: Array, count: int) -> Records: ...
+
+def merge_tallies(first: Records, second: Records) -> Records: ...
+def diagnose(
+    fits: Records, tallies: Records, min_count: int, needs_spread: bool, omit_missing: bool
+) -> None: ...
+def merge_bins(first: Records, second: Records) -> Records: ...
+def bins_to_points(
+    bins: Records, bits: int, tallies: Records
+) -> tuple[Array, Array, Array, Records]: ...
+def likelihood(tilts: Records, sums: Array, tallies: Records, sign: float) -> Records: ...
+def start_searches(
+    fits: Records, tallies: Records, wanted: Array, sign: float
+) -> Records: ...
+def advance_searches(
+    searches: Records, fits: Records, sums: Array, tallies: Records, sign: float
+) -> None: ...

@@ -1,0 +1,23 @@
+# cython: language_level=3, cdivision=True, wraparound=False, initializedcheck=False
+# cython: freethreading_compatible=True, auto_pickle=False
+"""The compiled core: buffers in, numbers out, and no GIL held in between.
+
+Nothing here judges its input. Kernels count what is wrong with a series, and the
+Python layer words the error. Each included file has one job.
+"""
+
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, M_LN2, NAN, exp, fabs, frexp, isnan, ldexp, log, sqrt
+from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+include "_kernels/levels.pxi"
+include "_kernels/tally.pxi"
+include "_kernels/outcome.pxi"
+include "_kernels/scan.pxi"
+include "_kernels/bins.pxi"
+include "_kernels/likelihood.pxi"
+include "_kernels/weibull.pxi"

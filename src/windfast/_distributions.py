@@ -1,0 +1,201 @@
+"""What every wind-speed distribution can do, calms included."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import real_number
+from ._arrays import as_floats
+from ._types import Array, Value
+
+#: Sea level and 15 degrees Celsius, in the International Standard Atmosphere. [kg/m^3]
+STANDARD_AIR_DENSITY = 1.225
+
+
+def unwrap(array: ArrayLike) -> Value:
+    """Return a Python scalar for a 0-d array, and any other array as it is."""
+    array = np.asarray(array)
+    return array if array.ndim else array.item()
+
+
+def positive_array(name: str, value: ArrayLike, *, or_infinite: bool = False) -> Array:
+    """Check a positive parameter. In an array, NaN marks a cell that has no value."""
+    array = as_floats(name, value)
+    bad = (array <= 0) | (np.isinf(array) & (not or_infinite))
+    if bad.any() or (array.ndim == 0 and np.isnan(array)):
+        example = array[bad].flat[0] if bad.any() else array
+        raise ValueError(f"{name} must be positive and finite, not {example:g}")
+    return array
+
+
+def calm_share(value: ArrayLike) -> Array:
+    """Check a `calm_fraction`."""
+    share = as_floats("calm_fraction", value)
+    if ((share < 0) | (share >= 1)).any() or (share.ndim == 0 and np.isnan(share)):
+        raise ValueError("calm_fraction must be a share: at least 0 and less than 1")
+    return share
+
+
+class Distribution(ABC):
+    """A distribution of wind speed, with a share of calms as a mass at zero.
+
+    Parameters may be arrays. They broadcast against each other and against the
+    argument of a method, as in NumPy.
+
+    A subclass is a frozen dataclass. It describes the wind above calm through the
+    private methods, which take and return arrays, and this class adds the calms.
+    """
+
+    calm_fraction: Value
+
+    @property
+    @abstractmethod
+    def _n_fitted(self) -> int:
+        """How many parameters a fit chooses, leaving aside the calm share."""
+
+    @abstractmethod
+    def _logpdf(self, speed: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, speed: Array) -> Array: ...
+
+    @abstractmethod
+    def _sf(self, speed: Array) -> Array: ...
+
+    @abstractmethod
+    def _ppf(self, share: Array) -> Array: ...
+
+    @abstractmethod
+    def _moment(self, r: float, limit: Array | None) -> Array:
+        """Integrate ``v**r`` times the density, up to `limit` if there is one."""
+
+    @classmethod
+    def _unchecked(cls, **parameters: Value) -> Self:
+        """Build from values known to be sound, or NaN for a fit that failed."""
+        self = object.__new__(cls)
+        vars(self).update(parameters)
+        return self
+
+    def _freeze(self, **parameters: Array) -> None:
+        """Store checked parameters as floats, or as arrays that no caller can change."""
+        try:
+            np.broadcast_shapes(*(value.shape for value in parameters.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {a.shape}" for name, a in parameters.items())
+            raise ValueError(f"the parameters' shapes do not broadcast: {shapes}") from None
+        for name, value in parameters.items():
+            value = value.copy()
+            value.flags.writeable = False
+            vars(self)[name] = unwrap(value)
+
+    def _parameters(self) -> list[Value]:
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return [getattr(self, field.name) for field in fields]
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        assert isinstance(other, Distribution)
+        pairs = zip(self._parameters(), other._parameters(), strict=True)
+        return all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)
+
+    def __hash__(self) -> int:
+        arrays = (np.nan_to_num(value) + 0.0 for value in self._parameters())
+        return hash((type(self), *(array.tobytes() for array in arrays)))
+
+    def logpdf(self, speed: ArrayLike) -> Value:
+        """Return the logarithm of `pdf`."""
+        v = as_floats("speed", speed)
+        with np.errstate(all="ignore"):
+            above = self._logpdf(v) + np.log1p(-self.calm_fraction)
+        return unwrap(np.where((v < 0) | (v == np.inf), -np.inf, above))
+
+    def pdf(self, speed: ArrayLike) -> Value:
+        """Return the density, which integrates to ``1 - calm_fraction``."""
+        with np.errstate(all="ignore"):
+            return unwrap(np.exp(self.logpdf(speed)))
+
+    def cdf(self, speed: ArrayLike) -> Value:
+        """Return the share of time at or below `speed`, calms included."""
+        v, calm = as_floats("speed", speed), self.calm_fraction
+        with np.errstate(all="ignore"):
+            return unwrap(np.where(v < 0, 0.0, calm + (1 - calm) * self._cdf(np.abs(v))))
+
+    def sf(self, speed: ArrayLike) -> Value:
+        """Return the share of time above `speed`, accurate far into the tail."""
+        v, calm = as_floats("speed", speed), self.calm_fraction
+        with np.errstate(all="ignore"):
+            return unwrap(np.where(v < 0, 1.0, (1 - calm) * self._sf(np.abs(v))))
+
+    def ppf(self, q: ArrayLike) -> Value:
+        """Return the speed not exceeded for a share `q` of the time; NaN outside [0, 1]."""
+        share, calm = as_floats("q", q), self.calm_fraction
+        with np.errstate(all="ignore"):
+            speed = self._ppf(np.clip((share - calm) / (1 - calm), 0, 1))
+        speed = np.where((share <= calm) & (calm > 0), 0.0, speed)
+        return unwrap(np.where((share >= 0) & (share <= 1), speed, np.nan))
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Value:
+        """Draw speeds, calms among them.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            Shape of the result. The default is one draw for each set of parameters.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator.
+        """
+        shape = np.shape(self.cdf(1.0))
+        size = shape if size is None else tuple(np.atleast_1d(size).tolist())
+        if np.broadcast_shapes(size, shape) != size:
+            raise ValueError(f"size {size} must end with the parameters' shape, {shape}")
+        return self.ppf(np.random.default_rng(random_state).random(size))
+
+    def moment(self, r: float) -> Value:
+        """Return the mean of ``speed**r``, which is ``inf`` where it diverges."""
+        r, calm = real_number("r", r), self.calm_fraction
+        with np.errstate(all="ignore"):
+            from_calms = np.where(calm > 0, calm * np.float64(0) ** r, 0.0)
+            return unwrap((1 - calm) * self._moment(r, None) + from_calms)
+
+    def mean(self) -> Value:
+        """Return the mean speed."""
+        return self.moment(1)
+
+    def std(self) -> Value:
+        """Return the standard deviation of speed."""
+        first, second = np.asarray(self.moment(1)), np.asarray(self.moment(2))
+        with np.errstate(all="ignore"):
+            spread = np.sqrt(np.maximum(second - first**2, 0))
+        return unwrap(np.where(np.isinf(second), np.inf, spread))
+
+    def power_density(
+        self,
+        air_density: ArrayLike = STANDARD_AIR_DENSITY,
+        *,
+        max_speed: ArrayLike | None = None,
+    ) -> Value:
+        """Return the mean power of the wind per unit area, ``air_density * v**3 / 2``.
+
+        Parameters
+        ----------
+        air_density : float or array_like, default 1.225
+            [kg/m^3]
+        max_speed : float or array_like, optional
+            Count no power from speeds above this. An inverse Weibull with k at most 3
+            has an infinite power density without it. [m/s]
+
+        Returns
+        -------
+        float or ndarray
+            [W/m^2] for speeds in m/s.
+        """
+        density = positive_array("air_density", air_density)
+        limit = None
+        if max_speed is not None:
+            limit = positive_array("max_speed", max_speed, or_infinite=True)
+        with np.errstate(all="ignore"):
+            return unwrap(density / 2 * (1 - self.calm_fraction) * self._moment(3, limit))

@@ -1,0 +1,52 @@
+"""The package's exception and warning, and the helpers that raise them."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Collection
+from types import FrameType
+from typing import Any
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class FitError(ValueError):
+    """A series cannot be fitted. The message names the cause and the cure."""
+
+    __module__ = "windfast"
+
+
+class WindfastWarning(UserWarning):
+    """A result was returned, but something about it needs a look."""
+
+    __module__ = "windfast"
+
+
+def warn(message: str) -> None:
+    """Issue a `WindfastWarning` that points at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, WindfastWarning, stacklevel=level)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value` if it is one of `choices`."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a string, not {type(value).__name__}")
+    if value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+    return value
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say which extra provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module.partition('.')[0]}, which comes with the extra "
+            f"windfast[{extra}]; install that and try again"
+        ) from error

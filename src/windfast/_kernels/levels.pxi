@@ -1,0 +1,52 @@
+# The vector kernels, and the choice of instruction set.
+
+cdef extern from "kernels.h" nogil:
+    enum:
+        TILE "WF_TILE"
+        SLACK "WF_SLACK"
+        TERMS "WF_TERMS"
+        WF_MAX_ORDER
+        WF_MAX_LEVELS
+
+    ctypedef struct wf_kernels:
+        const char* name
+        int (*extent)(const double*, Py_ssize_t, double*, double*) noexcept nogil
+        Py_ssize_t (*partition)(
+            const double*, Py_ssize_t, double, double*, double*
+        ) noexcept nogil
+        void (*power_sums)(
+            const double*, const double*, Py_ssize_t, double, double, double*
+        ) noexcept nogil
+        void (*legendre_sums)(
+            const double*, const double*, Py_ssize_t, double, double, int, double*
+        ) noexcept nogil
+        void (*log)(const double*, Py_ssize_t, int, double, double*) noexcept nogil
+        void (*tilted_sums)(
+            const double*, const double*, Py_ssize_t, double, double, double, double*
+        ) noexcept nogil
+        void (*bin)(
+            const double*, const double*, Py_ssize_t, int, int64_t, double*,
+            const double*
+        ) noexcept nogil
+
+    int wf_usable_kernels(const wf_kernels** levels)
+    void wf_prefetch(const void* address)
+
+
+cdef const wf_kernels* usable[WF_MAX_LEVELS]
+cdef int n_usable = wf_usable_kernels(usable)
+cdef const wf_kernels* simd = usable[0]
+
+LEVELS = tuple([usable[i].name.decode() for i in range(n_usable)])
+
+
+def current_level():
+    """Return the name of the instruction set in use."""
+    return simd.name.decode()
+
+
+def use_level(name):
+    """Switch to one of LEVELS. Not to be called while a fit is running."""
+    global simd
+    cdef Py_ssize_t index = LEVELS.index(name)
+    simd = usable[index]

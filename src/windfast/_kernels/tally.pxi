@@ -1,0 +1,100 @@
+# What every pass learns about a series: its counts, range and first three moments.
+
+cdef struct Tally:
+    # Amounts are sums of weights. The speeds "kept" are those that go on to be fitted.
+    double missing
+    double invalid
+    double calm
+    double calm_kept      # the part of `calm` that is also in `weight`
+    double calm_sum       # v, v^2 and v^3 summed over the calms that were not kept
+    double calm_squares
+    double calm_cubes
+    double worst          # the invalid value farthest from zero
+    double rows           # how many speeds were kept, whatever their weights
+    double weight
+    double least
+    double greatest
+    double mean
+    double m2             # central moments of v / mean, which no unit can overflow
+    double m3
+
+
+TALLY = np.dtype([(name, np.float64) for name in (
+    "missing", "invalid", "calm", "calm_kept", "calm_sum", "calm_squares", "calm_cubes",
+    "worst", "rows", "weight", "least", "greatest", "mean", "m2", "m3",
+)])
+
+
+cdef void* address_of(array) except? NULL:
+    """Return the start of a contiguous array of records, or NULL if it is empty."""
+    cdef const uint8_t[::1] raw = array.view(np.uint8)
+    return <void*>&raw[0] if raw.shape[0] else NULL
+
+
+cdef void pool_moments(
+    Tally* tally, double weight, double mean, double m2, double m3
+) noexcept nogil:
+    """Pool the moments of more speeds into a tally whose weight already counts them."""
+    cdef double new = weight / tally.weight, old = 1 - new
+    cdef double pooled = old * tally.mean + new * mean
+    cdef double a = tally.mean / pooled, b = mean / pooled
+    cdef double gap = (mean - tally.mean) / pooled
+    cdef double var_old = tally.m2 * a * a, var_new = m2 * b * b
+    tally.m3 = (
+        old * tally.m3 * a * a * a + new * m3 * b * b * b
+        + old * new * gap * (3 * (var_new - var_old) + (old - new) * gap * gap)
+    )
+    tally.m2 = old * var_old + new * var_new + old * new * gap * gap
+    tally.mean = pooled
+
+
+cdef void add_moments(
+    Tally* tally, const double* v, const double* w, Py_ssize_t n,
+    double least, double greatest,
+) noexcept nogil:
+    """Add the weight and moments of n speeds that lie within [least, greatest]."""
+    cdef double[4] sums = [0, 0, 0, 0]
+    cdef double unit = max(greatest, DBL_MIN), shift, second, third, mean, ratio
+    simd.power_sums(v, w, n, least, 1 / unit, sums)
+    shift, second, third = sums[1] / sums[0], sums[2] / sums[0], sums[3] / sums[0]
+    mean = least + shift * unit
+    ratio = unit / mean
+    tally.weight += sums[0]
+    pool_moments(
+        tally, sums[0], mean,
+        max(second - shift * shift, 0.0) * ratio * ratio,
+        (third - shift * (3 * second - 2 * shift * shift)) * ratio * ratio * ratio,
+    )
+
+
+cdef inline void add_range(
+    Tally* tally, double rows, double least, double greatest
+) noexcept nogil:
+    tally.least = min(tally.least, least) if tally.rows else least
+    tally.greatest = max(tally.greatest, greatest)
+    tally.rows += rows
+
+
+def merge_tallies(first, second):
+    """Return the tallies of two parts of the same series taken together."""
+    merged = first.copy()
+    cdef Tally* a = <Tally*>address_of(merged)
+    cdef const Tally* b = <Tally*>address_of(second)
+    cdef Py_ssize_t i, count = len(merged)
+    with nogil:
+        for i in range(count):
+            a[i].missing += b[i].missing
+            a[i].invalid += b[i].invalid
+            a[i].calm += b[i].calm
+            a[i].calm_kept += b[i].calm_kept
+            a[i].calm_sum += b[i].calm_sum
+            a[i].calm_squares += b[i].calm_squares
+            a[i].calm_cubes += b[i].calm_cubes
+            if fabs(b[i].worst) > fabs(a[i].worst):
+                a[i].worst = b[i].worst
+            if b[i].rows:
+                add_range(&a[i], b[i].rows, b[i].least, b[i].greatest)
+            if b[i].weight:
+                a[i].weight += b[i].weight
+                pool_moments(&a[i], b[i].weight, b[i].mean, b[i].m2, b[i].m3)
+    return merged

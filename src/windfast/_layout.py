@@ -1,0 +1,124 @@
+"""Cut an array of any shape and memory order into panels of series, as views."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ._source import BLOCK, SHORT, Block, Panel
+from ._types import Array, Value
+
+#: Series that the core gathers together when they lie side by side in memory.
+_LANES = 16
+_WIDEST = 4096
+
+
+class Layout(NamedTuple):
+    """The panels of a batch, and how to put a value for each series back in shape."""
+
+    panels: list[Panel]
+    is_long: bool
+    shape: tuple[int, ...] = ()  #: of the series, in the order of the panels
+    axes: tuple[int, ...] = ()  #: the permutation that restores the user's order
+
+    def restore(self, flat: Array) -> Array:
+        """Reshape the first axis of `flat` into the shape of the batch."""
+        shaped = flat.reshape(self.shape + flat.shape[1:])
+        return shaped.transpose(*self.axes, *range(len(self.shape), shaped.ndim))
+
+    def flatten(self, name: str, value: Value) -> Array:
+        """Give one value for each series, in the order of the panels."""
+        shape = tuple(self.shape[axis] for axis in self.axes)
+        try:
+            spread = np.broadcast_to(value, shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {np.shape(value)}, but speed holds "
+                f"{f'series of shape {shape}' if shape else 'one series'}; pass the "
+                "speeds and the keywords that were fitted"
+            ) from None
+        return spread.transpose(np.argsort(self.axes)).ravel()
+
+
+def along_first_axis(data: Block) -> Layout:
+    """Lay out a series for each cell of the axes after the first."""
+    n_rows = len(data.values)
+    if data.values.ndim == 1:
+        return Layout([panel_of(data.view((slice(None), None)))], n_rows > SHORT)
+    order = _memory_order(data.values, first=1)
+    data = _transposed(data, (0, *order))
+    panels = [panel_of(part) for part in column_runs(data)]
+    axes = tuple(np.argsort(order).tolist())
+    return Layout(panels, n_rows > SHORT, data.values.shape[1:], axes)
+
+
+def pooled(data: Block) -> Layout:
+    """Lay out every value as one series."""
+    data = _transposed(data, _memory_order(data.values, first=0))
+    if data.values.size <= SHORT or _flattens(data, first=0):
+        return along_first_axis(_reshaped(data, (-1,)))
+    # A last axis of one tells `Block.scan` that these are not columns of a batch.
+    blocks = [part.view((..., None, None)) for part in _pieces(data)]
+    return Layout([Panel(1, blocks)], is_long=True)
+
+
+def panel_of(columns: Block) -> Panel:
+    """Cut a matrix of series into blocks of rows."""
+    n_rows, n_series = columns.values.shape
+    if n_rows <= BLOCK:
+        return Panel(n_series, [columns])
+    starts = range(0, n_rows, BLOCK)
+    return Panel(n_series, [columns.view(slice(row, row + BLOCK)) for row in starts])
+
+
+def column_runs(data: Block) -> Iterator[Block]:
+    """Yield matrices of consecutive series, each about a block in size."""
+    n_rows, *cells = data.values.shape
+    n_series = math.prod(cells)
+    if n_series and not _flattens(data, first=1):
+        for index in range(cells[0]):
+            yield from column_runs(data.view((slice(None), index)))
+        return
+    data = _reshaped(data, (n_rows, n_series))
+    width = min(max(BLOCK // 2 // max(n_rows, 1), 1), _WIDEST)
+    down, across = map(abs, data.values.strides)
+    if across < down:
+        width = -(-width // _LANES) * _LANES
+    for start in range(0, max(n_series, 1), width):
+        yield data.view((slice(None), slice(start, start + width)))
+
+
+def _pieces(data: Block) -> Iterator[Block]:
+    """Yield parts of at most a block each, whatever their shape."""
+    length = len(data.values)
+    step = BLOCK // (data.values.size // length)
+    for start in range(0, length, step or 1):
+        if step:
+            yield data.view(slice(start, start + step))
+        else:
+            yield from _pieces(data.view(start))
+
+
+def _memory_order(values: Array, first: int) -> tuple[int, ...]:
+    return tuple(sorted(range(first, values.ndim), key=lambda i: -abs(values.strides[i])))
+
+
+def _flattens(data: Block, first: int) -> bool:
+    """Tell whether the axes from `first` on can become one without a copy."""
+    for array in data[:3]:
+        if array is not None:
+            axes = zip(array.shape[first:], array.strides[first:], strict=True)
+            steps = pairwise((size, step) for size, step in axes if size > 1)
+            if any(outer != size * inner for (_, outer), (size, inner) in steps):
+                return False
+    return True
+
+
+def _transposed(data: Block, axes: tuple[int, ...]) -> Block:
+    return data.apply(lambda array: array.transpose(axes))
+
+
+def _reshaped(data: Block, shape: tuple[int, ...]) -> Block:
+    return data.apply(lambda array: array.reshape(shape))

@@ -1,0 +1,95 @@
+"""The log-likelihood of given parameters."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._data import prepare
+from ._distributions import unwrap
+from ._options import check_options
+from ._outcome import report_failures
+from ._sample import Sample
+from ._types import Array, Records, Value
+from ._weibull import WeibullFamily
+
+
+@dataclass(frozen=True, eq=False)
+class LogLikelihood:
+    """A log-likelihood and its derivatives in ``(k, c)``.
+
+    Attributes
+    ----------
+    value : float
+    gradient : ndarray of shape (..., 2)
+    hessian : ndarray of shape (..., 2, 2)
+    """
+
+    __module__ = "windfast"
+
+    value: Value
+    gradient: Array
+    hessian: Array
+
+
+def loglikelihood(
+    speed: Any,
+    distribution: WeibullFamily,
+    *,
+    weights: Any = None,
+    axis: int | None = 0,
+    calm_threshold: float = 0.0,
+    missing_values: Any = None,
+    nan_policy: str = "omit",
+    n_threads: int | None = None,
+) -> LogLikelihood:
+    """Evaluate the log-likelihood of the speeds above calm, with its derivatives.
+
+    This is the function that `fit` maximises, so the calm share plays no part in it.
+
+    Parameters
+    ----------
+    speed : array_like
+    distribution : Weibull or InverseWeibull
+        For a batch of series, its parameters may be arrays with the shape of the batch.
+    weights, axis, calm_threshold, missing_values, nan_policy, n_threads
+        As in `fit`.
+
+    Returns
+    -------
+    LogLikelihood
+
+    Examples
+    --------
+    >>> round(wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7)).value, 4)
+    -6.8085
+    """
+    if not isinstance(distribution, WeibullFamily):
+        raise TypeError(
+            "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "
+            f"fit.distribution, not be a {type(distribution).__name__}"
+        )
+    options = check_options(
+        calm_threshold=calm_threshold, missing_values=missing_values, nan_policy=nan_policy
+    )._replace(min_count=1)
+    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    k = data.layout.flatten("k", distribution.k)
+    c = data.layout.flatten("c", distribution.c)
+
+    def evaluate(sample: Sample, series: slice) -> list[Records]:
+        terms = sample.likelihood(k[series], c[series], distribution._sign)
+        _core.diagnose(terms, sample.tally, 1, False, nan_policy != "propagate")
+        return [terms]
+
+    tally, terms = data.run(evaluate)
+    report_failures(terms, tally, options)
+    with np.errstate(all="ignore"):
+        scale = terms["c"]
+        mixed = terms["hess_kc"] / scale
+        second = [terms["hess_kk"], mixed, mixed, terms["hess_cc"] / scale / scale]
+        return LogLikelihood(
+            unwrap(terms["loglik"].copy()),
+            np.stack([terms["grad_k"], terms["grad_c"] / scale], axis=-1),
+            np.stack(second, axis=-1).reshape(*terms.shape, 2, 2),
+        )

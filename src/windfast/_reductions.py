@@ -1,0 +1,80 @@
+"""The sums that can be asked of the data, and how partial sums combine.
+
+A reduction is a small, picklable request. Threads, groups and clusters all use it the
+same way: get a compiled reducer for each block, `merge` the blocks of the same series,
+and `join` the results of different series.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._types import Records
+
+
+def join_records(parts: list[Records]) -> Records:
+    """Concatenate records as bytes, many times faster than NumPy does field by field."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The base reduction, which gives nothing beyond the tally of every pass."""
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        """Return a fresh reducer for the given series of the sample."""
+        return _core.Reducer()
+
+    def merge(self, first: Any, second: Any) -> Any:
+        """Combine the results for two parts of the same series."""
+        return None if first is None else first + second
+
+    def join(self, parts: list[Any], starts: list[int]) -> Any:
+        """Combine the results for consecutive runs of series, which begin at `starts`."""
+        return None if parts[0] is None else np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class Bins(Reduction):
+    """Narrow bins, ``2**bits`` to an octave, from which `Points` are made."""
+
+    bits: int
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.Bins(self.bits)
+
+    def merge(self, first: Records, second: Records) -> Records:
+        return _core.merge_bins(first, second)
+
+    def join(self, parts: list[Records], starts: list[int]) -> Records:
+        for part, start in zip(parts, starts, strict=True):
+            part["key"] += start << 32
+        return join_records(parts)
+
+
+@dataclass(frozen=True)
+class TiltedSums(Reduction):
+    """Sums of ``exp(k y) y**j``, where y is `sign` times a logarithm of speed."""
+
+    tilts: Records
+    sign: float
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.TiltedSums(self.tilts[series], self.sign)
+
+
+@dataclass(frozen=True)
+class WeibullFits(Reduction):
+    """The likelihood fit itself. It cannot be merged, so a series must be one block."""
+
+    sign: float
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.WeibullFits(series.stop - series.start, self.sign)
+
+    def join(self, parts: list[Records], starts: list[int]) -> Records:
+        return join_records(parts)

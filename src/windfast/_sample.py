@@ -1,0 +1,104 @@
+"""What an estimator sees: a batch of series that answers questions about its sums."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._reductions import Bins, Reduction, TiltedSums
+from ._source import Block, Screen, Source
+from ._types import Array, Records
+
+#: The relative error allowed to condensed points before the data are read again.
+TOLERANCE = 1e-10
+
+
+class Points(NamedTuple):
+    """Each series condensed into a few weighted points. See ``_kernels/bins.pxi``."""
+
+    block: Block
+    tally: Records
+    bits: int
+
+    @classmethod
+    def from_bins(cls, tally: Records, bins: Records, bits: int) -> "Points":
+        """Turn what the `Bins` reduction gave into points."""
+        values, weights, offsets, tally = _core.bins_to_points(bins, bits, tally)
+        block = Block(values[:, None], None, weights[:, None], offsets=offsets)
+        return cls(block, tally, bits)
+
+    def reduce(self, reduction: Reduction) -> Any:
+        """Apply a reduction to the points in place of the data."""
+        reducer = reduction.reducer(slice(0, len(self.tally)))
+        self.block.scan(reducer, len(self.tally), Screen())
+        return reducer.result()
+
+    def error(self, power: Array | float) -> Array:
+        """Bound the relative error of a sum of ``v**power``, and of a k of that size.
+
+        A two-point Gauss rule errs by at most ``h**4 / 96`` times the fourth derivative,
+        for a bin of relative half-width h. The factor covers that derivative of
+        ``v**power``, and its slope in `power`, which is what moves k.
+        """
+        factor = 4 * np.maximum(np.abs(power - 1.5), 2) ** 3 * np.maximum(np.abs(power), 1)
+        bound = factor * 2.0 ** (-4 * (self.bits + 1)) / 96
+        # Bins of subnormal numbers are not narrow in proportion.
+        return np.where(self.tally["least"] < 2.3e-308, np.inf, bound)
+
+
+class Sample:
+    """Series from one `Source`, with every pass made once and its result kept."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self._tally: Records | None = None
+        self._points: Points | None = None
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the series are condensed before they are fitted."""
+        return self.source.bits is not None
+
+    @property
+    def tally(self) -> Records:
+        """The counts, range and moments of each series. See ``_kernels/tally.pxi``."""
+        if self._tally is None:
+            if self.is_long:
+                self._tally = self.points.tally
+            else:
+                self._tally = self.source.reduce(Reduction())[0]
+        return self._tally
+
+    @property
+    def points(self) -> Points:
+        """The series condensed."""
+        if self._points is None:
+            bits = self.source.bits or 8
+            self._points = Points.from_bins(*self.source.reduce(Bins(bits)), bits)
+        return self._points
+
+    def reduce(self, reduction: Reduction) -> Any:
+        """Apply a reduction to the data themselves."""
+        tally, result = self.source.reduce(reduction)
+        if self._tally is None:
+            self._tally = tally
+        return result
+
+    def needs_data(self, power: Array | float) -> Array:
+        """Tell for each series whether its points are too coarse for ``v**power``."""
+        coarse: Array = (self.points.error(power) > TOLERANCE) & (self.tally["rows"] > 0)
+        return coarse
+
+    def reduce_smooth(self, reduction: Reduction, power: Array | float) -> Any:
+        """Sum a function no rougher than ``v**power``, from the points if they will do."""
+        if self.is_long and not self.needs_data(power).any():
+            return self.points.reduce(reduction)
+        return self.reduce(reduction)
+
+    def likelihood(self, k: Array | float, c: Array | float, sign: float) -> Records:
+        """Evaluate the Weibull (`sign` 1) or inverse Weibull (-1) likelihood."""
+        tilts = np.zeros(len(self.tally), _core.TILT)
+        usable = (k > 0) & (k < np.inf) & (c > 0) & (c < np.inf)
+        tilts["k"], tilts["reference"] = np.where(usable, k, np.nan), c
+        sums = self.reduce_smooth(TiltedSums(tilts, sign), sign * tilts["k"])
+        return _core.likelihood(tilts, sums, self.tally, sign)

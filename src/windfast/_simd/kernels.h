@@ -1,0 +1,77 @@
+/* The innermost loops, as a table of function pointers for each instruction set.
+ *
+ * Every kernel takes `n` contiguous doubles of any alignment. `w` holds their
+ * weights, or is NULL for weights of one. Sums are added to `sums`. Nothing here
+ * includes Python.h, so the kernels can be built and checked for other platforms.
+ */
+#ifndef WF_KERNELS_H
+#define WF_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define WF_X86 1
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define WF_ARM 1
+#endif
+
+#if defined(__GNUC__) || defined(__clang__)
+#define WF_INLINE static inline __attribute__((always_inline))
+#define wf_prefetch(address) __builtin_prefetch((address), 0, 2)
+#else
+#include <intrin.h>
+#define WF_INLINE static __forceinline
+#ifdef WF_X86
+#define wf_prefetch(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#else
+#define wf_prefetch(address) ((void)(address))
+#endif
+#endif
+
+enum {
+    WF_TILE = 512,   /* values handled at a time: 4 kB, well inside the L1 cache */
+    WF_SLACK = 8,    /* spare doubles that `partition` needs after each output */
+    WF_TERMS = 11,   /* sums gathered by `tilted_sums` */
+    WF_MAX_ORDER = 12,
+    WF_MAX_LEVELS = 3
+};
+
+typedef struct {
+    const char *name;
+
+    /* Find the least and greatest of n >= 1 values. Return 0 if any may be NaN. */
+    int (*extent)(const double *v, ptrdiff_t n, double *least, double *greatest);
+
+    /* Copy the finite values above `floor` to `above` and all others to `rest`,
+     * keeping their order. Return how many went to `above`. */
+    ptrdiff_t (*partition)(const double *v, ptrdiff_t n, double floor, double *above,
+                           double *rest);
+
+    /* Add w x^j for j = 0..3, where x = (v - origin) * scale. */
+    void (*power_sums)(const double *v, const double *w, ptrdiff_t n, double origin,
+                       double scale, double *sums);
+
+    /* Add w P_j(x) for j = 0..order, with P_j the Legendre polynomials. */
+    void (*legendre_sums)(const double *v, const double *w, ptrdiff_t n, double origin,
+                          double scale, int order, double *sums);
+
+    /* Write y = sign * ln(v / 2^exponent) for positive normal v. */
+    void (*log)(const double *v, ptrdiff_t n, int exponent, double sign, double *y);
+
+    /* Add w exp(k (y - top)) (y - centre)^j for j < WF_TERMS, and then w (y - top). */
+    void (*tilted_sums)(const double *y, const double *w, ptrdiff_t n, double k,
+                        double top, double centre, double *sums);
+
+    /* Add w, w d, w d^2 and w d^3 to the bin of each of n <= WF_TILE positive values.
+     * A value's exponent and first `bits` mantissa bits are the key of its bin, and d
+     * is its mantissa less that of the bin's centre. `table` has four doubles a bin,
+     * starts at key `first` and must cover every value. `ahead` is only prefetched. */
+    void (*bin)(const double *v, const double *w, ptrdiff_t n, int bits, int64_t first,
+                double *table, const double *ahead);
+} wf_kernels;
+
+/* List the levels that this CPU and system can run, best first. Return their number. */
+int wf_usable_kernels(const wf_kernels *levels[WF_MAX_LEVELS]);
+
+#endif

@@ -1,0 +1,278 @@
+/* The kernels of kernels.h, written once.
+ *
+ * The including file defines the layer for one instruction set: the type `vec` of
+ * WIDTH doubles, the v_* operations on it, and the names LEVEL and KERNELS.
+ */
+#include <math.h>
+#include <string.h>
+
+#define BIT(n) ((uint64_t)1 << (n))
+#define ONE_BITS ((uint64_t)1023 << 52)
+#define ROOT_HALF_BITS UINT64_C(0x3FE6A09E667F3BCD)
+
+#if defined(__clang__)
+#define UNROLL _Pragma("unroll")
+#elif defined(__GNUC__)
+#define UNROLL _Pragma("GCC unroll 16")
+#else
+#define UNROLL
+#endif
+
+WF_INLINE vec v_bits(uint64_t bits)
+{
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return v_set(x);
+}
+
+/* The last `left` < WIDTH values. Spare lanes repeat the first, at a weight of zero. */
+WF_INLINE void load_tail(const double *v, const double *w, ptrdiff_t left, vec *x, vec *weight)
+{
+    double values[WIDTH], weights[WIDTH];
+    for (int j = 0; j < WIDTH; j++) {
+        values[j] = v[j < left ? j : 0];
+        weights[j] = j >= left ? 0.0 : w ? w[j] : 1.0;
+    }
+    *x = v_load(values);
+    *weight = v_load(weights);
+}
+
+/* Run the statement with `x` and `weight` set to each vector of v[0..n) in turn. */
+#define FOR_EACH(v, w, n, ...)                                                \
+    do {                                                                      \
+        ptrdiff_t i = 0;                                                      \
+        vec x, weight;                                                        \
+        if (w)                                                                \
+            for (; i + WIDTH <= (n); i += WIDTH) {                            \
+                x = v_load((v) + i), weight = v_load((w) + i);                \
+                __VA_ARGS__;                                                  \
+            }                                                                 \
+        else                                                                  \
+            for (; i + WIDTH <= (n); i += WIDTH) {                            \
+                x = v_load((v) + i), weight = v_set(1.0);                     \
+                __VA_ARGS__;                                                  \
+            }                                                                 \
+        if (i < (n)) {                                                        \
+            load_tail((v) + i, (w) ? (w) + i : NULL, (n) - i, &x, &weight);   \
+            __VA_ARGS__;                                                      \
+        }                                                                     \
+    } while (0)
+
+WF_INLINE void add_lanes(const vec *totals, int count, double *sums)
+{
+    UNROLL
+    for (int j = 0; j < count; j++)
+        sums[j] += v_sum(totals[j]);
+}
+
+/* ln(x / 2^exponent), within 5e-16 for x near 2^exponent. With x = 2^e m and m within
+ * a factor sqrt(2) of one, ln m = 2 atanh(s) for s = (m - 1) / (m + 1). The series is a
+ * Chebyshev fit in s^2 (mpmath.chebyfit). `bias` is 2^52 + 1023 + exponent. */
+WF_INLINE vec v_log(vec x, vec bias)
+{
+    vec shifted = v_add_bits(x, v_bits(ONE_BITS - ROOT_HALF_BITS));
+    vec e = v_sub(v_or(v_shift_right(shifted, 52), v_set(0x1p52)), bias);
+    vec m = v_add_bits(v_and(shifted, v_bits(BIT(52) - 1)), v_bits(ROOT_HALF_BITS));
+    vec s = v_div(v_sub(m, v_set(1.0)), v_add(m, v_set(1.0)));
+    vec z = v_mul(s, s), z2 = v_mul(z, z);
+    vec p = v_fma(z, v_set(0.16621817152858928), v_set(0.18140193802865992));
+    p = v_fma(p, z2, v_fma(z, v_set(0.22222862280108716), v_set(0.2857142413832416)));
+    p = v_fma(p, z2, v_fma(z, v_set(0.40000000011206505), v_set(0.6666666666666208)));
+    return v_fma(e, v_set(0.6931471805599453), v_mul(s, v_fma(p, z, v_set(2.0))));
+}
+
+/* 2^x for x <= 1023, within 5e-16 relative. Below -500 it returns 2^-500, which keeps
+ * later products clear of the slow subnormal range. Chebyshev fit on [-1/2, 1/2]. */
+WF_INLINE vec v_exp2(vec x)
+{
+    x = v_max(x, v_set(-500.0));
+    vec rounded = v_add(x, v_set(0x1.8p52)); /* leaves round(x) in the low bits */
+    vec r = v_sub(x, v_sub(rounded, v_set(0x1.8p52))), r2 = v_mul(r, r);
+    vec even = v_fma(r2, v_set(7.072585949269223e-09), v_set(1.321544258792169e-06));
+    vec odd = v_fma(r2, v_set(1.0208690299958306e-07), v_set(1.5252657260200837e-05));
+    even = v_fma(even, r2, v_set(0.0001540353044173605));
+    odd = v_fma(odd, r2, v_set(0.0013333558230164974));
+    even = v_fma(even, r2, v_set(0.009618129107606888));
+    odd = v_fma(odd, r2, v_set(0.05550410866444772));
+    even = v_fma(even, r2, v_set(0.24022650695910097));
+    odd = v_fma(odd, r2, v_set(0.69314718055995));
+    vec p = v_fma(v_fma(even, r, odd), r, v_set(1.0));
+    return v_add_bits(p, v_to_exponent(rounded));
+}
+
+static int extent(const double *v, ptrdiff_t n, double *least, double *greatest)
+{
+    /* Vector min and max may lose a NaN. A running total cannot. */
+    vec low = v_set(v[0]), high = low, total = low;
+    ptrdiff_t i = 0;
+    for (; i + 4 * WIDTH <= n; i += 4 * WIDTH) {
+        vec a = v_load(v + i), b = v_load(v + i + WIDTH);
+        vec c = v_load(v + i + 2 * WIDTH), d = v_load(v + i + 3 * WIDTH);
+        low = v_min(low, v_min(v_min(a, b), v_min(c, d)));
+        high = v_max(high, v_max(v_max(a, b), v_max(c, d)));
+        total = v_add(total, v_add(v_add(a, b), v_add(c, d)));
+    }
+    double lows[WIDTH], highs[WIDTH], sum = v_sum(total), lo = v[0], hi = v[0];
+    v_store(lows, low);
+    v_store(highs, high);
+    for (int j = 0; j < WIDTH; j++) {
+        lo = lows[j] < lo ? lows[j] : lo;
+        hi = highs[j] > hi ? highs[j] : hi;
+    }
+    for (; i < n; i++) {
+        lo = v[i] < lo ? v[i] : lo;
+        hi = v[i] > hi ? v[i] : hi;
+        sum += v[i];
+    }
+    *least = lo;
+    *greatest = hi;
+    return sum == sum;
+}
+
+static ptrdiff_t partition(const double *v, ptrdiff_t n, double floor, double *above,
+                           double *rest)
+{
+    ptrdiff_t i = 0, kept = 0;
+#if WIDTH >= 4
+    for (; i + WIDTH <= n; i += WIDTH)
+        kept += v_partition(v_load(v + i), v_set(floor), above + kept, rest + (i - kept));
+#endif
+    for (; i < n; i++) {
+        double x = v[i];
+        above[kept] = rest[i - kept] = x;
+        kept += (x > floor) & (x < HUGE_VAL);
+    }
+    return kept;
+}
+
+static void power_sums(const double *v, const double *w, ptrdiff_t n, double origin,
+                       double scale, double *sums)
+{
+    vec totals[4] = {v_set(0.0), v_set(0.0), v_set(0.0), v_set(0.0)};
+    FOR_EACH(v, w, n, {
+        vec d = v_mul(v_sub(x, v_set(origin)), v_set(scale)), wd = v_mul(weight, d);
+        totals[0] = v_add(totals[0], weight);
+        totals[1] = v_add(totals[1], wd);
+        totals[2] = v_fma(wd, d, totals[2]);
+        totals[3] = v_fma(wd, v_mul(d, d), totals[3]);
+    });
+    add_lanes(totals, 4, sums);
+}
+
+WF_INLINE void add_legendre(vec t, vec weight, int order, vec *totals)
+{
+    vec before = weight, now = v_mul(weight, t);
+    totals[0] = v_add(totals[0], before);
+    totals[1] = v_add(totals[1], now);
+    UNROLL
+    for (int j = 2; j <= order; j++) {
+        /* Bonnet's recurrence, arranged so that P_j(1) = 1 holds exactly. */
+        vec product = v_mul(t, now);
+        vec next = v_fma(v_sub(product, before), v_set((j - 1.0) / j), product);
+        totals[j] = v_add(totals[j], next);
+        before = now;
+        now = next;
+    }
+}
+
+static void legendre_sums(const double *v, const double *w, ptrdiff_t n, double origin,
+                          double scale, int order, double *sums)
+{
+    /* Two fixed orders, so that the recurrence unrolls and its totals stay in registers. */
+    vec totals[WF_MAX_ORDER + 1];
+    double all[WF_MAX_ORDER + 1] = {0};
+    UNROLL
+    for (int j = 0; j <= WF_MAX_ORDER; j++)
+        totals[j] = v_set(0.0);
+    if (order <= 4) {
+        FOR_EACH(v, w, n, add_legendre(v_mul(v_sub(x, v_set(origin)), v_set(scale)),
+                                       weight, 4, totals));
+        add_lanes(totals, 5, all);
+    } else {
+        FOR_EACH(v, w, n, add_legendre(v_mul(v_sub(x, v_set(origin)), v_set(scale)),
+                                       weight, WF_MAX_ORDER, totals));
+        add_lanes(totals, WF_MAX_ORDER + 1, all);
+    }
+    for (int j = 0; j <= order; j++)
+        sums[j] += all[j];
+}
+
+static void logarithm(const double *v, ptrdiff_t n, int exponent, double sign, double *y)
+{
+    vec bias = v_set(0x1p52 + 1023 + exponent), x, unused;
+    ptrdiff_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH)
+        v_store(y + i, v_mul(v_log(v_load(v + i), bias), v_set(sign)));
+    if (i < n) {
+        double tail[WIDTH];
+        load_tail(v + i, NULL, n - i, &x, &unused);
+        v_store(tail, v_mul(v_log(x, bias), v_set(sign)));
+        memcpy(y + i, tail, (size_t)(n - i) * sizeof *y);
+    }
+}
+
+static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
+                        double top, double centre, double *sums)
+{
+    const vec rate = v_set(k * 1.4426950408889634); /* k / ln 2 */
+    /* Two loops a tile: together they would need more registers than AVX2 has. Totals
+     * restart with each tile, which keeps the rounding error of a long sum small. */
+    for (ptrdiff_t start = 0; start < n; start += WF_TILE) {
+        const ptrdiff_t count = n - start < WF_TILE ? n - start : WF_TILE;
+        const double *tile = y + start, *weights = w ? w + start : NULL;
+        double tilt[WF_TILE];
+        const double *tilts = tilt;
+        vec totals[WF_TERMS + 1];
+        UNROLL
+        for (int j = 0; j <= WF_TERMS; j++)
+            totals[j] = v_set(0.0);
+        FOR_EACH(tile, weights, count, {
+            vec below = v_sub(x, v_set(top));
+            totals[WF_TERMS] = v_fma(weight, below, totals[WF_TERMS]);
+            v_store(tilt + i, v_mul(weight, v_exp2(v_mul(below, rate))));
+        });
+        FOR_EACH(tile, tilts, count, {
+            vec t = v_sub(x, v_set(centre)), t2 = v_mul(t, t);
+            totals[0] = v_add(totals[0], weight);
+            UNROLL
+            for (int j = 1; j < WF_TERMS; j += 2) {
+                totals[j] = v_fma(weight, t, totals[j]);
+                weight = v_mul(weight, t2);
+                totals[j + 1] = v_add(totals[j + 1], weight);
+            }
+        });
+        add_lanes(totals, WF_TERMS + 1, sums);
+    }
+}
+
+static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t first,
+                double *table, const double *ahead)
+{
+    const int shift = 52 - bits;
+    const vec within = v_bits(BIT(shift) - 1), centre = v_bits(ONE_BITS | BIT(shift - 1));
+    /* A key times the 32 bytes of a bin, plus `base`, is the address of the bin. */
+    const vec base = v_bits((uint64_t)(uintptr_t)table - 32 * (uint64_t)first);
+    const vec whole_bins = v_bits(~(uint64_t)31);
+    double addresses[WF_TILE];
+    FOR_EACH(v, (const double *)NULL, n, {
+        vec offset = v_and(v_shift_right(x, shift - 5), whole_bins);
+        v_store(addresses + i, v_add_bits(offset, base));
+    });
+    FOR_EACH(v, w, n, {
+        double *bins[WIDTH];
+        vec d = v_sub(v_or(v_and(x, within), v_set(1.0)), centre);
+        vec wd = v_mul(weight, d), wd2 = v_mul(wd, d);
+        UNROLL
+        for (int j = 0; j < WIDTH; j++) {
+            uint64_t address;
+            memcpy(&address, addresses + i + j, sizeof address);
+            bins[j] = (double *)(uintptr_t)address;
+        }
+        wf_prefetch(ahead + i);
+        v_scatter_add(bins, weight, wd, wd2, v_mul(wd2, d));
+    });
+}
+
+const wf_kernels KERNELS = {
+    LEVEL, extent, partition, power_sums, legendre_sums, logarithm, tilted_sums, bin,
+};

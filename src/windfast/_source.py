@@ -1,0 +1,149 @@
+"""Series in memory, cut into blocks that the core can read in one call."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from . import _core
+from ._config import thread_count
+from ._reductions import Reduction, join_records
+from ._threads import ordered_map
+from ._types import Array, Records
+
+#: Values in a block. Blocks are cut by shape alone and merged in order, so the thread
+#: count cannot change a single bit of a result.
+BLOCK = 1 << 19
+
+#: The longest series that is fitted whole, in cache. Longer ones are condensed first.
+SHORT = 1 << 16
+
+
+class Screen(NamedTuple):
+    """Which values are missing, which are calm, and whether calms are fitted."""
+
+    threshold: float = 0.0
+    codes: tuple[float, ...] = ()
+    keep_calm: bool = False
+
+
+class Block(NamedTuple):
+    """A view of some rows of some series. Each column is a series, unless noted."""
+
+    values: Array
+    mask: Array | None = None
+    weights: Array | None = None
+    rows: Array | None = None  #: the rows to take, if not all
+    offsets: Array | None = None  #: one column, holding series i from offsets[i] on
+    labels: Array | None = None  #: one column, holding series i where the label is i
+
+    def apply(self, change: Callable[[Array], Array]) -> "Block":
+        """Change the values, mask and weights alike."""
+        return Block(
+            change(self.values),
+            None if self.mask is None else change(self.mask),
+            None if self.weights is None else change(self.weights),
+        )
+
+    def view(self, index: Any) -> "Block":
+        """Index the values, mask and weights alike."""
+        return self.apply(lambda array: array[index])
+
+    def scan(self, reducer: _core.Reducer, count: int, screen: Screen) -> Records:
+        """Feed the block's `count` series to `reducer`, and return their tallies."""
+        data = self if self.rows is None else self.view(self.rows)
+        if data.values.ndim != 2:  # pooled cells, which are all one series
+            data = data.apply(lambda array: array.reshape(-1, 1))
+        values, mask, weights = data[:3]
+        threshold, codes = screen.threshold, screen.codes
+        if values.dtype.kind == "f" and values.itemsize < 8 and (threshold or codes):
+            # 0.3 and 999.9 mean the nearest number that the data could hold.
+            with np.errstate(over="ignore"):
+                stored = np.array([threshold, *codes]).astype(values.dtype).tolist()
+            threshold = max(threshold, stored[0])
+            codes += tuple(code for code in stored[1:] if np.isfinite(code))
+        weights = None if weights is None else _readable(weights)
+        scan = _core.Scan(
+            _readable(values), mask, weights, codes, threshold, screen.keep_calm
+        )
+        if self.offsets is not None:
+            return scan.by_run(reducer, self.offsets)
+        if self.labels is not None:
+            return scan.by_label(reducer, self.labels, count)
+        return scan.by_column(reducer)
+
+
+def _readable(array: Array) -> Array:
+    """Convert a block that is not already aligned, native float32 or float64."""
+    if array.dtype.char in "df" and array.dtype.isnative and array.flags.aligned:
+        return array
+    return array.astype(np.float64)
+
+
+class Panel(NamedTuple):
+    """Some series, and the blocks that between them hold every row."""
+
+    n_series: int
+    blocks: list[Block]
+
+
+class Source(Protocol):
+    """Anything that can apply a reduction to each of its series."""
+
+    @property
+    def bits(self) -> int | None:
+        """How finely to condense the series, or None if they are short."""
+
+    def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
+        """Make one pass. Return the tallies and the reduction's result."""
+
+
+@dataclass
+class ArraySource:
+    """A `Source` of arrays in memory."""
+
+    panels: list[Panel]
+    screen: Screen
+    n_threads: int | None
+    bits: int | None
+
+    def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
+        def work(task: tuple[slice, Block]) -> tuple[Records, Any]:
+            series, block = task
+            reducer = reduction.reducer(series)
+            tally = block.scan(reducer, series.stop - series.start, self.screen)
+            return tally, reducer.result()
+
+        count, blocks = self.panels[0]
+        if len(self.panels) == len(blocks) == 1:
+            return work((slice(0, count), blocks[0]))
+
+        starts = [0, *accumulate(panel.n_series for panel in self.panels[:-1])]
+        tasks = [
+            (slice(start, start + panel.n_series), block)
+            for start, panel in zip(starts, self.panels, strict=True)
+            for block in panel.blocks
+        ]
+        worthwhile = sum(block.values.size for _, block in tasks) > BLOCK // 2
+        n_threads = thread_count(self.n_threads) if worthwhile else 1
+        tallies, results = [], []
+        with closing(ordered_map(work, tasks, n_threads)) as parts:
+            for panel in self.panels:
+                total = next(parts)
+                for _ in panel.blocks[1:]:
+                    total = merge_parts(reduction, total, next(parts))
+                tallies.append(total[0])
+                results.append(total[1])
+        if len(results) == 1:
+            return tallies[0], results[0]
+        return join_records(tallies), reduction.join(results, starts)
+
+
+def merge_parts(
+    reduction: Reduction, first: tuple[Records, Any], second: tuple[Records, Any]
+) -> tuple[Records, Any]:
+    """Combine what `Source.reduce` gave for two parts of the same series."""
+    return _core.merge_tallies(first[0], second[0]), reduction.merge(first[1], second[1])

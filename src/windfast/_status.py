@@ -1,0 +1,106 @@
+"""Why a series could not be fitted, and how to say so."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ._errors import FitError, warn
+from ._types import Array, Records
+
+
+class Status(IntEnum):
+    """The outcome for one series. The order is that of ``_kernels/outcome.pxi``."""
+
+    OK = 0
+    NO_DATA = 1
+    TOO_FEW = 2
+    CONSTANT = 3
+    INVALID_VALUES = 4
+    NOT_CONVERGED = 5
+    MISSING_VALUES = 6
+    NO_SOLUTION = 7
+
+
+STATUS_NAMES = np.array([status.name.lower() for status in Status])
+
+
+def _values(amount: float, kind: str = "") -> str:
+    return f"{amount:,.12g} {kind}value{'' if amount == 1 else 's'}"
+
+
+def invalid_message(tally: Records) -> str:
+    """Describe the invalid values of one or more series."""
+    worst = float(tally["worst"].flat[np.abs(tally["worst"]).argmax()])
+    cure = "replace them with NaN"
+    if np.isfinite(worst):
+        cure = f"if that is a logger code, pass missing_values=[{worst:.8g}], or {cure}"
+    found = _values(tally["invalid"].sum(), "negative or infinite ")
+    return f"speed has {found} (the worst is {worst:.8g}); {cure}"
+
+
+def _no_data_message(calm: float, missing: float) -> str:
+    if calm and missing:
+        return (
+            f"speed is all calm or missing ({calm:,.12g} calm, {missing:,.12g} missing); "
+            "check the anemometer, calm_threshold and missing_values"
+        )
+    if calm:
+        return (
+            f"speed is all calm ({_values(calm)}), so there is no wind to fit; "
+            "check the anemometer, or lower calm_threshold"
+        )
+    if missing:
+        return (
+            f"speed is all missing ({_values(missing)}); "
+            "check the column, its mask and missing_values"
+        )
+    return "speed is empty, or all its weights are zero; pass some wind speeds"
+
+
+def explain(status: int, tally: Records, min_count: int, no_solution: str) -> str:
+    """Give the cause and the cure for one series that failed."""
+    series = tally.flat[0]
+    if status == Status.INVALID_VALUES:
+        return invalid_message(tally)
+    if status == Status.NO_DATA:
+        return _no_data_message(series["calm"], series["missing"])
+    if status == Status.TOO_FEW:
+        count = max(series["rows"], series["weight"])
+        found = "one value" if count == 1 else _values(count)
+        return (
+            f"speed has only {found} above calm, too few for a fit that needs at least "
+            f"{min_count:,} (min_count); use a longer record"
+        )
+    if status == Status.CONSTANT:
+        return (
+            f"speed is constant: every value above calm is {series['least']:.8g}, and a "
+            "fit needs two distinct values; check for a stuck sensor"
+        )
+    if status == Status.NO_SOLUTION:
+        return no_solution
+    return "the fit did not converge; check speed for extreme outliers and extreme weights"
+
+
+def check_missing(tally: Records) -> None:
+    """Apply ``nan_policy="raise"``."""
+    missing = tally["missing"].sum()
+    if missing:
+        raise FitError(
+            f"speed has {_values(missing, 'missing ')} (NaN, masked, null or a listed code) "
+            "and nan_policy is 'raise'; use nan_policy='omit' to fit the rest"
+        )
+
+
+def warn_of_failures(status: Array, tally: Records) -> None:
+    """Warn once about the series of a batch that could not be fitted."""
+    counts = np.bincount(status.ravel(), minlength=len(Status))
+    counts[[Status.OK, Status.MISSING_VALUES]] = 0  # the second was asked for
+    if counts.any():
+        causes = ", ".join(
+            f"{n:,} {name}" for name, n in zip(STATUS_NAMES, counts, strict=True) if n
+        )
+        detail = f". {invalid_message(tally)}" if counts[Status.INVALID_VALUES] else ""
+        warn(
+            f"{counts.sum():,} of {status.size:,} series could not be fitted and are NaN "
+            f"({causes}); the result's status says which{detail}"
+        )

@@ -1,0 +1,149 @@
+"""The Weibull distribution and its relatives."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ._distributions import Distribution, calm_share, positive_array
+from ._types import Array, Value
+
+
+class WeibullFamily(Distribution):
+    """A distribution under which ``(v / c)**(sign * k)`` is a unit exponential."""
+
+    _sign: ClassVar[int]
+    k: Value
+    c: Value
+
+    def __post_init__(self) -> None:
+        self._freeze(
+            k=positive_array("k", self.k),
+            c=positive_array("c", self.c),
+            calm_fraction=calm_share(self.calm_fraction),
+        )
+
+    @property
+    def _n_fitted(self) -> int:
+        return 2
+
+    def _reduced(self, speed: Array) -> Array:
+        reduced: Array = np.power(speed / self.c, self._sign * self.k)
+        return reduced
+
+    def _logpdf(self, speed: Array) -> Array:
+        power, reduced = self._sign * self.k - 1, self._reduced(speed)
+        rise = np.where(power == 0, 0.0, power * np.log(speed / self.c))
+        return np.where(
+            np.isinf(reduced), -np.inf, np.log(self.k / self.c) + rise - reduced
+        )
+
+    def _cdf(self, speed: Array) -> Array:
+        reduced = self._reduced(speed)
+        share: Array = -np.expm1(-reduced) if self._sign > 0 else np.exp(-reduced)
+        return share
+
+    def _sf(self, speed: Array) -> Array:
+        reduced = self._reduced(speed)
+        share: Array = np.exp(-reduced) if self._sign > 0 else -np.expm1(-reduced)
+        return share
+
+    def _ppf(self, share: Array) -> Array:
+        reduced = np.abs(np.log1p(-share) if self._sign > 0 else np.log(share))
+        speed: Array = self.c * np.power(reduced, self._sign / self.k)
+        return speed
+
+    def _moment(self, r: float, limit: Array | None) -> Array:
+        from scipy import special
+
+        a = np.asarray(1 + self._sign * r / self.k)
+        # For a <= 0 the integral diverges, though the gamma function has a value there.
+        integral = np.where(a <= 0, np.inf, special.gamma(a))
+        if limit is not None and self._sign > 0:
+            integral = integral * special.gammainc(a, self._reduced(limit))
+        elif limit is not None:
+            x = self._reduced(limit)
+            tail = np.where(x > 0, _upper_gamma(a, x), integral)
+            integral = np.where(a > 0.01, integral * special.gammaincc(a, x), tail)
+        moment: Array = np.power(self.c, r) * integral
+        return moment
+
+    def to_scipy(self) -> Any:
+        """Return the frozen `scipy.stats` distribution of the wind above calm."""
+        from scipy import stats
+
+        family = stats.weibull_min if self._sign > 0 else stats.invweibull
+        return family(self.k, scale=self.c)
+
+
+def _upper_gamma(a: Array, x: Array) -> Array:
+    """Integrate ``t**(a - 1) exp(-t)`` from x on, for the a <= 0 that SciPy lacks.
+
+    In s = ln t the integrand is smooth. The two ranges meet where it starts to plunge.
+    """
+    x = np.minimum(x, 1e3)  # beyond this the integral underflows
+    ends = np.log(x), np.log(np.maximum(x, 1)), np.log(x + 45)
+    total = np.zeros(np.broadcast_shapes(a.shape, x.shape))
+    for node, weight in zip(*np.polynomial.legendre.leggauss(64), strict=True):
+        for low, high in (ends[:2], ends[1:]):
+            s = low + (high - low) * (node + 1) / 2
+            total += weight * (high - low) / 2 * np.exp(a * s - np.exp(s))
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class Weibull(WeibullFamily):
+    """The Weibull distribution: above calm, ``cdf = 1 - exp(-(v / c)**k)``.
+
+    Parameters
+    ----------
+    k : float or array_like
+        Shape. [unitless]
+    c : float or array_like
+        Scale, also written A in wind-resource reports. [same unit as speed]
+    calm_fraction : float or array_like, default 0
+        Share of the time that is calm, kept as a mass at zero.
+
+    Examples
+    --------
+    >>> round(wf.Weibull(k=2, c=7).power_density(), 1)
+    279.3
+    """
+
+    __module__ = "windfast"
+    _sign: ClassVar[int] = 1
+
+    k: Value
+    c: Value
+    calm_fraction: Value = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class InverseWeibull(WeibullFamily):
+    """The inverse Weibull, or Frechet: above calm, ``cdf = exp(-(v / c)**-k)``.
+
+    Its tail is heavy, and moment r is infinite unless k > r. Fits to real wind have k
+    below 3, so their power density is infinite unless it is given a ``max_speed``.
+
+    Parameters
+    ----------
+    k : float or array_like
+        Shape. [unitless]
+    c : float or array_like
+        Scale. [same unit as speed]
+    calm_fraction : float or array_like, default 0
+        Share of the time that is calm, kept as a mass at zero.
+
+    Examples
+    --------
+    >>> wind = wf.InverseWeibull(k=1.5, c=2)
+    >>> wind.power_density(), round(wind.power_density(max_speed=25), 1)
+    (inf, 200.8)
+    """
+
+    __module__ = "windfast"
+    _sign: ClassVar[int] = -1
+
+    k: Value
+    c: Value
+    calm_fraction: Value = 0.0
