@@ -16,7 +16,7 @@ test: $(VENV)/.built $(VENV)/.group-test
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint src/windfast/_core.pyx src/windfast/_kernels/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint src/windfast/_core.pyx src/windfast/_kernels/*.pxi
 	$(BIN)/mypy
 
 # These two variables, where a machine sets them, hold NumPy's BLAS back.

@@ -52,7 +52,7 @@ def race(benchmark, report):
     The best time of each side counts. A rival slower than two seconds runs once.
     """
 
-    def run(work, ours, *, beat=None, within=None, rounds=9, repeats=1):
+    def run(work, ours, *, beat=None, within=None, rounds=15, repeats=1):
         rivals = (beat or {}) | (within or {})
         best = {}
 
@@ -60,7 +60,7 @@ def race(benchmark, report):
             for name, (call, _) in rivals.items():
                 if best.get(name, 0) < 2:
                     best[name] = min(best.get(name, np.inf), seconds(call, repeats))
-            time.sleep(0.1)  # BLAS threads spin for a while after their work
+            time.sleep(0.3)  # BLAS threads spin for a while after their work
 
         result = benchmark.pedantic(
             lambda: [ours() for _ in range(repeats)][-1], setup=rivals_turn, rounds=rounds

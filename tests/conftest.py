@@ -33,7 +33,7 @@ def rng():
     return np.random.default_rng(20260101)
 
 
-@pytest.fixture(params=[2_000, 700_000], ids=["short", "long"])
+@pytest.fixture(params=[2_000, 1_100_000], ids=["short", "long"])
 def wind(request, rng):
     """Good speeds, on each of the two routes through the core."""
     return 7 * rng.weibull(2, request.param)

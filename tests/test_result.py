@@ -23,7 +23,7 @@ def test_printed_inverse_says_that_power_is_infinite(greensboro):
 
 def test_a_result_is_small_frozen_and_plain(wind):
     fit = wf.fit(wind)
-    assert len(pickle.dumps(fit)) < 1000
+    assert len(pickle.dumps(fit)) == len(pickle.dumps(wf.fit(wind[:3])))
     assert pickle.loads(pickle.dumps(fit)).distribution == fit.distribution
     kinds = [type(value) for value in (fit.k, fit.aic, fit.n, fit.ok, fit.status)]
     assert kinds == [float, float, int, bool, str]

@@ -8,6 +8,8 @@ import numpy as np
 
 def real_number(name: str, value: object) -> float:
     """Return `value` as a float, if it is a real number and not a bool."""
+    if type(value) is float:
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):

@@ -6,8 +6,11 @@ Nothing here judges its input. Kernels count what is wrong with a series, and th
 Python layer words the error. Each included file has one job.
 """
 
+from cpython.buffer cimport (
+    PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+)
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, M_LN2, NAN, exp, fabs, frexp, isnan, ldexp, log, sqrt
+from libc.math cimport INFINITY, M_LN2, NAN, exp, fabs, frexp, isnan, log, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
@@ -15,6 +18,7 @@ from libc.string cimport memcpy, memset
 import numpy as np
 
 include "_kernels/levels.pxi"
+include "_kernels/buffers.pxi"
 include "_kernels/tally.pxi"
 include "_kernels/outcome.pxi"
 include "_kernels/scan.pxi"

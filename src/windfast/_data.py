@@ -1,6 +1,6 @@
 """From the user's arguments to samples: the one way in for every function of the data."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,28 +41,24 @@ class Data(NamedTuple):
             results = job(sample, slice(start, start + count))
             parts.append([sample.tally, *results])
             start += count
-        outputs = [
-            self.layout.restore(join_records(list(column)))
-            for column in zip(*parts, strict=True)
-        ]
+        joined = map(join_records, zip(*parts, strict=True)) if parts[1:] else parts[0]
+        outputs = list(map(self.layout.restore, joined))
         if self.options.nan_policy == "raise":
             check_missing(outputs[0])
         warn_of_logger_codes(outputs[0])
         return outputs
 
-    def _slabs(self) -> Iterator[tuple[list[Panel], int]]:
-        limit = _LONG_SLAB if self.layout.is_long else _SHORT_SLAB
-        if self.layout.is_long and len(self.layout.panels) > 1:
-            limit *= thread_count(self.n_threads)
-        panels: list[Panel] = []
-        count = 0
-        for panel in self.layout.panels:
-            if count >= limit:
-                yield panels, count
-                panels, count = [], 0
+    def _slabs(self) -> list[tuple[list[Panel], int]]:
+        first, *others = self.layout.panels
+        slabs = [([first], first.n_series)]
+        limit = _SHORT_SLAB
+        if others and self.layout.is_long:
+            limit = _LONG_SLAB * thread_count(self.n_threads)
+        for panel in others:
+            panels, count = slabs.pop() if slabs[-1][1] < limit else ([], 0)
             panels.append(panel)
-            count += panel.n_series
-        yield panels, count
+            slabs.append((panels, count + panel.n_series))
+        return slabs
 
 
 def prepare(

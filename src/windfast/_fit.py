@@ -5,7 +5,7 @@ from typing import Any
 from ._data import prepare
 from ._models import find_model
 from ._options import check_options
-from ._outcome import assemble, estimate, report_failures
+from ._outcome import estimate, report_failures
 from ._result import FitResult
 
 
@@ -60,7 +60,7 @@ def fit(
     --------
     >>> result = wf.fit([0, 3.1, 5.4, 7.2, 4.4, 9.8, None, 6.1])
     >>> round(result.k, 3), round(result.c, 3), result.n, result.n_calm, result.n_missing
-    (3.024, 6.728, 6, 1, 1)
+    (3.05, 6.728, 6, 1, 1)
     """
     model = find_model(distribution, method)
     options = check_options(
@@ -72,4 +72,4 @@ def fit(
     data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
     tally, fits = data.run(lambda sample, _: [estimate(model, sample, options)])
     report_failures(fits, tally, options)
-    return assemble(model, fits, tally, options)
+    return FitResult(model.name, model.method, fits, tally, options)

@@ -26,6 +26,8 @@ class Layout(NamedTuple):
     def restore(self, flat: Array) -> Array:
         """Reshape the first axis of `flat` into the shape of the batch."""
         shaped = flat.reshape(self.shape + flat.shape[1:])
+        if len(self.shape) < 2:
+            return shaped
         return shaped.transpose(*self.axes, *range(len(self.shape), shaped.ndim))
 
     def flatten(self, name: str, value: Value) -> Array:
@@ -46,7 +48,7 @@ def along_first_axis(data: Block) -> Layout:
     """Lay out a series for each cell of the axes after the first."""
     n_rows = len(data.values)
     if data.values.ndim == 1:
-        return Layout([panel_of(data.view((slice(None), None)))], n_rows > SHORT)
+        return Layout([panel_of(data)], n_rows > SHORT)
     order = _memory_order(data.values, first=1)
     data = _transposed(data, (0, *order))
     panels = [panel_of(part) for part in column_runs(data)]
@@ -65,8 +67,8 @@ def pooled(data: Block) -> Layout:
 
 
 def panel_of(columns: Block) -> Panel:
-    """Cut a matrix of series into blocks of rows."""
-    n_rows, n_series = columns.values.shape
+    """Cut one series, or a matrix of them, into blocks of rows."""
+    n_rows, n_series = (*columns.values.shape, 1)[:2]
     if n_rows <= BLOCK:
         return Panel(n_series, [columns])
     starts = range(0, n_rows, BLOCK)
@@ -74,7 +76,7 @@ def panel_of(columns: Block) -> Panel:
 
 
 def column_runs(data: Block) -> Iterator[Block]:
-    """Yield matrices of consecutive series, each about a block in size."""
+    """Yield matrices of consecutive series, each a fraction of a block in size."""
     n_rows, *cells = data.values.shape
     n_series = math.prod(cells)
     if n_series and not _flattens(data, first=1):
@@ -82,9 +84,9 @@ def column_runs(data: Block) -> Iterator[Block]:
             yield from column_runs(data.view((slice(None), index)))
         return
     data = _reshaped(data, (n_rows, n_series))
-    width = min(max(BLOCK // 2 // max(n_rows, 1), 1), _WIDEST)
+    width = min(max(BLOCK // 4 // max(n_rows, 1), 1), _WIDEST)
     down, across = map(abs, data.values.strides)
-    if across < down:
+    if across < down and (n_rows <= SHORT or data.values.dtype.kind == "f"):
         width = -(-width // _LANES) * _LANES
     for start in range(0, max(n_series, 1), width):
         yield data.view((slice(None), slice(start, start + width)))

@@ -15,12 +15,11 @@ def solve(sample: Sample, sign: float) -> Records:
     solved on its points. Only if k is too large for them are the data read again, by
     the same Newton-Raphson search, which then starts all but at the answer.
     """
-    fits: Records
+    fits: Records = (sample.points if sample.is_long else sample).reduce(WeibullFits(sign))
     if not sample.is_long:
-        fits = sample.reduce(WeibullFits(sign))
         return fits
 
-    fits, tally = sample.points.reduce(WeibullFits(sign)), sample.tally
+    tally = sample.tally
     unsolved = np.isnan(fits["k"]) & (tally["least"] < tally["greatest"])
     wanted = sample.needs_data(sign * fits["k"]) | unsolved
     if wanted.any():

@@ -5,6 +5,7 @@ same way: get a compiled reducer for each block, `merge` the blocks of the same 
 and `join` the results of different series.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from . import _core
 from ._types import Records
 
 
-def join_records(parts: list[Records]) -> Records:
+def join_records(parts: Sequence[Records]) -> Records:
     """Concatenate records as bytes, many times faster than NumPy does field by field."""
     if len(parts) == 1:
         return parts[0]

@@ -1,6 +1,8 @@
 """The result of a fit."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property, wraps
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,30 @@ from numpy.typing import ArrayLike
 
 from ._display import describe
 from ._distributions import STANDARD_AIR_DENSITY, Distribution, positive_array, unwrap
+from ._models import MODELS
+from ._moments import Moments, moments_of
 from ._options import Options
-from ._types import Array, Value
+from ._status import STATUS_NAMES, Status
+from ._types import Array, Records, Value
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+def _field(compute: Callable[["FitResult"], Any]) -> "cached_property[Value]":
+    """Make a field that is worked out on first use, so that a fit pays for none."""
+
+    @wraps(compute)
+    def get(self: "FitResult") -> Value:
+        return self._evaluate(compute)
+
+    return cached_property(get)
+
+
+def _counts(amounts: Array) -> Array:
+    """Return integers, unless fractional weights made the amounts fractional."""
+    whole = (amounts == np.rint(amounts)) & (amounts < 2**63)
+    return amounts.astype(np.int64) if whole.all() else amounts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FitResult:
     """A fitted distribution, with the counts and statistics behind it.
 
@@ -29,13 +50,13 @@ class FitResult:
         Shape [unitless] and scale [same unit as speed].
     loglik, aic, bic : float
         Log-likelihood of the speeds above calm, and the information criteria.
-    stderr_k, stderr_c, correlation, covariance
+    stderr_k, stderr_c, covariance
         From the Hessian of a likelihood fit, and NaN for other methods. They assume
         independent values, and so are far too small for hourly wind.
     n, n_calm, n_missing : int
         Values above calm, calm, and missing or invalid. They add up to the input, or
         to its total weight.
-    observed_mean, observed_std, observed_mean_cube : float
+    observed_mean, observed_std : float
         Statistics of the record itself, calms included.
     ok : bool
     status : str
@@ -50,57 +71,121 @@ class FitResult:
 
     model: str
     method: str
-    distribution: Distribution
-    loglik: Value
-    stderr_k: Value
-    stderr_c: Value
-    correlation: Value
-    n: Value
-    n_calm: Value
-    n_missing: Value
-    observed_mean: Value
-    observed_std: Value
-    observed_mean_cube: Value
-    status: Value
-    iterations: Value
-    _options: Options = field(default_factory=Options)
+    _fits: Records
+    _tally: Records
+    _options: Options
 
-    @property
+    @cached_property
+    def distribution(self) -> Distribution:
+        return MODELS[self.model][self.method].build(self._fits, self._calm_fraction)
+
+    @_field
     def k(self) -> Value:
-        return self._parameter("k")
+        return self._estimated("k")
 
-    @property
+    @_field
     def c(self) -> Value:
-        return self._parameter("c")
+        return self._estimated("c")
 
-    @property
-    def ok(self) -> Value:
-        return self.status == "ok"
+    @_field
+    def loglik(self) -> Value:
+        return self._estimated("loglik")
 
-    @property
+    @_field
     def aic(self) -> Value:
         return 2 * self.distribution._n_fitted - 2 * self.loglik
 
-    @property
+    @_field
     def bic(self) -> Value:
-        with np.errstate(divide="ignore"):
-            return unwrap(self.distribution._n_fitted * np.log(self.n) - 2 * self.loglik)
+        return self.distribution._n_fitted * np.log(self.n) - 2 * self.loglik
 
-    @property
-    def covariance(self) -> Array:
+    @_field
+    def stderr_k(self) -> Value:
+        return (self._estimated("hess_kk") * (self._correlation**2 - 1)) ** -0.5
+
+    @_field
+    def stderr_c(self) -> Value:
+        return (self._estimated("hess_cc") * (self._correlation**2 - 1)) ** -0.5 * self.c
+
+    @_field
+    def covariance(self) -> Value:
         k, c = np.asarray(self.stderr_k), np.asarray(self.stderr_c)
-        both = self.correlation * k * c
+        both = self._correlation * k * c
         return np.stack([k * k, both, both, c * c], axis=-1).reshape(*k.shape, 2, 2)
+
+    @_field
+    def n(self) -> Value:
+        return _counts(self._tally["weight"] - self._tally["calm_kept"])
+
+    @_field
+    def n_calm(self) -> Value:
+        return _counts(self._tally["calm"])
+
+    @_field
+    def n_missing(self) -> Value:
+        return _counts(self._tally["missing"] + self._tally["invalid"])
+
+    @_field
+    def observed_mean(self) -> Value:
+        return self._observed().mean
+
+    @_field
+    def observed_std(self) -> Value:
+        observed = self._observed()
+        return observed.mean * observed.variation
+
+    @_field
+    def ok(self) -> Value:
+        return self._fits["status"] == Status.OK
+
+    @_field
+    def status(self) -> Value:
+        return STATUS_NAMES[self._fits["status"].astype(np.intp)]
+
+    @_field
+    def iterations(self) -> Value:
+        return self._fits["iterations"].astype(np.int64)
 
     def observed_power_density(
         self, air_density: ArrayLike = STANDARD_AIR_DENSITY
     ) -> Value:
         """Return the power density of the record itself, calms included. [W/m^2]"""
         density = positive_array("air_density", air_density)
-        return unwrap(density / 2 * self.observed_mean_cube)
+        return self._mean_cube * unwrap(density / 2)
 
-    def _parameter(self, name: str) -> Any:
-        return getattr(self.distribution, name, self.loglik * np.nan)
+    @_field
+    def _mean_cube(self) -> Value:
+        observed = self._observed()
+        return observed.mean**3 * observed.energy_pattern
+
+    @_field
+    def _calm_fraction(self) -> Value:
+        calm = self._tally["calm"]
+        return calm / (self.n + calm) * (self._options.calms == "separate")
+
+    @property
+    def _correlation(self) -> Value:
+        kk, kc, cc = map(self._estimated, ("hess_kk", "hess_kc", "hess_cc"))
+        return kc / np.sqrt(-kk) / np.sqrt(-cc)
+
+    def _estimated(self, name: str) -> Array:
+        """Read a field of the estimates, or NaN if this model has no such field."""
+        if name in (self._fits.dtype.names or ()):
+            return self._fits[name]
+        return np.full(self._fits.shape, np.nan)
+
+    def _observed(self) -> Moments:
+        status = self._fits["status"]
+        spoilt = (status == Status.INVALID_VALUES) | (status == Status.MISSING_VALUES)
+        moments = moments_of(self._tally, with_calms=True)
+        return moments._replace(mean=np.where(spoilt, np.nan, moments.mean))
+
+    def _evaluate(self, compute: Callable[["FitResult"], Any]) -> Value:
+        with np.errstate(all="ignore"):
+            return unwrap(np.array(compute(self), order="C"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
         return describe(self)

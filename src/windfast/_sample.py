@@ -24,7 +24,7 @@ class Points(NamedTuple):
     def from_bins(cls, tally: Records, bins: Records, bits: int) -> "Points":
         """Turn what the `Bins` reduction gave into points."""
         values, weights, offsets, tally = _core.bins_to_points(bins, bits, tally)
-        block = Block(values[:, None], None, weights[:, None], offsets=offsets)
+        block = Block(values, None, weights, offsets=offsets)
         return cls(block, tally, bits)
 
     def reduce(self, reduction: Reduction) -> Any:

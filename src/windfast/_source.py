@@ -16,7 +16,7 @@ from ._types import Array, Records
 
 #: Values in a block. Blocks are cut by shape alone and merged in order, so the thread
 #: count cannot change a single bit of a result.
-BLOCK = 1 << 19
+BLOCK = 1 << 20
 
 #: The longest series that is fitted whole, in cache. Longer ones are condensed first.
 SHORT = 1 << 16
@@ -55,7 +55,7 @@ class Block(NamedTuple):
     def scan(self, reducer: _core.Reducer, count: int, screen: Screen) -> Records:
         """Feed the block's `count` series to `reducer`, and return their tallies."""
         data = self if self.rows is None else self.view(self.rows)
-        if data.values.ndim != 2:  # pooled cells, which are all one series
+        if data.values.ndim > 2:  # pooled cells, which are all one series
             data = data.apply(lambda array: array.reshape(-1, 1))
         values, mask, weights = data[:3]
         threshold, codes = screen.threshold, screen.codes
@@ -127,7 +127,7 @@ class ArraySource:
             for start, panel in zip(starts, self.panels, strict=True)
             for block in panel.blocks
         ]
-        worthwhile = sum(block.values.size for _, block in tasks) > BLOCK // 2
+        worthwhile = sum(block.values.size for _, block in tasks) > BLOCK // 4
         n_threads = thread_count(self.n_threads) if worthwhile else 1
         tallies, results = [], []
         with closing(ordered_map(work, tasks, n_threads)) as parts:

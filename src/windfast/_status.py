@@ -86,7 +86,7 @@ def check_missing(tally: Records) -> None:
     missing = tally["missing"].sum()
     if missing:
         raise FitError(
-            f"speed has {_values(missing, 'missing ')} (NaN, masked, null or a listed code) "
+            f"speed has {_values(missing, 'missing ')} (NaN, masked, null or a code) "
             "and nan_policy is 'raise'; use nan_policy='omit' to fit the rest"
         )
 

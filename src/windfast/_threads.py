@@ -1,8 +1,8 @@
 """Run GIL-free work on threads, and take the results in a fixed order."""
 
-from collections import deque
+import threading
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -13,25 +13,82 @@ def ordered_map(
 ) -> Generator[Result, None, None]:
     """Yield ``work(task)`` for each task, in order.
 
-    Tasks are short and only a few run ahead of the caller, so memory stays flat and
-    Ctrl-C takes effect at once. The threads last for one call: a kept pool would hang
-    in a forked child.
+    The calling thread is one of the workers: with `concurrent.futures` it would be an
+    extra one, woken for every result. Tasks are short and only a few run ahead of the
+    caller, so memory stays flat and Ctrl-C takes effect at once. The threads last for
+    one call, because a kept pool would hang in a forked child.
     """
     n_threads = min(n_threads, len(tasks))
     if n_threads <= 1:
         yield from map(work, tasks)
         return
-
-    from concurrent.futures import Future, ThreadPoolExecutor  # slow to import
-
-    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="windfast")
-    pending: deque[Future[Result]] = deque()
+    queue = _Queue(work, tasks, window=4 * n_threads)
+    helpers = []
     try:
-        for task in tasks:
-            pending.append(pool.submit(work, task))
-            if len(pending) > 3 * n_threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        for _ in range(n_threads - 1):
+            helper = threading.Thread(target=queue.help, name="windfast")
+            helper.start()
+            helpers.append(helper)
+        for _ in tasks:
+            yield queue.take()
     finally:
-        pool.shutdown(cancel_futures=True)
+        queue.close()
+        for helper in helpers:
+            helper.join()
+
+
+class _Queue(Generic[Task, Result]):
+    """Tasks that any thread may claim, with at most `window` results waiting."""
+
+    def __init__(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], window: int
+    ) -> None:
+        self._work, self._tasks, self._window = work, tasks, window
+        self._changed = threading.Condition()
+        self._results: dict[int, Result] = {}
+        self._error: Exception | None = None
+        self._claimed = self._taken = 0
+
+    def help(self) -> None:
+        """Run tasks until none is left."""
+        try:
+            while self._run_one(lambda: self._claimed == len(self._tasks)):
+                pass
+        except Exception as error:  # raised again in the caller, by `take`
+            with self._changed:
+                self._error = error
+                self._changed.notify_all()
+
+    def take(self) -> Result:
+        """Return the next result, and run tasks while it is not ready."""
+        while self._run_one(lambda: self._taken in self._results or bool(self._error)):
+            pass
+        with self._changed:
+            if self._error:
+                raise self._error
+            self._taken += 1
+            self._changed.notify_all()
+            return self._results.pop(self._taken - 1)
+
+    def close(self) -> None:
+        """Let no further task start."""
+        with self._changed:
+            self._claimed = len(self._tasks)
+            self._changed.notify_all()
+
+    def _run_one(self, is_done: Callable[[], bool]) -> bool:
+        """Wait for a task and run it, or return False as soon as `is_done`."""
+        with self._changed:
+            while not is_done():
+                if self._claimed < min(len(self._tasks), self._taken + self._window):
+                    break
+                self._changed.wait(0.1)  # Windows cannot interrupt an endless wait
+            else:
+                return False
+            index = self._claimed
+            self._claimed += 1
+        result = self._work(self._tasks[index])
+        with self._changed:
+            self._results[index] = result
+            self._changed.notify_all()
+        return True

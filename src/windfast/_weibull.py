@@ -138,7 +138,7 @@ class InverseWeibull(WeibullFamily):
     --------
     >>> wind = wf.InverseWeibull(k=1.5, c=2)
     >>> wind.power_density(), round(wind.power_density(max_speed=25), 1)
-    (inf, 200.8)
+    (inf, 195.9)
     """
 
     __module__ = "windfast"

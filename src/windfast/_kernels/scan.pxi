@@ -3,11 +3,6 @@
 # Memory order, float32, masks, logger codes, calms and groups all end here. A reducer
 # sees only tiles of positive, finite doubles, and so it is written once for them all.
 
-cdef enum:
-    PANEL = 16  # series gathered together when they lie side by side in memory
-    PITCH = TILE + SLACK  # doubles between tiles; not a multiple of the cache's ways
-
-
 cdef struct Tile:
     const double* v
     const double* w  # NULL when every weight is one
@@ -41,86 +36,8 @@ cdef class Reducer:
         """Return what was computed, once the scan is over."""
 
 
-cdef enum Kind:
-    ABSENT
-    FLOAT64
-    FLOAT32
-    MASK
-
-
-cdef struct Matrix:
-    Kind kind
-    const char* data
-    Py_ssize_t row_step  # in bytes
-    Py_ssize_t column_step
-
-
-cdef Matrix as_matrix(array) except *:
-    """Describe a two-dimensional array. The caller keeps it alive."""
-    cdef const double[:, :] wide
-    cdef const float[:, :] narrow
-    cdef const uint8_t[:, :] flags
-    if array is None or not array.size:
-        return Matrix(ABSENT, NULL, 0, 0)
-    if array.itemsize == 8:
-        wide = array
-        return Matrix(FLOAT64, <char*>&wide[0, 0], wide.strides[0], wide.strides[1])
-    if array.itemsize == 4:
-        narrow = array
-        return Matrix(FLOAT32, <char*>&narrow[0, 0], narrow.strides[0], narrow.strides[1])
-    flags = array.view(np.uint8)
-    return Matrix(MASK, <char*>&flags[0, 0], flags.strides[0], flags.strides[1])
-
-
-ctypedef fused real:
-    float
-    double
-
-
-cdef void widen(
-    const real* start, const Matrix* matrix, Py_ssize_t n, Py_ssize_t lanes, double* out
-) noexcept nogil:
-    cdef Py_ssize_t i, lane, step = matrix.row_step, across = matrix.column_step
-    cdef const char* row = <const char*>start
-    if lanes == 1 and step == sizeof(real):
-        for i in range(n):
-            out[i] = start[i]
-    elif lanes == 1:
-        for i in range(n):
-            out[i] = (<const real*>(row + i * step))[0]
-    else:
-        for i in range(n):
-            # The hardware does not prefetch across strides as long as these.
-            wf_prefetch(row + 12 * step)
-            wf_prefetch(row + 12 * step + (lanes // 2) * across)
-            wf_prefetch(row + 12 * step + (lanes - 1) * across)
-            for lane in range(lanes):
-                out[lane * PITCH + i] = (<const real*>(row + lane * across))[0]
-            row += step
-
-
-cdef void gather(
-    const Matrix* matrix, Py_ssize_t row, Py_ssize_t n,
-    Py_ssize_t column, Py_ssize_t lanes, double* out,
-) noexcept nogil:
-    """Copy n rows of `lanes` columns into a tile each. A mask writes NaN where set."""
-    cdef const char* start = (
-        matrix.data + row * matrix.row_step + column * matrix.column_step
-    )
-    cdef Py_ssize_t i, lane
-    if matrix.kind == FLOAT64:
-        widen(<const double*>start, matrix, n, lanes, out)
-    elif matrix.kind == FLOAT32:
-        widen(<const float*>start, matrix, n, lanes, out)
-    elif matrix.kind == MASK:
-        for lane in range(lanes):
-            for i in range(n):
-                if start[i * matrix.row_step + lane * matrix.column_step]:
-                    out[lane * PITCH + i] = NAN
-
-
 cdef class Scan:
-    """A pass over the columns of `values`, a float32 or float64 matrix.
+    """A pass over the columns of `values`, a float32 or float64 matrix or column.
 
     `mask` and `weights` have its shape, or are None. Values equal to one of `codes` are
     missing. Those up to `threshold` are calm, and are fitted only if `keep_calm`.
@@ -145,7 +62,8 @@ cdef class Scan:
         self.values = as_matrix(values)
         self.mask = as_matrix(mask)
         self.weights = as_matrix(weights)
-        self.n_rows, self.n_columns = values.shape
+        self.n_rows = len(values)
+        self.n_columns = values.shape[1] if values.ndim > 1 else 1
         self.n_codes = len(codes)
         if self.n_codes:
             self.codes = np.array(codes, np.float64)
@@ -159,7 +77,7 @@ cdef class Scan:
     def by_column(self, Reducer reducer):
         """Reduce each column as a series, and return the tallies."""
         cdef Py_ssize_t first = 0, lanes = 1
-        if abs(self.values.column_step) < abs(self.values.row_step):
+        if self.n_columns > 1 and abs(self.values.column_step) < abs(self.values.row_step):
             lanes = min(self.n_columns, <Py_ssize_t>PANEL)
         tallies = self.begin(reducer, self.n_columns, lanes, self.n_rows)
         with nogil:

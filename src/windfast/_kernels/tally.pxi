@@ -25,12 +25,6 @@ TALLY = np.dtype([(name, np.float64) for name in (
 )])
 
 
-cdef void* address_of(array) except? NULL:
-    """Return the start of a contiguous array of records, or NULL if it is empty."""
-    cdef const uint8_t[::1] raw = array.view(np.uint8)
-    return <void*>&raw[0] if raw.shape[0] else NULL
-
-
 cdef void pool_moments(
     Tally* tally, double weight, double mean, double m2, double m3
 ) noexcept nogil:

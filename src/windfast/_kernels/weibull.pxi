@@ -181,7 +181,7 @@ def start_searches(fits, tallies, const uint8_t[::1] wanted, double sign):
     cdef Fit* fit = <Fit*>address_of(fits)
     cdef const Tally* tally = <Tally*>address_of(tallies)
     cdef Py_ssize_t i
-    cdef double top, span, iterations
+    cdef double top, span, log_c, iterations
     for i in range(wanted.shape[0]):
         top = tally[i].greatest if sign > 0 else tally[i].least
         span = log(tally[i].greatest) - log(tally[i].least)
@@ -189,7 +189,8 @@ def start_searches(fits, tallies, const uint8_t[::1] wanted, double sign):
         if wanted[i] and span > 0:
             if fit[i].status == OK:
                 # E(k) lies 0.42 / k above ln c for a true Weibull sample.
-                aim(&search[i], fit[i].k, sign * (log(fit[i].c) - log(top)) - 0.58 / fit[i].k)
+                log_c = sign * (log(fit[i].c) - log(top))
+                aim(&search[i], fit[i].k, log_c - 0.58 / fit[i].k)
             else:
                 aim(&search[i], 4 / span, -span / 2)
             iterations = fit[i].iterations

@@ -12,10 +12,13 @@
 
 #if defined(__clang__)
 #define UNROLL _Pragma("unroll")
+#define UNROLL_TWICE _Pragma("unroll 2")
 #elif defined(__GNUC__)
 #define UNROLL _Pragma("GCC unroll 16")
+#define UNROLL_TWICE _Pragma("GCC unroll 2")
 #else
 #define UNROLL
+#define UNROLL_TWICE
 #endif
 
 WF_INLINE vec v_bits(uint64_t bits)
@@ -245,31 +248,54 @@ static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
     }
 }
 
+/* Store the address of each value's bin, and return its distance from the bin's centre.
+ * A key times the 32 bytes of a bin, plus `base`, is that address. */
+WF_INLINE vec locate(vec x, int shift, vec base, double *addresses)
+{
+    vec offset = v_and(v_shift_right(x, shift - 5), v_bits(~(uint64_t)31));
+    vec mantissa = v_or(v_and(x, v_bits(BIT(shift) - 1)), v_set(1.0));
+    v_store(addresses, v_add_bits(offset, base));
+    return v_sub(mantissa, v_bits(ONE_BITS | BIT(shift - 1)));
+}
+
+WF_INLINE void add_to_bins(const double *addresses, vec s0, vec s1, vec s2, vec s3)
+{
+    double *bins[WIDTH];
+    UNROLL
+    for (int j = 0; j < WIDTH; j++) {
+        uint64_t address;
+        memcpy(&address, addresses + j, sizeof address);
+        bins[j] = (double *)(uintptr_t)address;
+    }
+    v_scatter_add(bins, s0, s1, s2, s3);
+}
+
 static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t first,
                 double *table, const double *ahead)
 {
     const int shift = 52 - bits;
-    const vec within = v_bits(BIT(shift) - 1), centre = v_bits(ONE_BITS | BIT(shift - 1));
-    /* A key times the 32 bytes of a bin, plus `base`, is the address of the bin. */
     const vec base = v_bits((uint64_t)(uintptr_t)table - 32 * (uint64_t)first);
-    const vec whole_bins = v_bits(~(uint64_t)31);
     double addresses[WF_TILE];
-    FOR_EACH(v, (const double *)NULL, n, {
-        vec offset = v_and(v_shift_right(x, shift - 5), whole_bins);
-        v_store(addresses + i, v_add_bits(offset, base));
-    });
-    FOR_EACH(v, w, n, {
-        double *bins[WIDTH];
-        vec d = v_sub(v_or(v_and(x, within), v_set(1.0)), centre);
-        vec wd = v_mul(weight, d), wd2 = v_mul(wd, d);
-        UNROLL
-        for (int j = 0; j < WIDTH; j++) {
-            uint64_t address;
-            memcpy(&address, addresses + i + j, sizeof address);
-            bins[j] = (double *)(uintptr_t)address;
+    ptrdiff_t done = 0;
+    if (!w && n >= 3 * WIDTH) {
+        /* A pipeline: one vector is added while the next is raised to its powers and a
+         * third is located. Left to the CPU, that chain is too long to overlap fully. */
+        vec d = locate(v_load(v), shift, base, addresses);
+        vec d2 = v_mul(d, d), d3 = v_mul(d2, d);
+        vec next = locate(v_load(v + WIDTH), shift, base, addresses + WIDTH);
+        UNROLL_TWICE
+        for (ptrdiff_t i = 2 * WIDTH; i + WIDTH <= n; i += WIDTH, done += WIDTH) {
+            add_to_bins(addresses + done, v_set(1.0), d, d2, d3);
+            d = next, d2 = v_mul(d, d), d3 = v_mul(d2, d);
+            next = locate(v_load(v + i), shift, base, addresses + i);
+            wf_prefetch(ahead + done);
         }
-        wf_prefetch(ahead + i);
-        v_scatter_add(bins, weight, wd, wd2, v_mul(wd2, d));
+        wf_prefetch(ahead + done + WIDTH);
+    }
+    FOR_EACH(v + done, w, n - done, {
+        vec d = locate(x, shift, base, addresses);
+        vec wd = v_mul(weight, d), wd2 = v_mul(wd, d);
+        add_to_bins(addresses, weight, wd, wd2, v_mul(wd2, d));
     });
 }
 
