@@ -34,6 +34,11 @@ def draw():
     return lambda *shape: 7 * np.random.default_rng(0).weibull(2, shape)
 
 
+@pytest.fixture(scope="session")
+def speed(draw):
+    return draw(10_000_000)
+
+
 @pytest.fixture
 def report():
     """Add a row: the work, our figure, what it is set against, the outcome, the target."""

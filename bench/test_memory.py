@@ -30,7 +30,9 @@ def measure(call, millions):
     return tuple(map(float, output.split()))
 
 
-@pytest.mark.parametrize("call", ["wf.fit(speed)"])
+@pytest.mark.parametrize(
+    "call", ["wf.fit(speed)", "wf.fit(speed, 'max_entropy')", "wf.compare(speed)"]
+)
 def test_memory_is_flat_and_time_linear(report, call):
     (small, quick), (large, slow) = measure(call, 10), measure(call, 100)
     report(

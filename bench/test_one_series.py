@@ -7,11 +7,6 @@ from rivals import numpy_newton, scipy_fit
 import windfast as wf
 
 
-@pytest.fixture(scope="module")
-def speed(draw):
-    return draw(10_000_000)
-
-
 def test_weibull_on_one_thread(race, speed):
     fit = race(
         "10M Weibull, 1 thread",

@@ -71,3 +71,11 @@ def greensboro_path():
 @pytest.fixture(scope="session")
 def greensboro(greensboro_path):
     return np.loadtxt(greensboro_path, delimiter=",", skiprows=1, usecols=1)
+
+
+@pytest.fixture(scope="session")
+def karachi(real_data):
+    """Hourly speeds, and temperatures in Celsius, read without windfast."""
+    text = (real_data / "nasa_power" / "karachi_hourly.csv").read_text()
+    table = np.genfromtxt(text.split("-END HEADER-")[1].split(), delimiter=",", names=True)
+    return table["WS50M"], table["T2M"]

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from windfast._models import MODELS
+
 
 def exact_fit(speed, sign=1, weights=None):
     """The likelihood k and c in 40-digit arithmetic. Slow beyond 1,000 distinct values."""
@@ -63,3 +65,63 @@ def close(value, rel):
     """`pytest.approx`, without the absolute tolerance that hides errors in small units."""
 
     return pytest.approx(value, rel=rel, abs=0, nan_ok=True)
+
+
+def plain_fit(speed, method, width=1.0):
+    """Each Weibull method from its definition, on speeds that are not rounded."""
+    m, cv = speed.mean(), speed.std() / speed.mean()
+    energy, gamma = np.mean((speed / m) ** 3), math.gamma
+    counts = np.bincount((speed / width).astype(int))
+    upper = width * np.arange(1, len(counts) + 1)
+
+    def root(function):
+        return optimize.brentq(function, 0.1, 500, xtol=1e-14)
+
+    if method == "mle":
+        return careful_fit(speed)
+    if method == "modified_mle":
+        return careful_fit((upper - width / 2)[counts > 0], weights=counts[counts > 0])
+    if method == "least_squares":
+        share = counts.cumsum() / counts.sum()
+        inside = (share > 0) & (share < 1)
+        k, b = np.polyfit(np.log(upper[inside]), np.log(-np.log(1 - share[inside])), 1)
+        return k, math.exp(-b / k)
+    if method == "wasp":
+        above = -math.log(np.mean(speed > m))
+        k = root(lambda k: gamma(1 + 3 / k) / above ** (3 / k) - energy)
+        return k, m * (energy / gamma(1 + 3 / k)) ** (1 / 3)
+    if method == "lysen":
+        k = cv**-1.086
+        return k, m * (0.568 + 0.433 / k) ** (-1 / k)
+    k = {
+        "empirical": cv**-1.086,
+        "moments": (0.9874 / cv) ** 1.0983,
+        "energy_pattern": 1 + 3.69 / energy**2,
+        "moments_exact": root(
+            lambda k: gamma(1 + 2 / k) / gamma(1 + 1 / k) ** 2 - 1 - cv**2
+        ),
+        "power_density": root(lambda k: gamma(1 + 3 / k) / gamma(1 + 1 / k) ** 3 - energy),
+    }[method]
+    return k, m / gamma(1 + 1 / k)
+
+
+def plain_goodness(speed, cdf, n_fitted, width=1.0):
+    speed = speed[~np.isnan(speed)]
+    o = np.bincount((speed / width).astype(int)) / speed.size
+    modelled = cdf(width * np.arange(1, len(o) + 1))
+    p = np.diff(modelled, prepend=0)
+    misfit = ((o - p) ** 2).sum()
+    return {
+        "r2": 1 - misfit / ((o - o.mean()) ** 2).sum(),
+        "rmse": math.sqrt(misfit / len(o)),
+        "mape": np.mean(abs(p - o)[o > 0] / o[o > 0]),
+        "chi2": misfit / (len(o) - n_fitted),
+        "coe": 1 - misfit / ((p - o.mean()) ** 2).sum(),
+        "ks": abs(o.cumsum() - modelled).max(),
+        "n_bins": len(o),
+    }
+
+
+#: Every distribution and method, so that a new one is tested from the day it is added.
+EVERY_MODEL = [(name, method) for name in MODELS for method in MODELS[name]]
+WEIBULL_METHODS = list(MODELS["weibull"])

@@ -1,24 +1,45 @@
 """Fit wind-speed distributions at the speed of reading the data once."""
 
 from . import _config
+from ._air import air_density
+from ._compare import Candidate, Comparison, compare
 from ._config import show_config
+from ._entropy import MaxEntropy
 from ._errors import FitError, WindfastWarning
 from ._fit import fit
-from ._likelihood import loglikelihood
+from ._goodness import GoodnessOfFit, goodness_of_fit
+from ._likelihood import LogLikelihood, loglikelihood
+from ._power import power_density
 from ._result import FitResult
+from ._temperature import TemperatureRelation, temperature_relation
+from ._temperature_entropy import TemperatureEntropy, temperature_max_entropy
 from ._version import __version__
-from ._weibull import InverseWeibull, Weibull
+from ._weibull import InverseWeibull, Rayleigh, Weibull
 
 __all__ = [
+    "Candidate",
+    "Comparison",
     "FitError",
     "FitResult",
+    "GoodnessOfFit",
     "InverseWeibull",
+    "LogLikelihood",
+    "MaxEntropy",
+    "Rayleigh",
+    "TemperatureEntropy",
+    "TemperatureRelation",
     "Weibull",
     "WindfastWarning",
     "__version__",
+    "air_density",
+    "compare",
     "fit",
+    "goodness_of_fit",
     "loglikelihood",
+    "power_density",
     "show_config",
+    "temperature_max_entropy",
+    "temperature_relation",
 ]
 
 _config.apply_simd_setting()

@@ -8,11 +8,11 @@ import numpy as np
 
 def real_number(name: str, value: object) -> float:
     """Return `value` as a float, if it is a real number and not a bool."""
-    if type(value) is float:
-        return value
+    if isinstance(value, float):
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
     return float(value)
 

@@ -10,10 +10,12 @@ from cpython.buffer cimport (
     PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 )
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, M_LN2, NAN, exp, fabs, frexp, isnan, log, sqrt
+from libc.math cimport (
+    INFINITY, M_LN2, M_PI, NAN, cos, exp, fabs, floor, frexp, isnan, log, pow, sqrt
+)
 from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 import numpy as np
 
@@ -25,3 +27,6 @@ include "_kernels/scan.pxi"
 include "_kernels/bins.pxi"
 include "_kernels/likelihood.pxi"
 include "_kernels/weibull.pxi"
+include "_kernels/counts.pxi"
+include "_kernels/density.pxi"
+include "_kernels/entropy.pxi"

@@ -21,8 +21,8 @@ from ._types import Records
 _SHORT_SLAB = 1 << 15
 _LONG_SLAB = 32
 
-#: Computes records from a sample and the index of its series within the batch.
-Job = Callable[[Sample, slice], list[Records]]
+#: Computes records from a sample, and from arrays that have an item for each series.
+Job = Callable[..., list[Records]]
 
 
 class Data(NamedTuple):
@@ -32,13 +32,17 @@ class Data(NamedTuple):
     options: Options
     n_threads: int | None
 
-    def run(self, job: Job) -> list[Records]:
-        """Return the tallies and then whatever `job` gives, in the shape of the batch."""
+    def run(self, job: Job, *per_series: Any) -> list[Records]:
+        """Return the tallies and then whatever `job` gives, in the shape of the batch.
+
+        Each of `per_series` broadcasts to that shape, and `job` gets its share of it.
+        """
         parts, start = [], 0
+        flat = [self.layout.flatten(value) for value in per_series]
         screen, bits = self.options.screen, 8 if self.layout.is_long else None
         for panels, count in self._slabs():
             sample = Sample(ArraySource(panels, screen, self.n_threads, bits))
-            results = job(sample, slice(start, start + count))
+            results = job(sample, *(array[start : start + count] for array in flat))
             parts.append([sample.tally, *results])
             start += count
         joined = map(join_records, zip(*parts, strict=True)) if parts[1:] else parts[0]

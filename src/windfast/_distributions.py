@@ -31,6 +31,16 @@ def positive_array(name: str, value: ArrayLike, *, or_infinite: bool = False) ->
     return array
 
 
+def check_air_density(value: ArrayLike) -> Array:
+    """Check an `air_density`, and refuse one that is plainly in another unit."""
+    density = positive_array("air_density", value)
+    if (density > 10).any():
+        raise ValueError(
+            f"air_density must be in kg/m^3, about 1.2, not {np.nanmax(density):g}"
+        )
+    return density
+
+
 def calm_share(value: ArrayLike) -> Array:
     """Check a `calm_fraction`."""
     share = as_floats("calm_fraction", value)
@@ -72,12 +82,20 @@ class Distribution(ABC):
     def _moment(self, r: float, limit: Array | None) -> Array:
         """Integrate ``v**r`` times the density, up to `limit` if there is one."""
 
+    @abstractmethod
+    def _peak(self, r: float) -> Array:
+        """Find the speed at which ``v**r`` times the density is greatest."""
+
     @classmethod
     def _unchecked(cls, **parameters: Value) -> Self:
         """Build from values known to be sound, or NaN for a fit that failed."""
         self = object.__new__(cls)
         vars(self).update(parameters)
         return self
+
+    def _with(self, **parameters: Value) -> Self:
+        """Return the same kind of distribution with other `_parameters`."""
+        return self._unchecked(**parameters)
 
     def _freeze(self, **parameters: Array) -> None:
         """Store checked parameters as floats, or as arrays that no caller can change."""
@@ -91,20 +109,23 @@ class Distribution(ABC):
             value.flags.writeable = False
             vars(self)[name] = unwrap(value)
 
-    def _parameters(self) -> list[Value]:
+    def _parameters(self) -> dict[str, Value]:
+        """Return the arguments of `_unchecked`, which broadcast to the batch's shape."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return [getattr(self, field.name) for field in fields]
+        return {field.name: getattr(self, field.name) for field in fields}
+
+    def _identity(self) -> list[tuple[tuple[int, ...], bytes]]:
+        arrays = map(np.asarray, self._parameters().values())
+        plain = (a if a.dtype.names else np.where(a == a, a + 0.0, np.nan) for a in arrays)
+        return [(array.shape, array.tobytes()) for array in plain]
 
     def __eq__(self, other: object) -> bool:
-        if type(other) is not type(self):
+        if not isinstance(other, Distribution) or type(other) is not type(self):
             return NotImplemented
-        assert isinstance(other, Distribution)
-        pairs = zip(self._parameters(), other._parameters(), strict=True)
-        return all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)
+        return self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        arrays = (np.nan_to_num(value) + 0.0 for value in self._parameters())
-        return hash((type(self), *(array.tobytes() for array in arrays)))
+        return hash((type(self), *self._identity()))
 
     def logpdf(self, speed: ArrayLike) -> Value:
         """Return the logarithm of `pdf`."""
@@ -193,9 +214,30 @@ class Distribution(ABC):
         float or ndarray
             [W/m^2] for speeds in m/s.
         """
-        density = positive_array("air_density", air_density)
+        density = check_air_density(air_density)
         limit = None
         if max_speed is not None:
             limit = positive_array("max_speed", max_speed, or_infinite=True)
         with np.errstate(all="ignore"):
             return unwrap(density / 2 * (1 - self.calm_fraction) * self._moment(3, limit))
+
+    def energy_density(
+        self,
+        hours: ArrayLike = 8760,
+        air_density: ArrayLike = STANDARD_AIR_DENSITY,
+        *,
+        max_speed: ArrayLike | None = None,
+    ) -> Value:
+        """Return `power_density` summed over a period, by default a year. [kWh/m^2]"""
+        power = self.power_density(air_density, max_speed=max_speed)
+        return unwrap(power * positive_array("hours", hours) / 1000)
+
+    def most_probable_speed(self) -> Value:
+        """Return the speed at which the density above calm is greatest."""
+        with np.errstate(all="ignore"):
+            return unwrap(self._peak(0))
+
+    def max_energy_speed(self) -> Value:
+        """Return the speed that carries most energy, or ``inf`` if there is no peak."""
+        with np.errstate(all="ignore"):
+            return unwrap(self._peak(3))

@@ -21,6 +21,9 @@ def fit(
     missing_values: Any = None,
     nan_policy: str = "omit",
     n_threads: int | None = None,
+    bin_width: float | None = None,
+    order: int | None = None,
+    support: Any = None,
 ) -> FitResult:
     """Fit a distribution to wind speeds.
 
@@ -29,14 +32,19 @@ def fit(
     speed : array_like
         Speeds, in any unit. float32 and float64 arrays are read in place, whatever
         their strides. NaN, masked entries and nulls are missing.
-    distribution : {"weibull", "inverse_weibull"}
-    method : {"mle"}
+    distribution : {"weibull", "inverse_weibull", "rayleigh", "max_entropy"}
+    method : str, default "mle"
+        Rayleigh also has "moments". Weibull also has "empirical", "moments",
+        "moments_exact", "energy_pattern", "least_squares", "modified_mle", "lysen",
+        "power_density" and "wasp". MLM, MSDM, MOM, EPFM, LSRM, MMLM and PDM are aliases.
     weights : array_like, optional
         How often each speed occurred, as in a frequency table.
     axis : int or None, default 0
         The axis along which each series runs. None pools all values.
-    calms : {"separate"}
-        Fit the speeds above calm, and keep the calm share as a mass at zero.
+    calms : {"separate", "include"}
+        "separate" fits the speeds above calm, and keeps the calm share as a mass at zero.
+        "include" counts calms as the speeds they are, in methods that take no logarithm
+        of a speed.
     calm_threshold : float, default 0
         A speed up to this is calm. [same unit as speed]
     missing_values : float or sequence of float, optional
@@ -46,6 +54,13 @@ def fit(
     n_threads : int, optional
         The default is ``WINDFAST_NUM_THREADS``, then ``OMP_NUM_THREADS``, then the CPUs
         that the process may use. The result is the same to the bit for any number.
+    bin_width : float, default 1
+        For "least_squares" and "modified_mle" only. [same unit as speed]
+    order : int, default 4
+        For "max_entropy" only: how many moments to match, from 1 to 12.
+    support : float or (float, float), optional
+        For "max_entropy" only: the range of its density. The default is from zero to
+        the largest speed.
 
     Returns
     -------
@@ -68,8 +83,12 @@ def fit(
         calm_threshold=calm_threshold,
         missing_values=missing_values,
         nan_policy=nan_policy,
+        bin_width=bin_width,
+        order=order,
+        support=support,
     )
+    options = model.settle(options)
     data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
-    tally, fits = data.run(lambda sample, _: [estimate(model, sample, options)])
+    tally, fits = data.run(lambda sample: [estimate(model, sample, options)])
     report_failures(fits, tally, options)
     return FitResult(model.name, model.method, fits, tally, options)

@@ -30,14 +30,14 @@ class Layout(NamedTuple):
             return shaped
         return shaped.transpose(*self.axes, *range(len(self.shape), shaped.ndim))
 
-    def flatten(self, name: str, value: Value) -> Array:
+    def flatten(self, value: Value) -> Array:
         """Give one value for each series, in the order of the panels."""
         shape = tuple(self.shape[axis] for axis in self.axes)
         try:
             spread = np.broadcast_to(value, shape)
         except ValueError:
             raise ValueError(
-                f"{name} has shape {np.shape(value)}, but speed holds "
+                f"the fit or distribution has shape {np.shape(value)}, but speed holds "
                 f"{f'series of shape {shape}' if shape else 'one series'}; pass the "
                 "speeds and the keywords that were fitted"
             ) from None

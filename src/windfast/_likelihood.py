@@ -51,7 +51,7 @@ def loglikelihood(
     Parameters
     ----------
     speed : array_like
-    distribution : Weibull or InverseWeibull
+    distribution : Weibull, InverseWeibull or Rayleigh
         For a batch of series, its parameters may be arrays with the shape of the batch.
     weights, axis, calm_threshold, missing_values, nan_policy, n_threads
         As in `fit`.
@@ -74,15 +74,13 @@ def loglikelihood(
         calm_threshold=calm_threshold, missing_values=missing_values, nan_policy=nan_policy
     )._replace(min_count=1)
     data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
-    k = data.layout.flatten("k", distribution.k)
-    c = data.layout.flatten("c", distribution.c)
 
-    def evaluate(sample: Sample, series: slice) -> list[Records]:
-        terms = sample.likelihood(k[series], c[series], distribution._sign)
+    def evaluate(sample: Sample, k: Array, c: Array) -> list[Records]:
+        terms = sample.likelihood(k, c, distribution._sign)
         _core.diagnose(terms, sample.tally, 1, False, nan_policy != "propagate")
         return [terms]
 
-    tally, terms = data.run(evaluate)
+    tally, terms = data.run(evaluate, distribution.k, distribution.c)
     report_failures(terms, tally, options)
     with np.errstate(all="ignore"):
         scale = terms["c"]

@@ -1,14 +1,16 @@
-"""The Weibull and inverse Weibull likelihood fits."""
+"""The likelihood fits that take a search."""
 
 import numpy as np
 
 from . import _core
-from ._reductions import TiltedSums, WeibullFits
+from ._moments import zeros_included
+from ._options import Options
+from ._reductions import LegendreSums, TiltedSums, WeibullFits
 from ._sample import Sample
 from ._types import Records
 
 
-def solve(sample: Sample, sign: float) -> Records:
+def weibull(sample: Sample, options: Options, sign: float) -> Records:
     """Fit each series. `sign` is 1 for the Weibull and -1 for its inverse.
 
     A short series is solved in cache. A long one is condensed in a single pass and
@@ -27,4 +29,18 @@ def solve(sample: Sample, sign: float) -> Records:
         while not np.isnan(searches["tilt"]["k"]).all():
             sums = sample.reduce(TiltedSums(searches["tilt"].copy(), sign))
             _core.advance_searches(searches, fits, sums, tally, sign)
+    return fits
+
+
+def max_entropy(sample: Sample, options: Options) -> Records:
+    """Match the first moments of each series, which maximises this family's likelihood."""
+    assert options.order is not None
+    tally, (low, high) = sample.tally, options.support or (0.0, np.nan)
+    fits = _core.start_entropy(tally, options.order, low, high, options.calms == "include")
+    # The points will do if they are fine beside the spread, as well as beside the speeds.
+    with np.errstate(all="ignore"):
+        roughness = options.order * np.maximum(0.25 / np.sqrt(tally["m2"]), 1)
+    sums = sample.reduce_smooth(LegendreSums(fits.copy()), roughness)
+    zeros = zeros_included(tally, options)
+    sample.in_parallel(lambda i: _core.solve_entropy(fits[i], sums[i], zeros[i]))
     return fits

@@ -1,15 +1,28 @@
 """The table of distributions and of the methods that fit them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
-from . import _mle
+import numpy as np
+
+from . import _estimators, _mle
 from ._distributions import Distribution, unwrap
+from ._entropy import MaxEntropy
 from ._errors import check_choice
+from ._histogram import histogram_of
+from ._moments import zeros_included
 from ._options import Options
 from ._sample import Sample
+from ._status import Status
 from ._types import Records, Value
-from ._weibull import InverseWeibull, Weibull
+from ._weibull import InverseWeibull, Rayleigh, Weibull
+
+#: Gives a record for each series, from nothing but the sums that a sample offers.
+Estimator = Callable[[Sample, Options], Records]
+
+#: The keywords that only some models take, with their defaults.
+_SPECIAL: dict[str, Any] = {"bin_width": 1.0, "order": 4, "support": None}
 
 
 class Model(NamedTuple):
@@ -17,28 +30,116 @@ class Model(NamedTuple):
 
     name: str
     method: str
-    #: Gives a record for each series, from nothing but the sums that a sample offers.
-    estimate: Callable[[Sample, Options], Records]
-    #: Makes the distribution from those records and the calm share.
-    build: Callable[[Records, Value], Distribution]
+    estimate: Estimator
+    takes: tuple[str, ...] = ()  #: special keywords, and values of `calms` but the default
+
+    def settle(self, options: Options) -> Options:
+        """Refuse a keyword that this model would ignore, and fill in its defaults."""
+        if options.calms != "separate" and options.calms not in self.takes:
+            self._refuse(f"calms={options.calms!r}", options.calms)
+        for keyword, default in _SPECIAL.items():
+            if getattr(options, keyword) is not None:
+                if keyword not in self.takes:
+                    self._refuse(keyword, keyword)
+            elif keyword in self.takes:
+                options = options._replace(**{keyword: default})
+        return options
+
+    def select(self, options: Options) -> Options:
+        """Keep those special keywords that this model takes, and settle them."""
+        unused: dict[str, Any] = {key: None for key in _SPECIAL if key not in self.takes}
+        return self.settle(options._replace(**unused))
+
+    def build(self, fits: Records, calm: Value, options: Options) -> Distribution:
+        """Make the distribution from the estimates and the calm share."""
+        if self.name == "max_entropy":
+            return MaxEntropy._unchecked(
+                _density=fits["density"].copy(), calm_fraction=calm, _order=options.order
+            )
+        names = "c" if self.name == "rayleigh" else "kc"
+        parameters = {name: unwrap(fits[name].copy()) for name in names}
+        return _FAMILIES[self.name]._unchecked(**parameters, calm_fraction=calm)
+
+    def _refuse(self, given: str, feature: str) -> None:
+        able: dict[str, list[str]] = {}
+        for model in _TABLE:
+            if feature in model.takes:
+                able.setdefault(model.name, []).append(model.method)
+        listing = "; ".join(f"{name} by {', '.join(able[name])}" for name in able)
+        raise ValueError(
+            f"{given} does not apply to {self.name} by {self.method}; leave it out, or "
+            f"choose from: {listing}"
+        )
 
 
-def _shape_and_scale(
-    family: type[Distribution],
-) -> Callable[[Records, Value], Distribution]:
-    def build(fits: Records, calm: Value) -> Distribution:
-        k, c = unwrap(fits["k"].copy()), unwrap(fits["c"].copy())
-        return family._unchecked(k=k, c=c, calm_fraction=calm)
-
-    return build
+def _direct(formula: Callable[[Sample, Options], _estimators.Estimate]) -> Estimator:
+    return partial(_apply_formula, formula)
 
 
-_WEIBULL, _INVERSE = _shape_and_scale(Weibull), _shape_and_scale(InverseWeibull)
+def _apply_formula(
+    formula: Callable[[Sample, Options], _estimators.Estimate],
+    sample: Sample,
+    options: Options,
+) -> Records:
+    """Make records from a k and a c. They have a likelihood, but no standard errors."""
+    with np.errstate(all="ignore"):
+        k, c, iterations = formula(sample, options)
+    fits = sample.likelihood(k, c, 1)
+    fits["iterations"] = iterations
+    fits["hess_kk"] = fits["hess_kc"] = fits["hess_cc"] = np.nan
+    fits["status"][np.isnan(fits["k"])] = Status.NO_SOLUTION
+    if options.bin_width:
+        fits["status"][histogram_of(sample, options.bin_width).too_wide] = (
+            Status.TOO_MANY_BINS
+        )
+    return fits
+
+
+def _rayleigh_mle(sample: Sample, options: Options) -> Records:
+    fits = _apply_formula(_estimators.rayleigh_mle, sample, options)
+    n = sample.tally["weight"] + zeros_included(sample.tally, options)
+    fits["hess_kk"], fits["hess_kc"], fits["hess_cc"] = -np.inf, 0, -4 * n  # k is fixed
+    return fits
+
+
+_FAMILIES: dict[str, type[Distribution]] = {
+    "weibull": Weibull,
+    "inverse_weibull": InverseWeibull,
+    "rayleigh": Rayleigh,
+}
+_MOMENTS, _BINNED = ("include",), ("include", "bin_width")
 
 _TABLE = [
-    Model("weibull", "mle", lambda sample, _: _mle.solve(sample, 1), _WEIBULL),
-    Model("inverse_weibull", "mle", lambda sample, _: _mle.solve(sample, -1), _INVERSE),
+    Model("weibull", "mle", partial(_mle.weibull, sign=1)),
+    Model("weibull", "empirical", _direct(_estimators.empirical), _MOMENTS),
+    Model("weibull", "moments", _direct(_estimators.moments), _MOMENTS),
+    Model("weibull", "moments_exact", _direct(_estimators.moments_exact), _MOMENTS),
+    Model("weibull", "energy_pattern", _direct(_estimators.energy_pattern), _MOMENTS),
+    Model("weibull", "least_squares", _direct(_estimators.least_squares), _BINNED),
+    Model("weibull", "modified_mle", _direct(_estimators.modified_mle), _BINNED),
+    Model("weibull", "lysen", _direct(_estimators.lysen), _MOMENTS),
+    Model("weibull", "power_density", _direct(_estimators.power_density), _MOMENTS),
+    Model("weibull", "wasp", _direct(_estimators.wasp), _MOMENTS),
+    Model("inverse_weibull", "mle", partial(_mle.weibull, sign=-1)),
+    Model("rayleigh", "mle", _rayleigh_mle, _MOMENTS),
+    Model("rayleigh", "moments", _direct(_estimators.rayleigh_moments), _MOMENTS),
+    Model("max_entropy", "mle", _mle.max_entropy, ("include", "order", "support")),
 ]
+
+#: What the literature calls the methods, in lower case.
+_ALIASES = {
+    "mlm": "mle",
+    "msdm": "empirical",
+    "justus": "empirical",
+    "mom": "moments",
+    "epfm": "energy_pattern",
+    "epm": "energy_pattern",
+    "lsrm": "least_squares",
+    "graphical": "least_squares",
+    "mmlm": "modified_mle",
+    "pdm": "power_density",
+    "openwind": "power_density",
+}
 
 MODELS: dict[str, dict[str, Model]] = {}
 for _model in _TABLE:
@@ -46,6 +147,11 @@ for _model in _TABLE:
 
 
 def find_model(name: str, method: str) -> Model:
-    """Look up a distribution and method."""
+    """Look up a distribution and a method, which may be an alias in any case."""
     methods = MODELS[check_choice("distribution", name, MODELS)]
+    if isinstance(method, str) and method not in methods:
+        known = _ALIASES.get(method.lower(), method.lower())
+        if (name, known) == ("max_entropy", "moments"):  # for this family they are one
+            known = "mle"
+        method = known if known in methods else method
     return methods[check_choice("method", method, methods)]

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ._types import Records, Value
+from ._options import Options
+from ._types import Array, Records, Value
 
 
 class Moments(NamedTuple):
@@ -11,6 +12,17 @@ class Moments(NamedTuple):
     mean: Value
     variation: Value  #: standard deviation, divided by n, over the mean
     energy_pattern: Value  #: mean cube over cubed mean
+
+    @property
+    def cube(self) -> Value:
+        """The mean cube."""
+        return self.mean**3 * self.energy_pattern
+
+
+def zeros_included(tally: Records, options: Options) -> Array:
+    """Return the weight of the zeros that are to be fitted, which no reducer sees."""
+    zeros: Array = (tally["calm"] - tally["calm_kept"]) * (options.calms == "include")
+    return zeros
 
 
 def moments_of(tally: Records, with_calms: bool) -> Moments:

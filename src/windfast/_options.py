@@ -1,21 +1,30 @@
 """The keywords that say how to treat a record, checked once."""
 
+import math
 from typing import Any, NamedTuple
 
-from ._arguments import positive_number
+from ._arguments import positive_number, real_number, whole_number
 from ._arrays import as_floats
 from ._errors import check_choice
 from ._source import Screen
 
+MAX_ORDER = 12
+
 
 class Options(NamedTuple):
-    """Checked keywords. A result keeps them, so that it is judged as it was fitted."""
+    """Checked keywords. A result keeps them, so that it is judged as it was fitted.
+
+    Those that only some models take are None until given, or set by `Model.settle`.
+    """
 
     calms: str = "separate"
     calm_threshold: float = 0.0
     missing_values: tuple[float, ...] = ()
     nan_policy: str = "omit"
     min_count: int = 2
+    bin_width: float | None = None
+    order: int | None = None
+    support: tuple[float, float] | None = None
 
     @property
     def screen(self) -> Screen:
@@ -29,16 +38,45 @@ def check_options(
     calm_threshold: float = 0.0,
     missing_values: Any = None,
     nan_policy: str = "omit",
+    bin_width: float | None = None,
+    order: int | None = None,
+    support: Any = None,
 ) -> Options:
-    """Check the keywords that every function of the data shares."""
+    """Check the keywords that the functions of the data share."""
     codes: tuple[float, ...] = ()
     if missing_values is not None:
         if isinstance(missing_values, (set, frozenset)):
             missing_values = sorted(missing_values)
         codes = tuple(as_floats("missing_values", missing_values).ravel().tolist())
     return Options(
-        check_choice("calms", calms, ("separate",)),
+        check_choice("calms", calms, ("separate", "include")),
         positive_number("calm_threshold", calm_threshold, or_zero=True),
         codes,
         check_choice("nan_policy", nan_policy, ("omit", "raise", "propagate")),
+        2,
+        None if bin_width is None else positive_number("bin_width", bin_width),
+        None if order is None else check_order(order),
+        None if support is None else check_support(support),
     )
+
+
+def check_order(order: object, least: int = 1) -> int:
+    """Check the number of moments that a maximum-entropy density is to match."""
+    order = whole_number("order", order)
+    if not least <= order <= MAX_ORDER:
+        raise ValueError(
+            f"order must be from {least} to {MAX_ORDER}, not {order}; double precision "
+            "cannot hold more moments, and 4 suits most wind"
+        )
+    return order
+
+
+def check_support(support: Any) -> tuple[float, float]:
+    """Return ``(low, high)`` from a pair, or from the upper end alone."""
+    is_pair = isinstance(support, (tuple, list)) or getattr(support, "ndim", 0) == 1
+    ends = [real_number("support", end) for end in (support if is_pair else (0.0, support))]
+    if len(ends) != 2 or not 0 <= ends[0] < ends[1] < math.inf:
+        raise ValueError(
+            f"support must be (low, high) with 0 <= low < high, both finite, not {support}"
+        )
+    return ends[0], ends[1]

@@ -24,4 +24,4 @@ def report_failures(fits: Records, tally: Records, options: Options) -> None:
     if fits.ndim:
         warn_of_failures(fits["status"].astype(np.intp), tally)
     elif (status := int(fits["status"])) and status != Status.MISSING_VALUES:
-        raise FitError(explain(status, tally, options.min_count, ""))
+        raise FitError(explain(status, tally, options))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._types import Records
+from ._types import Array, Records
 
 
 def join_records(parts: Sequence[Records]) -> Records:
@@ -36,7 +36,9 @@ class Reduction:
 
     def join(self, parts: list[Any], starts: list[int]) -> Any:
         """Combine the results for consecutive runs of series, which begin at `starts`."""
-        return None if parts[0] is None else np.concatenate(parts)
+        if parts[0] is None:
+            return None
+        return join_records(parts) if parts[0].dtype.names else np.concatenate(parts)
 
 
 @dataclass(frozen=True)
@@ -77,5 +79,36 @@ class WeibullFits(Reduction):
     def reducer(self, series: slice) -> _core.Reducer:
         return _core.WeibullFits(series.stop - series.start, self.sign)
 
-    def join(self, parts: list[Records], starts: list[int]) -> Records:
-        return join_records(parts)
+
+@dataclass(frozen=True)
+class Counts(Reduction):
+    """A histogram of each series, end to end. See `_histogram`."""
+
+    offsets: Array
+    scale: float
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.Histogram(self.offsets[series.start : series.stop + 1], self.scale)
+
+
+@dataclass(frozen=True)
+class Splits(Reduction):
+    """What lies on each side of a speed. See ``_kernels/counts.pxi``."""
+
+    pivots: Array
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.Splits(self.pivots[series])
+
+    def merge(self, first: Records, second: Records) -> Records:
+        return _core.merge_splits(first, second)
+
+
+@dataclass(frozen=True)
+class LegendreSums(Reduction):
+    """The sums of the polynomials that unfinished maximum-entropy `fits` have chosen."""
+
+    fits: Records
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.LegendreSums(self.fits[series])

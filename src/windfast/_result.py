@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._display import describe
-from ._distributions import STANDARD_AIR_DENSITY, Distribution, positive_array, unwrap
+from ._distributions import STANDARD_AIR_DENSITY, Distribution, check_air_density, unwrap
 from ._models import MODELS
 from ._moments import Moments, moments_of
-from ._options import Options
+from ._options import Options, check_options
 from ._status import STATUS_NAMES, Status
 from ._types import Array, Records, Value
 
@@ -47,7 +47,7 @@ class FitResult:
     distribution
         The fitted distribution, with its share of calms.
     k, c : float
-        Shape [unitless] and scale [same unit as speed].
+        Shape [unitless] and scale [same unit as speed]. NaN for maximum entropy.
     loglik, aic, bic : float
         Log-likelihood of the speeds above calm, and the information criteria.
     stderr_k, stderr_c, covariance
@@ -61,8 +61,9 @@ class FitResult:
     ok : bool
     status : str
         ``"ok"``, or why the series has NaN: ``"no_data"``, ``"too_few"``,
-        ``"constant"``, ``"invalid_values"``, ``"not_converged"``, ``"no_solution"``, or
-        ``"missing_values"`` under ``nan_policy="propagate"``.
+        ``"constant"``, ``"invalid_values"``, ``"not_converged"``, ``"no_solution"``,
+        ``"too_many_bins"``, ``"outside_support"``, or ``"missing_values"`` under
+        ``nan_policy="propagate"``.
     iterations : int
         Newton-Raphson steps taken; 0 for a method with a closed form.
     """
@@ -77,7 +78,9 @@ class FitResult:
 
     @cached_property
     def distribution(self) -> Distribution:
-        return MODELS[self.model][self.method].build(self._fits, self._calm_fraction)
+        return MODELS[self.model][self.method].build(
+            self._fits, self._calm_fraction, self._options
+        )
 
     @_field
     def k(self) -> Value:
@@ -150,13 +153,12 @@ class FitResult:
         self, air_density: ArrayLike = STANDARD_AIR_DENSITY
     ) -> Value:
         """Return the power density of the record itself, calms included. [W/m^2]"""
-        density = positive_array("air_density", air_density)
+        density = check_air_density(air_density)
         return self._mean_cube * unwrap(density / 2)
 
     @_field
     def _mean_cube(self) -> Value:
-        observed = self._observed()
-        return observed.mean**3 * observed.energy_pattern
+        return self._observed().cube
 
     @_field
     def _calm_fraction(self) -> Value:
@@ -189,3 +191,23 @@ class FitResult:
 
     def __repr__(self) -> str:
         return describe(self)
+
+
+def options_for(
+    fit: FitResult | Distribution, calm_threshold: float | None, missing_values: Any
+) -> Options:
+    """Return the options that `fit` was made with, changed by those that are given."""
+    if not isinstance(fit, (FitResult, Distribution)):
+        raise TypeError(
+            f"fit must be what wf.fit returned, or a distribution, not {type(fit).__name__}"
+            "; it comes before speed"
+        )
+    options = fit._options if isinstance(fit, FitResult) else Options()
+    given = check_options(
+        calm_threshold=calm_threshold or 0.0, missing_values=missing_values
+    )
+    if calm_threshold is not None:
+        options = options._replace(calm_threshold=given.calm_threshold)
+    if missing_values is not None:
+        options = options._replace(missing_values=given.missing_values)
+    return options

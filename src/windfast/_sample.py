@@ -1,12 +1,15 @@
 """What an estimator sees: a batch of series that answers questions about its sums."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _core
+from ._config import thread_count
 from ._reductions import Bins, Reduction, TiltedSums
-from ._source import Block, Screen, Source
+from ._source import Block, Source
+from ._threads import ordered_map
 from ._types import Array, Records
 
 #: The relative error allowed to condensed points before the data are read again.
@@ -29,9 +32,7 @@ class Points(NamedTuple):
 
     def reduce(self, reduction: Reduction) -> Any:
         """Apply a reduction to the points in place of the data."""
-        reducer = reduction.reducer(slice(0, len(self.tally)))
-        self.block.scan(reducer, len(self.tally), Screen())
-        return reducer.result()
+        return self.block.reduce_runs(reduction)
 
     def error(self, power: Array | float) -> Array:
         """Bound the relative error of a sum of ``v**power``, and of a k of that size.
@@ -53,6 +54,7 @@ class Sample:
         self.source = source
         self._tally: Records | None = None
         self._points: Points | None = None
+        self.histograms: dict[float, Any] = {}  #: by bin width; see `_histogram`
 
     @property
     def is_long(self) -> bool:
@@ -80,7 +82,7 @@ class Sample:
     def reduce(self, reduction: Reduction) -> Any:
         """Apply a reduction to the data themselves."""
         tally, result = self.source.reduce(reduction)
-        if self._tally is None:
+        if self._tally is None:  # the first pass must not be one that skips the moments
             self._tally = tally
         return result
 
@@ -94,6 +96,13 @@ class Sample:
         if self.is_long and not self.needs_data(power).any():
             return self.points.reduce(reduction)
         return self.reduce(reduction)
+
+    def in_parallel(self, work: Callable[[slice], None]) -> None:
+        """Share out GIL-free work on the series, a few at a time."""
+        runs = [slice(start, start + 128) for start in range(0, len(self.tally), 128)]
+        n_threads = thread_count(self.source.n_threads) if runs[1:] else 1
+        for _ in ordered_map(work, runs, n_threads):
+            pass
 
     def likelihood(self, k: Array | float, c: Array | float, sign: float) -> Records:
         """Evaluate the Weibull (`sign` 1) or inverse Weibull (-1) likelihood."""

@@ -59,7 +59,7 @@ class Block(NamedTuple):
             data = data.apply(lambda array: array.reshape(-1, 1))
         values, mask, weights = data[:3]
         threshold, codes = screen.threshold, screen.codes
-        if values.dtype.kind == "f" and values.itemsize < 8 and (threshold or codes):
+        if (threshold or codes) and values.dtype.char in "ef":
             # 0.3 and 999.9 mean the nearest number that the data could hold.
             with np.errstate(over="ignore"):
                 stored = np.array([threshold, *codes]).astype(values.dtype).tolist()
@@ -74,6 +74,14 @@ class Block(NamedTuple):
         if self.labels is not None:
             return scan.by_label(reducer, self.labels, count)
         return scan.by_column(reducer)
+
+    def reduce_runs(self, reduction: Reduction) -> Any:
+        """Apply a reduction to a block of good speeds that has `offsets`."""
+        assert self.offsets is not None
+        count = len(self.offsets) - 1
+        reducer = reduction.reducer(slice(0, count))
+        self.scan(reducer, count, Screen())
+        return reducer.result()
 
 
 def _readable(array: Array) -> Array:
@@ -97,6 +105,14 @@ class Source(Protocol):
     def bits(self) -> int | None:
         """How finely to condense the series, or None if they are short."""
 
+    @property
+    def n_threads(self) -> int | None:
+        """The threads to use, or None for the default."""
+
+    @property
+    def is_single(self) -> bool:
+        """Whether the speeds were stored with less than double precision."""
+
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
         """Make one pass. Return the tallies and the reduction's result."""
 
@@ -109,6 +125,10 @@ class ArraySource:
     screen: Screen
     n_threads: int | None
     bits: int | None
+
+    @property
+    def is_single(self) -> bool:
+        return self.panels[0].blocks[0].values.dtype.char in "ef"
 
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
         def work(task: tuple[slice, Block]) -> tuple[Records, Any]:

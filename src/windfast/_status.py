@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from ._errors import FitError, warn
+from ._options import Options
 from ._types import Array, Records
 
 
@@ -19,7 +20,11 @@ class Status(IntEnum):
     NOT_CONVERGED = 5
     MISSING_VALUES = 6
     NO_SOLUTION = 7
+    TOO_MANY_BINS = 8
+    OUTSIDE_SUPPORT = 9
 
+
+MAX_BINS = 100_000
 
 STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
@@ -28,11 +33,11 @@ def _values(amount: float, kind: str = "") -> str:
     return f"{amount:,.12g} {kind}value{'' if amount == 1 else 's'}"
 
 
-def invalid_message(tally: Records) -> str:
+def invalid_message(tally: Records, takes_codes: bool = True) -> str:
     """Describe the invalid values of one or more series."""
     worst = float(tally["worst"].flat[np.abs(tally["worst"]).argmax()])
     cure = "replace them with NaN"
-    if np.isfinite(worst):
+    if takes_codes and np.isfinite(worst):
         cure = f"if that is a logger code, pass missing_values=[{worst:.8g}], or {cure}"
     found = _values(tally["invalid"].sum(), "negative or infinite ")
     return f"speed has {found} (the worst is {worst:.8g}); {cure}"
@@ -57,7 +62,7 @@ def _no_data_message(calm: float, missing: float) -> str:
     return "speed is empty, or all its weights are zero; pass some wind speeds"
 
 
-def explain(status: int, tally: Records, min_count: int, no_solution: str) -> str:
+def explain(status: int, tally: Records, options: Options) -> str:
     """Give the cause and the cure for one series that failed."""
     series = tally.flat[0]
     if status == Status.INVALID_VALUES:
@@ -69,15 +74,35 @@ def explain(status: int, tally: Records, min_count: int, no_solution: str) -> st
         found = "one value" if count == 1 else _values(count)
         return (
             f"speed has only {found} above calm, too few for a fit that needs at least "
-            f"{min_count:,} (min_count); use a longer record"
+            f"{options.min_count:,} (min_count); use a longer record"
         )
     if status == Status.CONSTANT:
         return (
             f"speed is constant: every value above calm is {series['least']:.8g}, and a "
             "fit needs two distinct values; check for a stuck sensor"
         )
+    if status == Status.TOO_MANY_BINS:
+        return (
+            f"the largest speed, {series['greatest']:.8g}, would need over {MAX_BINS:,} "
+            "bins; if it is a stray, pass it in missing_values, or else raise bin_width"
+        )
+    if status == Status.OUTSIDE_SUPPORT:
+        return (
+            f"speed runs from {series['least']:.8g} to {series['greatest']:.8g}, which "
+            f"with any calms that are included must lie within support={options.support}"
+            "; widen the support, or leave it out"
+        )
+    if status == Status.NO_SOLUTION and options.order:
+        return (
+            f"no maximum-entropy density of order {options.order} has the moments of "
+            "speed: it has too few distinct values, a far outlier or too wide a support; "
+            "lower the order, or remove the cause"
+        )
     if status == Status.NO_SOLUTION:
-        return no_solution
+        return (
+            "this method has no solution for these speeds; for a binned method, narrow "
+            "bin_width so that they fill three bins or more, or else use method='mle'"
+        )
     return "the fit did not converge; check speed for extreme outliers and extreme weights"
 
 

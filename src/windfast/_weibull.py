@@ -17,11 +17,10 @@ class WeibullFamily(Distribution):
     c: Value
 
     def __post_init__(self) -> None:
-        self._freeze(
-            k=positive_array("k", self.k),
-            c=positive_array("c", self.c),
-            calm_fraction=calm_share(self.calm_fraction),
-        )
+        given = self._parameters()
+        calm = calm_share(given.pop("calm_fraction"))
+        checked = {name: positive_array(name, value) for name, value in given.items()}
+        self._freeze(**checked, calm_fraction=calm)
 
     @property
     def _n_fitted(self) -> int:
@@ -67,6 +66,11 @@ class WeibullFamily(Distribution):
             integral = np.where(a > 0.01, integral * special.gammaincc(a, x), tail)
         moment: Array = np.power(self.c, r) * integral
         return moment
+
+    def _peak(self, r: float) -> Array:
+        reduced = np.maximum(1 + (r - 1) / (self._sign * self.k), 0)
+        speed: Array = self.c * np.power(reduced, self._sign / self.k)
+        return speed
 
     def to_scipy(self) -> Any:
         """Return the frozen `scipy.stats` distribution of the wind above calm."""
@@ -147,3 +151,43 @@ class InverseWeibull(WeibullFamily):
     k: Value
     c: Value
     calm_fraction: Value = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Rayleigh(WeibullFamily):
+    """The Rayleigh distribution: the Weibull with k = 2.
+
+    Parameters
+    ----------
+    c : float or array_like
+        The Weibull scale, which is ``sigma * sqrt(2)``. [same unit as speed]
+    calm_fraction : float or array_like, default 0
+        Share of the time that is calm, kept as a mass at zero.
+
+    Examples
+    --------
+    >>> round(wf.Rayleigh(c=7).sigma, 3)
+    4.95
+    """
+
+    __module__ = "windfast"
+    _sign: ClassVar[int] = 1
+    k = 2.0
+
+    c: Value
+    calm_fraction: Value = 0.0
+
+    @property
+    def sigma(self) -> Value:
+        """The scale as statisticians and SciPy write it."""
+        return self.c / 2**0.5
+
+    @property
+    def _n_fitted(self) -> int:
+        return 1
+
+    def to_scipy(self) -> Any:
+        """Return the frozen `scipy.stats.rayleigh` of the wind above calm."""
+        from scipy import stats
+
+        return stats.rayleigh(scale=self.sigma)

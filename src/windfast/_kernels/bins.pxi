@@ -99,7 +99,7 @@ cdef class Bins(Reducer):
 
     def __init__(self, int bits):
         self.bits = bits
-        self.supplies_moments = True
+        self.skips_moments = True
 
     def __dealloc__(self):
         cdef Py_ssize_t lane

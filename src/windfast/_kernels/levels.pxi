@@ -20,6 +20,12 @@ cdef extern from "kernels.h" nogil:
         void (*legendre_sums)(
             const double*, const double*, Py_ssize_t, double, double, int, double*
         ) noexcept nogil
+        void (*legendre_series)(
+            const double*, Py_ssize_t, const double*, int, double*
+        ) noexcept nogil
+        void (*decay)(
+            const double*, const double*, Py_ssize_t, double, double*
+        ) noexcept nogil
         void (*log)(const double*, Py_ssize_t, int, double, double*) noexcept nogil
         void (*tilted_sums)(
             const double*, const double*, Py_ssize_t, double, double, double, double*

@@ -57,6 +57,7 @@ cdef class TiltedSums(Reducer):
         self.tilts, self.sign = tilts, sign
         self.tilt = <Tilt*>address_of(tilts)
         self.sums = self.totals = np.zeros((len(tilts), TERMS + 1))
+        self.skips_moments = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         cdef const Tilt* tilt = &self.tilt[series]

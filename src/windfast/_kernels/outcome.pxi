@@ -10,6 +10,8 @@ cdef enum:
     NOT_CONVERGED
     MISSING_VALUES
     NO_SOLUTION
+    TOO_MANY_BINS
+    OUTSIDE_SUPPORT
 
 
 cdef struct Fit:

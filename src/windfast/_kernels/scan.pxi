@@ -19,7 +19,7 @@ cdef class Reducer:
     methods return -1 when memory runs out.
     """
 
-    cdef bint supplies_moments  # true if `finish` fills in the tally's weight and moments
+    cdef bint skips_moments  # true if the tally's weight and moments are found elsewhere
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
         return 0
@@ -224,7 +224,7 @@ cdef class Scan:
                 return
             simd.extent(tile.v, tile.n, &tile.least, &tile.greatest)
         add_range(tally, tile.n, tile.least, tile.greatest)
-        if not self.reducer.supplies_moments:
+        if not self.reducer.skips_moments:
             add_moments(tally, tile.v, tile.w, tile.n, tile.least, tile.greatest)
         if self.reducer.add(series, lane, &tile) < 0:
             self.failed = True

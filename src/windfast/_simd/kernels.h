@@ -56,6 +56,13 @@ typedef struct {
     void (*legendre_sums)(const double *v, const double *w, ptrdiff_t n, double origin,
                           double scale, int order, double *sums);
 
+    /* Write y = the sum of l[j] P_j(x) for j = 0..order. */
+    void (*legendre_series)(const double *x, ptrdiff_t n, const double *l, int order,
+                            double *y);
+
+    /* Write y = w exp(origin - x), for an exponent below 709. y may be x. */
+    void (*decay)(const double *x, const double *w, ptrdiff_t n, double origin, double *y);
+
     /* Write y = sign * ln(v / 2^exponent) for positive normal v. */
     void (*log)(const double *v, ptrdiff_t n, int exponent, double sign, double *y);
 

@@ -8,6 +8,7 @@
 
 #define BIT(n) ((uint64_t)1 << (n))
 #define ONE_BITS ((uint64_t)1023 << 52)
+#define LOG2_E 1.4426950408889634
 #define ROOT_HALF_BITS UINT64_C(0x3FE6A09E667F3BCD)
 
 #if defined(__clang__)
@@ -60,6 +61,16 @@ WF_INLINE void load_tail(const double *v, const double *w, ptrdiff_t left, vec *
             __VA_ARGS__;                                                      \
         }                                                                     \
     } while (0)
+
+/* Write the expression, of `x` and `weight`, to y[0..n). */
+#define MAP(v, w, n, y, ...)                                                  \
+    FOR_EACH(v, w, n, {                                                       \
+        double tail[WIDTH];                                                   \
+        (void)weight;                                                         \
+        v_store(i + WIDTH <= (n) ? (y) + i : tail, __VA_ARGS__);              \
+        if (i + WIDTH > (n))                                                  \
+            memcpy((y) + i, tail, (size_t)((n) - i) * sizeof *tail);          \
+    })
 
 WF_INLINE void add_lanes(const vec *totals, int count, double *sums)
 {
@@ -200,24 +211,46 @@ static void legendre_sums(const double *v, const double *w, ptrdiff_t n, double 
         sums[j] += all[j];
 }
 
+WF_INLINE vec clenshaw(vec x, const double *l, int order)
+{
+    /* P_{j+1} = (2 - 1 / (j + 1)) x P_j - (1 - 1 / (j + 1)) P_{j-1} */
+    static const double inverse[WF_MAX_ORDER + 2] = {
+        1.0,     1.0 / 2, 1.0 / 3,  1.0 / 4,  1.0 / 5,  1.0 / 6,  1.0 / 7,
+        1.0 / 8, 1.0 / 9, 1.0 / 10, 1.0 / 11, 1.0 / 12, 1.0 / 13, 1.0 / 14,
+    };
+    vec now = v_set(l[order]), after = v_set(0.0);
+    for (int j = order - 1; j >= 0; j--) {
+        vec rest = v_fma(after, v_set(inverse[j + 1] - 1), v_set(l[j]));
+        after = now;
+        now = v_fma(now, v_mul(x, v_set(2 - inverse[j])), rest);
+    }
+    return now;
+}
+
+static void legendre_series(const double *v, ptrdiff_t n, const double *l, int order,
+                            double *y)
+{
+    const double *none = NULL;
+    MAP(v, none, n, y, clenshaw(x, l, order));
+}
+
+static void decay(const double *v, const double *w, ptrdiff_t n, double origin, double *y)
+{
+    const vec rate = v_set(LOG2_E);
+    MAP(v, w, n, y, v_mul(weight, v_exp2(v_mul(v_sub(v_set(origin), x), rate))));
+}
+
 static void logarithm(const double *v, ptrdiff_t n, int exponent, double sign, double *y)
 {
-    vec bias = v_set(0x1p52 + 1023 + exponent), x, unused;
-    ptrdiff_t i = 0;
-    for (; i + WIDTH <= n; i += WIDTH)
-        v_store(y + i, v_mul(v_log(v_load(v + i), bias), v_set(sign)));
-    if (i < n) {
-        double tail[WIDTH];
-        load_tail(v + i, NULL, n - i, &x, &unused);
-        v_store(tail, v_mul(v_log(x, bias), v_set(sign)));
-        memcpy(y + i, tail, (size_t)(n - i) * sizeof *y);
-    }
+    const vec bias = v_set(0x1p52 + 1023 + exponent);
+    const double *none = NULL;
+    MAP(v, none, n, y, v_mul(v_log(x, bias), v_set(sign)));
 }
 
 static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
                         double top, double centre, double *sums)
 {
-    const vec rate = v_set(k * 1.4426950408889634); /* k / ln 2 */
+    const vec rate = v_set(k * LOG2_E);
     /* Two loops a tile: together they would need more registers than AVX2 has. Totals
      * restart with each tile, which keeps the rounding error of a long sum small. */
     for (ptrdiff_t start = 0; start < n; start += WF_TILE) {
@@ -300,5 +333,6 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 }
 
 const wf_kernels KERNELS = {
-    LEVEL, extent, partition, power_sums, legendre_sums, logarithm, tilted_sums, bin,
+    LEVEL, extent, partition, power_sums, legendre_sums, legendre_series, decay, logarithm,
+    tilted_sums, bin,
 };

@@ -1,0 +1,88 @@
+"""Temperature, pressure and the density of air, with a guard on their units."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import as_floats, check_same_index
+from ._distributions import unwrap
+from ._errors import check_choice
+from ._types import Array, Value
+
+_GAS_CONSTANT = 287.05  # of dry air [J/(kg K)]
+
+# Each unit's factor and offset, and the range, with room to spare, of surface weather.
+TEMPERATURE_UNITS = {"K": (1.0, 0.0), "C": (1.0, 273.15), "F": (5 / 9, 459.67 * 5 / 9)}
+_PRESSURE_UNITS = {
+    "Pa": (1.0, 0.0),
+    "hPa": (1e2, 0.0),
+    "kPa": (1e3, 0.0),
+    "atm": (101325.0, 0.0),
+}
+_RANGES = {"temperature": (175.0, 340.0), "pressure": (30e3, 115e3)}
+
+
+def to_kelvin(temperature: ArrayLike, unit: str) -> Array:
+    """Convert air temperatures, and refuse any that cannot be in the stated unit."""
+    return _to_si("temperature", temperature, unit, TEMPERATURE_UNITS)
+
+
+def _to_si(
+    name: str, given: ArrayLike, unit: str, units: dict[str, tuple[float, float]]
+) -> Array:
+    check_choice(f"{name}_unit", unit, units)
+    values, (low, high) = as_floats(name, given), _RANGES[name]
+
+    def convert(unit: str) -> tuple[Array, Array]:
+        converted = values * units[unit][0] + units[unit][1]
+        return converted, (converted < low) | (converted > high)
+
+    converted, bad = convert(unit)
+    if bad.any():
+        likely = [
+            f"{name}_unit={other!r}" for other in units if not convert(other)[1].any()
+        ]
+        cure = f"pass {' or '.join(likely)}" if likely else "replace logger codes with NaN"
+        raise ValueError(
+            f"{name} has {np.count_nonzero(bad):,} of {values.size:,} values that cannot "
+            f"be air {name} in {unit}, such as {values[bad].flat[0]:g}; {cure}"
+        )
+    return converted
+
+
+def air_density(
+    temperature: ArrayLike,
+    pressure: ArrayLike | None = None,
+    *,
+    temperature_unit: str = "K",
+    pressure_unit: str = "Pa",
+) -> Value:
+    """Return the density of dry air, ``pressure / (287.05 * temperature)``.
+
+    Parameters
+    ----------
+    temperature : float or array_like
+    pressure : float or array_like, optional
+        At the site, not reduced to sea level. The default is one standard atmosphere.
+    temperature_unit : {"K", "C", "F"}
+    pressure_unit : {"Pa", "hPa", "kPa", "atm"}
+
+    Returns
+    -------
+    float or ndarray
+        NaN where either input is missing. [kg/m^3]
+
+    Raises
+    ------
+    ValueError
+        If a value is outside 175 to 340 K or 30 to 115 kPa, and so in another unit.
+
+    Examples
+    --------
+    >>> round(wf.air_density(15, 1013.25, temperature_unit="C", pressure_unit="hPa"), 4)
+    1.225
+    """
+    check_same_index("pressure", pressure, temperature)
+    pascals: Array | float = 101325.0
+    if pressure is not None:
+        pascals = _to_si("pressure", pressure, pressure_unit, _PRESSURE_UNITS)
+    return unwrap(pascals / (_GAS_CONSTANT * to_kelvin(temperature, temperature_unit)))

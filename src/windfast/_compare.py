@@ -1,0 +1,225 @@
+"""Several models of one record, side by side."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+from ._data import prepare
+from ._display import table
+from ._errors import FitError, check_choice, require, warn
+from ._goodness import MEASURES, GoodnessOfFit, from_records, measure
+from ._models import MODELS, Model, find_model
+from ._options import Options, check_options
+from ._outcome import estimate, report_failures
+from ._result import FitResult
+from ._sample import Sample
+from ._status import Status, explain
+from ._types import Records
+
+_FIT_COLUMNS = ["k", "c", "loglik", "aic", "bic"]
+_CRITERIA = [*MEASURES[:-1], "loglik", "aic", "bic"]
+_HIGHER_IS_BETTER = {"r2", "coe", "loglik"}
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A row of a `Comparison`. The fields of both its parts can be read from it.
+
+    Attributes
+    ----------
+    fit : FitResult
+    goodness : GoodnessOfFit
+    """
+
+    __module__ = "windfast"
+
+    fit: FitResult
+    goodness: GoodnessOfFit
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name in ("fit", "goodness"):
+            raise AttributeError(name)
+        return getattr(self.goodness if name in MEASURES else self.fit, name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the row as plain values."""
+        values = {
+            name: getattr(self, name) for name in (*_FIT_COLUMNS, *MEASURES, "status")
+        }
+        return {"distribution": self.fit.model, "method": self.fit.method, **values}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Sequence[Candidate]):
+    """A sequence of `Candidate`, best first. A model that failed comes last.
+
+    Attributes
+    ----------
+    criterion : str
+        What the models were ranked by.
+    """
+
+    __module__ = "windfast"
+
+    _rows: tuple[Candidate, ...]
+    criterion: str
+
+    @property
+    def best(self) -> Candidate:
+        """The first row."""
+        return self._rows[0]
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each model."""
+        return require("pandas", "pandas").DataFrame([row.to_dict() for row in self])
+
+    @overload
+    def __getitem__(self, index: int) -> Candidate: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Candidate]: ...
+    def __getitem__(self, index: int | slice) -> Candidate | Sequence[Candidate]:
+        return self._rows[index]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Candidate]:
+        return iter(self._rows)
+
+    def __repr__(self) -> str:
+        shown = ["distribution", "method", "k", "c", "r2", "rmse", "ks", "aic", "bic"]
+        shown += [self.criterion, "mean_error", "power_density_error"]
+        shown += [] if all(row.fit.ok for row in self) else ["status"]
+        rows = [row.to_dict() for row in self]
+        body = table([{name: row[name] for name in shown} for row in rows])
+        return f"Models ranked by {self.criterion}, best first\n{body}"
+
+
+def compare(
+    speed: Any,
+    models: Iterable[str | tuple[str, str]] | None = None,
+    *,
+    criterion: str = "rmse",
+    bin_width: float = 1.0,
+    order: int | None = None,
+    support: Any = None,
+    weights: Any = None,
+    axis: int | None = 0,
+    calms: str = "separate",
+    calm_threshold: float = 0.0,
+    missing_values: Any = None,
+    nan_policy: str = "omit",
+    n_threads: int | None = None,
+) -> Comparison:
+    """Fit several models to one series, and rank them.
+
+    The models share their passes over the data.
+
+    Parameters
+    ----------
+    speed : array_like
+    models : iterable, optional
+        Each is a distribution, a Weibull method, or a ``(distribution, method)`` pair.
+        The default is the four distributions, each by maximum likelihood.
+    criterion : str, default "rmse"
+        A measure of `GoodnessOfFit`, or "loglik", "aic" or "bic". The two errors are
+        ranked by their size.
+    bin_width : float, default 1
+        For the measures, and for the binned methods. [same unit as speed]
+    order, support, weights, axis, calms, calm_threshold, missing_values, nan_policy
+        As in `fit`.
+    n_threads : int, optional
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=3, c=7).rvs(50_000, random_state=0)
+    >>> [row.model for row in wf.compare(speed, criterion="aic")]
+    ['weibull', 'max_entropy', 'rayleigh', 'inverse_weibull']
+    """
+    check_choice("criterion", criterion, _CRITERIA)
+    options = check_options(
+        calms=calms,
+        calm_threshold=calm_threshold,
+        missing_values=missing_values,
+        nan_policy=nan_policy,
+        bin_width=bin_width,
+        order=order,
+        support=support,
+    )
+    chosen = [(model, model.select(options)) for model in _find_models(models)]
+    if (order or support) is not None and not any(own.order for _, own in chosen):
+        raise ValueError(
+            "order and support apply to max_entropy, which is not among models"
+        )
+    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    if data.layout.shape:
+        raise ValueError(
+            "compare takes one series; pick one, pool them with axis=None, or use fit and "
+            "goodness_of_fit, which take a batch"
+        )
+
+    def job(sample: Sample) -> list[Records]:
+        return [part for pair in chosen for part in _judge(sample, *pair, float(bin_width))]
+
+    tally, *records = data.run(job)
+    report_failures(records[1], tally, options)
+    rows = [
+        Candidate(
+            FitResult(model.name, model.method, fits, tally, own), from_records(found)
+        )
+        for (model, own), fits, found in zip(
+            chosen, records[::2], records[1::2], strict=True
+        )
+    ]
+    _report_failed_models([row.fit for row in rows])
+    return Comparison(tuple(sorted(rows, key=lambda row: _rank(row, criterion))), criterion)
+
+
+def _find_models(models: Iterable[str | tuple[str, str]] | None) -> list[Model]:
+    if models is None or isinstance(models, str):
+        models = MODELS if models is None else [models]
+    found = []
+    for model in models:
+        if not isinstance(model, str):
+            found.append(find_model(*model))
+        elif model in MODELS:
+            found.append(find_model(model, "mle"))
+        else:
+            try:
+                found.append(find_model("weibull", model))
+            except ValueError:
+                check_choice("model", model, [*MODELS, *MODELS["weibull"]])
+    if not found:
+        raise ValueError("models is empty; name some, or leave it out for the default")
+    return found
+
+
+def _judge(sample: Sample, model: Model, options: Options, width: float) -> list[Records]:
+    fits = estimate(model, sample, options)
+    result = FitResult(model.name, model.method, fits, sample.tally, options)
+    return [fits, measure(result.distribution, sample, options, width)]
+
+
+def _report_failed_models(results: list[FitResult]) -> None:
+    failed = [fit for fit in results if fit.status not in ("ok", "missing_values")]
+    for fit in failed:
+        reason = explain(Status[fit.status.upper()], fit._tally, fit._options)
+        if len(failed) == len(results):
+            raise FitError(reason)
+        warn(f"{fit.model} by {fit.method} is ranked last: {reason}")
+
+
+def _rank(row: Candidate, criterion: str) -> tuple[bool, bool, float]:
+    value = getattr(row, criterion)
+    if criterion.endswith("_error"):
+        value = abs(value)
+    return (
+        not row.fit.ok,
+        math.isnan(value),
+        -value if criterion in _HIGHER_IS_BETTER else value,
+    )

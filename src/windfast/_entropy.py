@@ -1,0 +1,192 @@
+"""The maximum-entropy distribution."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import real_number
+from ._arrays import as_floats
+from ._distributions import Distribution, calm_share, unwrap
+from ._errors import FitError
+from ._options import check_order, check_support
+from ._types import Array, Records, Value
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class MaxEntropy(Distribution):
+    """The density of greatest entropy among those with given first moments.
+
+    On its support it is ``exp(-sum(multipliers[j] * v**j))``, and elsewhere zero. Get one
+    from ``fit(speed, "max_entropy")`` or `from_moments`.
+
+    Parameters
+    ----------
+    multipliers : array_like of shape (..., order + 1)
+        The Lagrange multipliers, from j = 0. The first is set anew, so that the density
+        integrates to one.
+    support : float or (float, float)
+        The highest speed, or the lowest and the highest.
+    calm_fraction : float or array_like, default 0
+        Share of the time that is calm, kept as a mass at zero.
+
+    Examples
+    --------
+    >>> wind = wf.MaxEntropy.from_moments([6.2, 49.0, 456.0], support=25)
+    >>> wind.order, round(wind.mean(), 9), round(wind.power_density(), 6)
+    (3, 6.2, 279.3)
+    """
+
+    __module__ = "windfast"
+
+    _density: Records  # see _kernels/density.pxi
+    calm_fraction: Value
+    _order = 0  # kept apart from the records, which are all NaN for a fit that failed
+
+    def __init__(
+        self, multipliers: ArrayLike, support: Any, calm_fraction: ArrayLike = 0.0
+    ) -> None:
+        given = np.atleast_1d(as_floats("multipliers", multipliers))
+        order, (low, high) = check_order(given.shape[-1] - 1), check_support(support)
+        density = np.zeros(given.shape[:-1], _core.DENSITY)
+        density["order"], density["low"], density["high"] = order, low, high
+        density["centre"], density["half"] = (high + low) / 2, (high - low) / 2
+        with np.errstate(all="ignore"):
+            powers = np.linalg.inv(legendre_in_powers(order, (high + low) / (high - low)))
+            scaled = given * ((high - low) / 2) ** np.arange(order + 1.0)
+            density["l"][..., : order + 1] = scaled @ powers
+        _core.normalise_densities(density.reshape(-1))
+        if (np.isnan(density["l"][..., 0]) & ~np.isnan(given).any(-1)).any() or (
+            given.ndim == 1 and np.isnan(given).any()
+        ):
+            raise ValueError(
+                "multipliers must be finite, and give a density that is not a mere spike "
+                "on its support; check their unit, or narrow the support"
+            )
+        self._freeze(calm_fraction=calm_share(calm_fraction))
+        vars(self).update(_density=density, _order=order)
+
+    @classmethod
+    def from_moments(
+        cls, moments: ArrayLike, support: Any, calm_fraction: ArrayLike = 0.0
+    ) -> Self:
+        """Solve for the density that has the given moments.
+
+        Parameters
+        ----------
+        moments : sequence of float
+            The means of ``v``, ``v**2`` and so on above calm: from 1 to 12 of them.
+        support : float or (float, float)
+            The highest speed, or the lowest and the highest.
+        calm_fraction : float, default 0
+
+        Raises
+        ------
+        FitError
+            If no density on the support has these moments.
+        """
+        if not np.iterable(moments):
+            raise TypeError("moments must be a sequence: the means of v, v**2 and so on")
+        given = [real_number("each moment", moment) for moment in moments]
+        order = check_order(len(given))
+        found = _core.density_from_moments(given, *check_support(support))
+        if found is None:
+            raise FitError(
+                f"no density on the support {support} has these {order} moments; they must "
+                "be the means of v, v**2 and so on, in the support's unit and to full "
+                "precision; if they are, give fewer or narrow the support"
+            )
+        density = np.ndarray((), _core.DENSITY, found)
+        self = cls._unchecked(_density=density, _order=order, calm_fraction=0.0)
+        if not (isinstance(calm_fraction, float) and calm_fraction == 0):
+            self._freeze(calm_fraction=calm_share(calm_fraction))
+        return self
+
+    @property
+    def order(self) -> int:
+        """How many moments the density was made to match."""
+        return self._order
+
+    @property
+    def support(self) -> tuple[Value, Value]:
+        """The lowest and highest speeds that have any density."""
+        return unwrap(self._density["low"].copy()), unwrap(self._density["high"].copy())
+
+    @property
+    def multipliers(self) -> Array:
+        """The Lagrange multipliers of ``v**0`` to ``v**order``, along the last axis.
+
+        They are for display. Powers of speed cancel badly at a high order, so the
+        density itself is kept in Legendre polynomials.
+        """
+        density, terms = self._density, self.order + 1
+        with np.errstate(all="ignore"):
+            powers = legendre_in_powers(self.order, density["centre"] / density["half"])
+            result: Array = np.einsum("...j,...jr->...r", density["l"][..., :terms], powers)
+            result /= density["half"][..., None] ** np.arange(terms)
+            result[..., 0] += np.log(density["half"])
+        return result
+
+    def __repr__(self) -> str:
+        multipliers = np.array2string(self.multipliers, separator=", ", max_line_width=999)
+        return (
+            f"MaxEntropy(multipliers={multipliers}, support={self.support}, "
+            f"calm_fraction={self.calm_fraction})"
+        )
+
+    @property
+    def _n_fitted(self) -> int:
+        return self.order
+
+    def _with(self, **parameters: Value) -> Self:
+        return self._unchecked(**parameters, _order=self._order)
+
+    def _logpdf(self, speed: Array) -> Array:
+        density = self._density
+        x = (speed - density["centre"]) / density["half"]
+        terms = np.moveaxis(density["l"][..., : self.order + 1], -1, 0)
+        inside = -np.polynomial.legendre.legval(x, terms, tensor=False)
+        outside = (speed < density["low"]) | (speed > density["high"])
+        return np.where(outside, -np.inf, inside - np.log(density["half"]))
+
+    def _cdf(self, speed: Array) -> Array:
+        share = self._query("below", speed).clip(0, 1)
+        return np.where(speed >= self._density["high"], 1.0, share)
+
+    def _sf(self, speed: Array) -> Array:
+        share = self._query("above", speed).clip(0, 1)
+        return np.where(speed <= self._density["low"], 1.0, share)
+
+    def _ppf(self, share: Array) -> Array:
+        return self._query("quantile", share)
+
+    def _moment(self, r: float, limit: Array | None) -> Array:
+        return self._query("below", math.inf if limit is None else limit, r)
+
+    def _peak(self, r: float) -> Array:
+        return self._query("peak", r)
+
+    def _query(self, question: str, values: Array | float, r: float = 0) -> Array:
+        density = self._density
+        numbers = np.arange(density.size, dtype=np.int64).reshape(density.shape)
+        which, spread = np.broadcast_arrays(numbers, np.asarray(values, np.float64))
+        order = np.argsort(which, axis=None, kind="stable")
+        answers = np.empty(which.shape)
+        answers.reshape(-1)[order] = _core.query_densities(
+            question, density.ravel(), which.flatten()[order], spread.flatten()[order], r
+        )
+        return answers
+
+
+def legendre_in_powers(order: int, shift: Array | float) -> Array:
+    """Return the coefficient of ``u**r`` in ``P_j(u - shift)``, at ``[..., j, r]``."""
+    shift = np.asarray(shift)[..., None]
+    rows = np.zeros((order + 2, *shift.shape[:-1], order + 1))  # the last row is P_-1
+    rows[0, ..., 0] = 1
+    for j in range(order):
+        times_x = np.roll(rows[j], 1, axis=-1) - shift * rows[j]
+        rows[j + 1] = ((2 * j + 1) * times_x - j * rows[j - 1]) / (j + 1)
+    return np.moveaxis(rows[:-1], 0, -2)

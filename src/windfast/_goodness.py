@@ -1,0 +1,158 @@
+"""How well a distribution matches a record."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import positive_number
+from ._data import prepare
+from ._display import listing, summarise
+from ._distributions import Distribution, unwrap
+from ._histogram import histogram_of
+from ._moments import moments_of
+from ._options import Options
+from ._outcome import report_failures
+from ._result import FitResult, options_for
+from ._sample import Sample
+from ._status import Status
+from ._types import Array, Records, Value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GoodnessOfFit:
+    """Measures of fit on a histogram, as scalars or with the shape of the batch.
+
+    Below, o is the observed share in a bin and p is the model's. Calms are in the first
+    bin. There are no p-values: on a long, rounded, correlated record they reject the true
+    model.
+
+    Attributes
+    ----------
+    r2 : float
+        ``1 - sum((o - p)**2) / sum((o - mean(o))**2)``, also called COD.
+    rmse : float
+        ``sqrt(mean((o - p)**2))``.
+    mape : float
+        The mean of ``abs(p - o) / o`` over the bins that are not empty, as a fraction.
+    chi2 : float
+        ``sum((o - p)**2) / (n_bins - fitted parameters)``. It is not Pearson's statistic.
+    coe : float
+        ``1 - sum((o - p)**2) / sum((p - mean(o))**2)``.
+    ks : float
+        The largest distance between the two cdfs at the bin edges.
+    mean_error, power_density_error : float
+        The model's value over the observed one, less one.
+    n_bins : int
+    """
+
+    __module__ = "windfast"
+
+    r2: Value
+    rmse: Value
+    mape: Value
+    chi2: Value
+    coe: Value
+    ks: Value
+    mean_error: Value
+    power_density_error: Value
+    n_bins: Value
+
+    def __repr__(self) -> str:
+        rows = [(name, summarise(getattr(self, name))) for name in MEASURES]
+        return listing("Goodness of fit", rows)
+
+
+MEASURES = [field.name for field in fields(GoodnessOfFit)]
+_RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", *MEASURES)])
+
+
+def goodness_of_fit(
+    fit: FitResult | Distribution,
+    speed: Any,
+    bin_width: float = 1.0,
+    *,
+    weights: Any = None,
+    axis: int | None = 0,
+    calm_threshold: float | None = None,
+    missing_values: Any = None,
+    n_threads: int | None = None,
+) -> GoodnessOfFit:
+    """Measure how well a fit, or any distribution, matches wind speeds.
+
+    Parameters
+    ----------
+    fit : FitResult or distribution
+    speed : array_like
+        The speeds that were fitted, or others to test the fit on.
+    bin_width : float, default 1
+        Bins start at zero and are closed on the left. [same unit as speed]
+    weights, axis, calm_threshold, missing_values, n_threads
+        As in `fit`. Calms and missing values are by default treated as the fit did.
+
+    Returns
+    -------
+    GoodnessOfFit
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(100_000, random_state=0)
+    >>> wf.goodness_of_fit(wf.fit(speed), speed).r2 > 0.999
+    True
+    """
+    width = positive_number("bin_width", bin_width)
+    options = options_for(fit, calm_threshold, missing_values)._replace(min_count=1)
+    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    distribution = fit.distribution if isinstance(fit, FitResult) else fit
+    parameters = distribution._parameters()
+
+    def job(sample: Sample, *values: Array) -> list[Records]:
+        part = distribution._with(**dict(zip(parameters, values, strict=True)))
+        return [measure(part, sample, options, width)]
+
+    tally, records = data.run(job, *parameters.values())
+    report_failures(records, tally, options)
+    return from_records(records)
+
+
+def from_records(records: Records) -> GoodnessOfFit:
+    """Unpack what `measure` gave."""
+    values = {name: records[name].copy() for name in MEASURES}
+    values["n_bins"] = np.nan_to_num(values["n_bins"]).astype(np.int64)
+    return GoodnessOfFit(**{name: unwrap(value) for name, value in values.items()})
+
+
+def measure(
+    distribution: Distribution, sample: Sample, options: Options, width: float
+) -> Records:
+    """Judge each series of a sample by a distribution whose parameters run along them."""
+    tally = sample.tally
+    calms = tally["calm"] - tally["calm_kept"]
+    bins = histogram_of(sample, width).with_calms(calms)
+    parameters = distribution._parameters()
+    at_bins = distribution._with(**{k: v[bins.series] for k, v in parameters.items()})
+    records = np.zeros(len(tally), _RECORD)
+    with np.errstate(all="ignore"):
+        o = bins.counts / (tally["weight"] + calms)[bins.series]
+        cdf = at_bins.cdf(bins.upper)
+        p = bins.steps(cdf)
+        n_bins = records["n_bins"] = np.diff(bins.offsets)
+        level, misfit = 1 / n_bins[bins.series], bins.total((o - p) ** 2)
+        spread, freedom = bins.total((o - level) ** 2), n_bins - distribution._n_fitted
+
+        records["r2"] = np.where(spread > 1e-30, 1 - misfit / spread, np.nan)
+        records["rmse"] = np.sqrt(misfit / n_bins)
+        relative = np.where(o > 0, np.abs(p - o) / o, 0)
+        records["mape"] = bins.total(relative) / bins.total(o > 0)
+        records["chi2"] = np.where(freedom > 0, misfit / freedom, np.nan)
+        records["coe"] = 1 - misfit / bins.total((p - level) ** 2)
+        distance = np.append(np.abs(bins.accumulate(o) - cdf), 0)
+        records["ks"] = np.maximum.reduceat(distance, bins.offsets[:-1])
+
+        observed = moments_of(tally, with_calms=True)
+        records["mean_error"] = distribution.mean() / observed.mean - 1
+        records["power_density_error"] = distribution.moment(3) / observed.cube - 1
+    records["status"][bins.too_wide] = Status.TOO_MANY_BINS
+    _core.diagnose(records, tally, 1, False, options.nan_policy != "propagate")
+    return records

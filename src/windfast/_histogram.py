@@ -1,0 +1,72 @@
+"""Histograms of a batch of series, laid end to end because their lengths differ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._reductions import Counts
+from ._sample import Sample
+from ._status import MAX_BINS
+from ._types import Array
+
+
+class Histogram(NamedTuple):
+    """Bins from zero, closed on the left, up to the one that holds the largest speed."""
+
+    counts: Array
+    upper: Array  #: the upper edge of each bin
+    series: Array  #: the series that each bin belongs to
+    offsets: Array  #: series i has the bins from offsets[i] to offsets[i + 1]
+    too_wide: Array  #: whether a series was given no bins for needing too many
+
+    @property
+    def is_first(self) -> Array:
+        """Whether each bin is the first of its series."""
+        first: Array = np.diff(self.series, prepend=-1) > 0
+        return first
+
+    def with_calms(self, amount: Array) -> "Histogram":
+        """Add an amount to the first bin of each series."""
+        return self._replace(counts=self.counts + self.is_first * amount[self.series])
+
+    def total(self, values: Array) -> Array:
+        """Sum a value of each bin over each series."""
+        return np.bincount(self.series, values, minlength=len(self.too_wide))
+
+    def steps(self, cumulative: Array) -> Array:
+        """Turn a value at each upper edge into its rise across each bin."""
+        return np.where(self.is_first, cumulative, np.diff(cumulative, prepend=0))
+
+    def accumulate(self, shares: Array) -> Array:
+        """Sum shares, whose total is at most one a series, up to each upper edge."""
+        # Each series starts by taking away the total of the one before, so that rounding
+        # errors stay those of numbers below one.
+        undo = np.zeros(len(shares))
+        starts = np.flatnonzero(self.is_first)
+        undo[starts[1:]] = self.total(shares)[self.series[starts[:-1]]]
+        return np.cumsum(shares - undo)
+
+
+def histogram_of(sample: Sample, width: float) -> Histogram:
+    """Count the speeds of a sample, once for each width."""
+    if width not in sample.histograms:
+        sample.histograms[width] = _count(sample, width)
+    histogram: Histogram = sample.histograms[width]
+    return histogram
+
+
+def _count(sample: Sample, width: float) -> Histogram:
+    # 0.3 / 0.1 is less than 3 in binary. The slack keeps a speed that was written as an
+    # edge in the bin that starts there.
+    inexact = sample.source.is_single and not (width * 1024).is_integer()
+    scale = (1 + (1e-7 if inexact else 1e-11)) / width
+    tally = sample.tally
+    with np.errstate(all="ignore"):
+        needed = np.floor(tally["greatest"] * scale) + 1
+    too_wide = needed > MAX_BINS
+    lengths = np.where((tally["rows"] > 0) & ~too_wide, needed, 0).astype(np.int64)
+    offsets = np.concatenate([[0], lengths.cumsum()])
+    series = np.repeat(np.arange(len(lengths)), lengths)
+    upper = (np.arange(offsets[-1]) - offsets[series] + 1) * width
+    counts = sample.reduce(Counts(offsets, scale)) if offsets[-1] else np.zeros(0)
+    return Histogram(counts, upper, series, offsets, too_wide)

@@ -1,0 +1,111 @@
+# Reducers that count: a histogram, and what lies on each side of a speed.
+
+cdef class Histogram(Reducer):
+    """The weight in each bin, with series i in bins offsets[i] to offsets[i + 1].
+
+    A speed v falls in bin floor(v * scale) of its series. A series with no bins is skipped.
+    """
+
+    cdef object totals
+    cdef double* counts
+    cdef const int64_t[::1] offsets
+    cdef double scale
+
+    def __init__(self, const int64_t[::1] offsets, double scale):
+        self.offsets, self.scale = offsets, scale
+        self.totals = np.zeros(offsets[offsets.shape[0] - 1] - offsets[0])
+        self.counts = <double*>address_of(self.totals)
+        self.skips_moments = True
+
+    cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
+        cdef double* counts = self.counts + (self.offsets[series] - self.offsets[0])
+        cdef double last = self.offsets[series + 1] - self.offsets[series] - 1
+        cdef double scale = self.scale
+        cdef int places[TILE]
+        cdef Py_ssize_t i
+        if last < 0:
+            return 0
+        for i in range(tile.n):
+            places[i] = <int>min(tile.v[i] * scale, last)
+        if tile.w == NULL:
+            for i in range(tile.n):
+                counts[places[i]] += 1
+                if i % 8 == 0:
+                    wf_prefetch(tile.ahead + i)
+        else:
+            for i in range(tile.n):
+                counts[places[i]] += tile.w[i]
+        return 0
+
+    def result(self):
+        return self.totals
+
+
+cdef struct Split:
+    double pivot
+    double weight_above
+    double cubes_below    # the sum of v^3 up to and including the pivot
+    double lower          # the nearest speed on each side, and the weight that it has
+    double lower_weight
+    double upper
+    double upper_weight
+
+
+SPLIT = np.dtype([(name, np.float64) for name in (
+    "pivot", "weight_above", "cubes_below", "lower", "lower_weight", "upper",
+    "upper_weight",
+)])
+
+
+cdef inline void add_neighbour(Split* split, double v, double w) noexcept nogil:
+    if split.lower <= v <= split.pivot:
+        split.lower_weight = w + (split.lower_weight if v == split.lower else 0)
+        split.lower = v
+    elif split.pivot < v <= split.upper:
+        split.upper_weight = w + (split.upper_weight if v == split.upper else 0)
+        split.upper = v
+
+
+cdef class Splits(Reducer):
+    """A Split of each series about its pivot."""
+
+    cdef object splits
+    cdef Split* split
+
+    def __init__(self, pivots):
+        self.splits = np.zeros(len(pivots), SPLIT)
+        self.splits["pivot"], self.splits["upper"] = pivots, INFINITY
+        self.split = <Split*>address_of(self.splits)
+        self.skips_moments = True
+
+    cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
+        cdef Split* split = &self.split[series]
+        cdef double v, w, below, above = 0, cubes = 0
+        cdef Py_ssize_t i
+        for i in range(tile.n):
+            v, w = tile.v[i], 1 if tile.w == NULL else tile.w[i]
+            below = v <= split.pivot  # a factor, since a branch would be a coin toss
+            above += w * (1 - below)
+            cubes += w * below * v * v * v
+            if (split.lower <= v) & (v <= split.upper):
+                add_neighbour(split, v, w)
+        split.weight_above += above
+        split.cubes_below += cubes
+        return 0
+
+    def result(self):
+        return self.splits
+
+
+def merge_splits(first, second):
+    """Return the splits of two parts of the same series taken together."""
+    merged = first.copy()
+    cdef Split* a = <Split*>address_of(merged)
+    cdef const Split* b = <Split*>address_of(second)
+    cdef Py_ssize_t i
+    for i in range(len(merged)):
+        a[i].weight_above += b[i].weight_above
+        a[i].cubes_below += b[i].cubes_below
+        add_neighbour(&a[i], b[i].lower, b[i].lower_weight)
+        add_neighbour(&a[i], b[i].upper, b[i].upper_weight)
+    return merged

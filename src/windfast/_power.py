@@ -1,0 +1,100 @@
+"""The power in a record of wind."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import real_number
+from ._arrays import as_weights, check_same_index
+from ._data import prepare
+from ._distributions import STANDARD_AIR_DENSITY, check_air_density, positive_array, unwrap
+from ._moments import moments_of
+from ._options import check_options
+from ._outcome import report_failures
+from ._reductions import Splits
+from ._sample import Sample
+from ._types import Records, Value
+
+_RECORD = np.dtype(
+    [(name, np.float64) for name in ("status", "iterations", "cube", "weight")]
+)
+
+
+def power_density(
+    speed: Any,
+    air_density: ArrayLike = STANDARD_AIR_DENSITY,
+    *,
+    max_speed: float | None = None,
+    weights: Any = None,
+    axis: int | None = 0,
+    missing_values: Any = None,
+    nan_policy: str = "omit",
+    n_threads: int | None = None,
+) -> Value:
+    """Return the observed power density: the mean of ``air_density * speed**3 / 2``.
+
+    Calms count as time without power.
+
+    Parameters
+    ----------
+    speed : array_like
+        [m/s]
+    air_density : float or array_like, default 1.225
+        One value, or one for each speed. A speed whose density is NaN is left out.
+        [kg/m^3]
+    max_speed : float, optional
+        Speeds above this count as time without power. [m/s]
+    weights, axis, missing_values, nan_policy, n_threads
+        As in `fit`.
+
+    Returns
+    -------
+    float or ndarray
+        [W/m^2]
+
+    Examples
+    --------
+    >>> wf.power_density([0, 4, 8, 30], air_density=1.25, max_speed=25)
+    90.0
+    """
+    density = check_air_density(air_density)
+    if max_speed is not None:
+        positive_array("max_speed", real_number("max_speed", max_speed), or_infinite=True)
+    options = check_options(missing_values=missing_values, nan_policy=nan_policy)
+
+    def job(sample: Sample) -> list[Records]:
+        tally = sample.tally
+        records = np.zeros(len(tally), _RECORD)
+        records["weight"] = tally["weight"] + tally["calm"]
+        with np.errstate(all="ignore"):
+            records["cube"] = moments_of(tally, with_calms=True).cube
+            if max_speed is not None:
+                split = sample.reduce(Splits(np.full(len(tally), float(max_speed))))
+                records["cube"] = split["cubes_below"] / records["weight"]
+        counted = tally.copy()
+        counted["rows"] += tally["calm"]  # a record that is all calm has a power of zero
+        _core.diagnose(records, counted, 0, False, nan_policy != "propagate")
+        return [records]
+
+    def run(weights: Any) -> list[Records]:
+        return prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads).run(
+            job
+        )
+
+    if density.ndim:
+        check_same_index("air_density", air_density, speed)
+        if density.shape != np.shape(speed):
+            raise ValueError(
+                f"air_density has shape {density.shape} and speed has {np.shape(speed)}; "
+                "give one density, or one for each speed"
+            )
+        known = ~np.isnan(density) * (1.0 if weights is None else as_weights(weights))
+        _, plain = run(known)
+        weights = known * np.nan_to_num(density)
+    tally, records = run(weights)
+    report_failures(records, tally, options)
+    if density.ndim:
+        density = records["weight"] / plain["weight"]
+    return unwrap(density / 2 * records["cube"])

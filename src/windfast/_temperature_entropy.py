@@ -1,0 +1,261 @@
+"""Maximum entropy with temperature (Jeutho et al., equations 20 and 21)."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._air import to_kelvin
+from ._arguments import real_number
+from ._arrays import as_floats
+from ._display import listing
+from ._distributions import unwrap
+from ._entropy import legendre_in_powers
+from ._errors import FitError
+from ._options import check_order
+from ._temperature import paired
+from ._types import Array, Value
+
+#: The mass of a molecule of air over twice Boltzmann's constant. [K s^2/m^2]
+PHYSICAL_BETA = 1.742e-3
+
+
+class _Family(NamedTuple):
+    """The densities ``s**exponent * exp(-terms @ theta)`` of ``s = speed / top``.
+
+    The terms are P_1 to P_order of ``2 s - 1``, and then ``s**2 * z``, where z is the
+    standardised inverse temperature.
+    """
+
+    exponent: float
+    order: int
+
+    def polynomials(self, s: Array) -> Array:
+        return np.polynomial.legendre.legvander(2 * s - 1, self.order)[..., 1:]
+
+    def log_kernel(self, theta: Array, s: Array, z: Array) -> Array:
+        series = np.polynomial.legendre.legval(2 * s - 1, [0, *theta[:-1]])
+        power = self.exponent * np.log(s) if self.exponent else 0
+        result: Array = power - series - theta[-1] * s * s * z
+        return result
+
+    def on_nodes(
+        self, theta: Array, z: Array, panels: int = 8
+    ) -> tuple[Array, Array, Array]:
+        """Return the nodes, and for each z their shares and the log of the integral."""
+        x, w = np.polynomial.legendre.leggauss(32)
+        s = (np.arange(panels)[:, None] + (x + 1) / 2).ravel() / panels
+        logs = self.log_kernel(theta, s, z[:, None])
+        top = logs.max(axis=1)
+        mass = np.tile(w, panels) / (2 * panels) * np.exp(logs - top[:, None])
+        total = mass.sum(axis=1)
+        return s, mass / total[:, None], np.log(total) + top
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TemperatureEntropy:
+    """The density of speeds above calm at a given temperature T, in kelvin.
+
+    On the support it is proportional to
+    ``v**exponent * exp(-beta * v**2 / T - sum(l_j * v**j))``.
+
+    Attributes
+    ----------
+    beta : float
+        [K s^2/m^2]
+    multipliers : ndarray
+        l_1 to l_order. There is no l_0, because the constant depends on T.
+    exponent : int
+    support : (float, float)
+    loglik : float
+    loglik_gain : float
+        How much higher `loglik` is than that of the same model without temperature.
+        Neighbouring hours are not independent, so this is no test of significance.
+    explained : float
+        The share of the variance of speed that ``mean(temperature)`` accounts for.
+    n, n_calm, n_missing : int
+        Steps above calm, calm, and without one of the two values.
+    temperature_unit : str
+        Of the arguments of `pdf` and `mean`.
+    """
+
+    __module__ = "windfast"
+
+    beta: float
+    multipliers: Array
+    exponent: int
+    support: tuple[float, float]
+    loglik: float
+    loglik_gain: float
+    explained: float
+    n: int
+    n_calm: int
+    n_missing: int
+    temperature_unit: str
+    _theta: Array
+    _coldness: tuple[float, float]  # the mean and deviation of 1 / T
+
+    def pdf(self, speed: ArrayLike, temperature: ArrayLike) -> Value:
+        """Return the density of `speed` at `temperature`. The two broadcast."""
+        s = as_floats("speed", speed) / self.support[1]
+        z, _, log_total = self._at(temperature)
+        family = _Family(self.exponent, len(self.multipliers))
+        with np.errstate(all="ignore"):
+            density = np.exp(family.log_kernel(self._theta, s, z) - log_total)
+        return unwrap(np.where((s < 0) | (s > 1), 0.0, density / self.support[1]))
+
+    def mean(self, temperature: ArrayLike) -> Value:
+        """Return the mean speed above calm at `temperature`."""
+        return unwrap(self._at(temperature)[1] * self.support[1])
+
+    def _at(self, temperature: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return z, the mean of s and the log of the integral, at each temperature."""
+        centre, spread = self._coldness
+        z = (1 / to_kelvin(temperature, self.temperature_unit) - centre) / spread
+        distinct, which = np.unique(z, return_inverse=True)
+        family, means, totals = _Family(self.exponent, len(self.multipliers)), [], []
+        for part in np.array_split(distinct, len(distinct) // 4096 + 1):
+            s, shares, log_total = family.on_nodes(self._theta, part)
+            means.append(shares @ s)
+            totals.append(log_total)
+        which = which.reshape(z.shape)
+        return z, np.concatenate(means)[which], np.concatenate(totals)[which]
+
+    def __repr__(self) -> str:
+        gain = f"{self.loglik_gain:+,.2f} from temperature"
+        rows = [
+            ("beta", f"{self.beta:.4g} K s2/m2"),
+            ("multipliers", ", ".join(f"{value:.4g}" for value in self.multipliers)),
+            ("log-likelihood", f"{self.loglik:,.2f} ({gain})"),
+            ("explained", f"{self.explained:.2%} of the variance of speed"),
+            (
+                "values",
+                f"{self.n:,} above calm, {self.n_calm:,} calm, {self.n_missing:,} missing",
+            ),
+        ]
+        return listing(
+            f"Maximum entropy with temperature, order {len(self.multipliers)}", rows
+        )
+
+
+def temperature_max_entropy(
+    speed: Any,
+    temperature: Any,
+    *,
+    order: int = 4,
+    beta: float | str = "physical",
+    exponent: int = 2,
+    temperature_unit: str = "K",
+) -> TemperatureEntropy:
+    """Fit a density of wind speed that depends on temperature.
+
+    The multipliers maximise the likelihood of the pairs, and so match the first `order`
+    moments of the speeds above calm.
+
+    Parameters
+    ----------
+    speed, temperature : array_like
+        Two series in step. [m/s]
+    order : int, default 4
+        From 2 to 12.
+    beta : {"physical", "fit"} or float
+        "physical" is 1.742e-3, from the molecular mass of air. With it temperature
+        changes next to nothing. "fit" makes it one more multiplier. [K s^2/m^2]
+    exponent : {2, 3}
+        2 is Maxwell's. The paper prints 3.
+    temperature_unit : {"K", "C", "F"}
+        A temperature that cannot be in this unit is refused.
+
+    Returns
+    -------
+    TemperatureEntropy
+    """
+    family = _Family(exponent, check_order(order, least=2))
+    if exponent not in (2, 3):
+        raise ValueError(
+            f"exponent must be 2 (Maxwell's) or 3 (as printed), not {exponent!r}"
+        )
+    if isinstance(beta, str) and beta not in ("physical", "fit"):
+        raise ValueError(f"beta must be 'physical', 'fit' or a number, not {beta!r}")
+    given = PHYSICAL_BETA if isinstance(beta, str) else real_number("beta", beta)
+    all_speeds, all_kelvin, known = paired(speed, temperature, temperature_unit)
+    v, coldness = all_speeds[all_speeds > 0], 1 / all_kelvin[all_speeds > 0]
+    if np.ptp(coldness) == 0:
+        raise FitError("temperature is constant while the wind blows; use a longer record")
+
+    top, centre, spread = float(v.max()), float(coldness.mean()), float(coldness.std())
+    s, z = v / top, (coldness - centre) / spread
+    target = np.append(family.polynomials(s).mean(axis=0), (s * s * z).mean())
+    nodes, weights = _condense(z)
+    plain, without = _minimise(family, np.zeros(order + 1), target, nodes, weights, order)
+    plain[-1] = 0 if beta == "fit" else given * top * top * spread
+    theta, value = _minimise(family, plain, target, nodes, weights, order + (beta == "fit"))
+
+    found = float(theta[-1] / (top * top * spread))
+    powers = (
+        theta[:-1] @ legendre_in_powers(order, 1.0)[1:] / (top / 2) ** np.arange(order + 1)
+    )
+    powers[2] -= found * centre
+    grid = np.linspace(z.min(), z.max(), 512)
+    at, shares, _ = family.on_nodes(theta, grid)
+    residual = s - np.interp(z, grid, shares @ at)
+    return TemperatureEntropy(
+        beta=found,
+        multipliers=powers[1:],
+        exponent=exponent,
+        support=(0.0, top),
+        loglik=float(exponent * np.log(s).sum() - len(s) * (value + np.log(top))),
+        loglik_gain=len(s) * (without - value),
+        explained=float(1 - np.square(residual).mean() / s.var()),
+        n=len(v),
+        n_calm=len(all_speeds) - len(v),
+        n_missing=len(known) - len(all_speeds),
+        temperature_unit=temperature_unit,
+        _theta=theta,
+        _coldness=(centre, spread),
+    )
+
+
+def _condense(z: Array) -> tuple[Array, Array]:
+    """Return a few weighted points that have the mean and variance of each bin of z."""
+    bins = np.minimum((z - z.min()) / np.ptp(z) * 128, 127).astype(np.intp)
+    counts = np.bincount(bins)
+    count, total, squares = (np.bincount(bins, z**j)[counts > 0] for j in range(3))
+    mean = total / count
+    reach = np.sqrt(np.maximum(squares / count - mean * mean, 0))
+    return np.concatenate([mean - reach, mean + reach]), np.tile(count / (2 * len(z)), 2)
+
+
+def _minimise(
+    family: _Family, theta: Array, target: Array, z: Array, weights: Array, free: int
+) -> tuple[Array, float]:
+    """Minimise the convex dual in the first `free` multipliers, by damped Newton steps."""
+
+    def dual(theta: Array, panels: int = 8) -> float:
+        return float(weights @ family.on_nodes(theta, z, panels)[2] + theta @ target)
+
+    for _ in range(100):
+        s, shares, _ = family.on_nodes(theta, z)
+        basis = np.column_stack([family.polynomials(s), s * s])
+        factors = np.column_stack([np.ones((len(z), family.order)), z])
+        terms = (basis * factors[:, None])[..., :free]
+        means = np.einsum("ts,tsj->tj", shares, terms)
+        scaled = (terms - means[:, None]) * np.sqrt(weights[:, None] * shares)[..., None]
+        scaled = scaled.reshape(-1, free)
+        mismatch, step = weights @ means - target[:free], np.zeros_like(theta)
+        step[:free] = np.linalg.lstsq(scaled.T @ scaled, mismatch, rcond=1e-18)[0]
+        value = dual(theta)
+        if abs(step[:free] @ mismatch) < 1e-14 and np.abs(mismatch).max() < 1e-7:
+            if abs(dual(theta + step) - dual(theta + step, 16)) < 1e-9:
+                return theta + step, dual(theta + step)
+            break
+        while dual(theta + step) > value + 1e-12 and np.abs(step).max() > 1e-12:
+            step /= 2
+        theta = theta + step
+        if not -20 < value < np.inf:
+            break
+    raise FitError(
+        f"no density of order {family.order} has the moments of speed: it has too few "
+        "distinct values or a far outlier, or beta is too large; lower the order"
+    )
