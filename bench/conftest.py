@@ -3,6 +3,7 @@
 A missed target is reported, not failed: timings depend on the machine.
 """
 
+import math
 import platform
 import time
 
@@ -54,7 +55,8 @@ def race(benchmark, report):
     """Benchmark a call, with a turn for each rival before each round.
 
     `beat` and `within` map a rival's name to its call and the target ratio, or None.
-    The best time of each side counts. A rival slower than two seconds runs once.
+    The best time of each side counts. A rival slower than two seconds runs once. A third
+    item says how many times the rival's share of the work goes into the whole.
     """
 
     def run(work, ours, *, beat=None, within=None, rounds=15, repeats=1):
@@ -62,9 +64,10 @@ def race(benchmark, report):
         best = {}
 
         def rivals_turn():
-            for name, (call, _) in rivals.items():
+            for name, (call, _, *times) in rivals.items():
                 if best.get(name, 0) < 2:
-                    best[name] = min(best.get(name, np.inf), seconds(call, repeats))
+                    taken = seconds(call, repeats) * math.prod(times)
+                    best[name] = min(best.get(name, np.inf), taken)
             time.sleep(0.3)  # BLAS threads spin for a while after their work
 
         result = benchmark.pedantic(
@@ -72,7 +75,7 @@ def race(benchmark, report):
         )
         benchmark.extra_info.update(best, repeats=repeats)
         own = benchmark.stats["min"] / repeats
-        for name, (_, target) in rivals.items():
+        for name, (_, target, *_) in rivals.items():
             if name in (beat or {}):
                 ratio, words, goal = best[name] / own, "as fast", "at least"
                 met = target is None or ratio >= target

@@ -103,3 +103,16 @@ def numpy_compare(speed):
         np.interp(edges, top * WEIGHTS.cumsum() / 2, mass.cumsum(), left=0),
     ]
     return [math.sqrt(np.mean((np.diff(cdf) - share) ** 2)) for cdf in cdfs]
+
+
+def scipy_grid(array):
+    """What people do today."""
+    import xarray as xr
+
+    return xr.apply_ufunc(
+        scipy_fit,
+        xr.DataArray(array, dims=["cell", "time"]),
+        input_core_dims=[["time"]],
+        output_core_dims=[[], []],
+        vectorize=True,
+    )

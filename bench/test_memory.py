@@ -44,3 +44,35 @@ def test_memory_is_flat_and_time_linear(report, call):
         max(small, large) < 32,
     )
     assert slow > quick
+
+
+STREAM = """
+import resource, time, numpy as np, windfast as wf
+
+rng, summary, spent = np.random.default_rng(0), wf.Summary(), []
+pool = 7 * rng.weibull(2, 4_000_000)
+for _ in range(250):
+    chunk = pool * rng.uniform(0.99, 1.01)
+    start = time.perf_counter()
+    summary.update(chunk)
+    spent.append(time.perf_counter() - start)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+print(summary.n, wf.fit(summary).k, peak, sum(spent[:25]), sum(spent))
+"""
+
+
+def test_a_billion_values_through_a_summary(report):
+    # A shell in between, so that the peak is not inherited from this process.
+    output = subprocess.check_output(
+        ["sh", "-c", '"$0" -c "$1"; exit', sys.executable, STREAM], text=True
+    )
+    n, k, peak, tenth, whole = map(float, output.split())
+    report(
+        "1,000M streamed through Summary",
+        f"{whole:.2f} s, {peak:.0f} MB",
+        f"the first 100M, {tenth:.2f} s",
+        f"{whole / tenth:.1f}x the time",
+        "under 300 MB",
+        peak < 300,
+    )
+    assert (n, k) == pytest.approx((1e9, 2), rel=1e-2)

@@ -11,6 +11,7 @@ from ._goodness import GoodnessOfFit, goodness_of_fit
 from ._likelihood import LogLikelihood, loglikelihood
 from ._power import power_density
 from ._result import FitResult
+from ._summary import Summary
 from ._temperature import TemperatureRelation, temperature_relation
 from ._temperature_entropy import TemperatureEntropy, temperature_max_entropy
 from ._version import __version__
@@ -26,6 +27,7 @@ __all__ = [
     "LogLikelihood",
     "MaxEntropy",
     "Rayleigh",
+    "Summary",
     "TemperatureEntropy",
     "TemperatureRelation",
     "Weibull",

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
-from ._data import prepare
+from ._batch import Batch, computed
 from ._display import table
 from ._errors import FitError, check_choice, require, warn
 from ._goodness import MEASURES, GoodnessOfFit, from_records, measure
 from ._models import MODELS, Model, find_model
 from ._options import Options, check_options
 from ._outcome import estimate, report_failures
+from ._prepare import prepare
 from ._result import FitResult
 from ._sample import Sample
 from ._status import Status, explain
@@ -118,7 +119,7 @@ def compare(
 
     Parameters
     ----------
-    speed : array_like
+    speed : array_like or Summary
     models : iterable, optional
         Each is a distribution, a Weibull method, or a ``(distribution, method)`` pair.
         The default is the four distributions, each by maximum likelihood.
@@ -151,13 +152,13 @@ def compare(
         order=order,
         support=support,
     )
-    chosen = [(model, model.select(options)) for model in _find_models(models)]
+    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    chosen = [(model, model.select(data.options)) for model in _find_models(models)]
     if (order or support) is not None and not any(own.order for _, own in chosen):
         raise ValueError(
             "order and support apply to max_entropy, which is not among models"
         )
-    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
-    if data.layout.shape:
+    if data.shape:
         raise ValueError(
             "compare takes one series; pick one, pool them with axis=None, or use fit and "
             "goodness_of_fit, which take a batch"
@@ -166,11 +167,12 @@ def compare(
     def job(sample: Sample) -> list[Records]:
         return [part for pair in chosen for part in _judge(sample, *pair, float(bin_width))]
 
-    tally, *records = data.run(job)
+    tally, *records = computed(*data.run(job))
     report_failures(records[1], tally, options)
     rows = [
         Candidate(
-            FitResult(model.name, model.method, fits, tally, own), from_records(found)
+            FitResult(model.name, model.method, fits, tally, own),
+            from_records(found, Batch()),
         )
         for (model, own), fits, found in zip(
             chosen, records[::2], records[1::2], strict=True

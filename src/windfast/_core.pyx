@@ -13,7 +13,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, fabs, floor, frexp, isnan, log, pow, sqrt
 )
-from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcmp, memcpy, memset
 
@@ -23,6 +23,7 @@ include "_kernels/levels.pxi"
 include "_kernels/buffers.pxi"
 include "_kernels/tally.pxi"
 include "_kernels/outcome.pxi"
+include "_kernels/labels.pxi"
 include "_kernels/scan.pxi"
 include "_kernels/bins.pxi"
 include "_kernels/likelihood.pxi"

@@ -1,19 +1,20 @@
-"""From the user's arguments to samples: the one way in for every function of the data."""
+"""Run a job on every series of data in memory."""
 
+import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ._arguments import whole_number
 from ._arrays import as_numbers, as_weights, check_same_index
+from ._batch import Batch, computed
 from ._config import thread_count
-from ._layout import Layout, along_first_axis, pooled
+from ._layout import Layout
 from ._logger_codes import warn_of_logger_codes
 from ._options import Options
 from ._reductions import join_records
 from ._sample import Sample
-from ._source import ArraySource, Block, Panel
+from ._source import ArraySource, Block, Panel, Source
 from ._status import check_missing
 from ._types import Records
 
@@ -25,23 +26,49 @@ _LONG_SLAB = 32
 Job = Callable[..., list[Records]]
 
 
-class Data(NamedTuple):
-    """Checked speeds, laid out as series."""
+class Data(Protocol):
+    """Checked speeds of any kind, cut into series."""
 
-    layout: Layout
-    options: Options
-    n_threads: int | None
+    @property
+    def options(self) -> Options:
+        """How the speeds are treated."""
+
+    @property
+    def batch(self) -> Batch:
+        """The labels of the series."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the batch."""
 
     def run(self, job: Job, *per_series: Any) -> list[Records]:
         """Return the tallies and then whatever `job` gives, in the shape of the batch.
 
         Each of `per_series` broadcasts to that shape, and `job` gets its share of it.
         """
+
+
+class ArrayData(NamedTuple):
+    """`Data` in memory."""
+
+    layout: Layout
+    options: Options
+    batch: Batch
+    n_threads: int | None
+    source: Source | None = None  #: of the only series, in place of the layout's panels
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.layout.shape[axis] for axis in self.layout.axes)
+
+    def run(self, job: Job, *per_series: Any) -> list[Records]:
         parts, start = [], 0
-        flat = [self.layout.flatten(value) for value in per_series]
+        flat = [self.layout.flatten(value) for value in computed(*per_series)]
         screen, bits = self.options.screen, 8 if self.layout.is_long else None
         for panels, count in self._slabs():
-            sample = Sample(ArraySource(panels, screen, self.n_threads, bits))
+            sample = Sample(
+                self.source or ArraySource(panels, screen, self.n_threads, bits)
+            )
             results = job(sample, *(array[start : start + count] for array in flat))
             parts.append([sample.tally, *results])
             start += count
@@ -65,32 +92,33 @@ class Data(NamedTuple):
         return slabs
 
 
-def prepare(
-    speed: Any, options: Options, *, weights: Any, axis: int | None, n_threads: int | None
-) -> Data:
-    """Check the speeds and their weights, and lay them out."""
-    if n_threads is not None:
-        thread_count(n_threads)
+def from_source(
+    source: Source, shape: tuple[int, ...], options: Options, batch: Batch
+) -> ArrayData:
+    """Treat the series of one source as a batch of the given shape."""
+    layout = Layout([Panel(math.prod(shape), [])], True, shape, tuple(range(len(shape))))
+    return ArrayData(layout, options, batch, 1, source)
+
+
+def as_block(speed: Any, weights: Any, axis: int | None) -> Block:
+    """Check the speeds and their weights, and move `axis` to the front."""
     data = Block(*as_numbers("speed", speed))
-    if axis is not None:
-        axis = whole_number("axis", axis)
     if weights is not None:
         check_same_index("weights", weights, speed)
-        data = _with_weights(data, as_weights(weights), axis)
-    if axis is None:
-        return Data(pooled(data), options, n_threads)
-    if axis := _check_axis(axis, data.values.ndim):
-        data = data.apply(lambda array: np.moveaxis(array, axis, 0))
-    return Data(along_first_axis(data), options, n_threads)
+        data = with_weights(data, as_weights(weights), axis)
+    if axis is not None and (first := check_axis(axis, data.values.ndim)):
+        data = data.apply(lambda array: np.moveaxis(array, first, 0))
+    return data
 
 
-def _check_axis(axis: int, ndim: int) -> int:
+def check_axis(axis: int, ndim: int) -> int:
+    """Return an axis as a number from zero."""
     if not -ndim <= axis < ndim:
         raise np.exceptions.AxisError(axis, ndim, "speed")
     return axis % ndim
 
 
-def _with_weights(data: Block, weights: Any, axis: int | None) -> Block:
+def with_weights(data: Block, weights: Any, axis: int | None) -> Block:
     """Give each value a weight. Either side may be one series that runs along `axis`."""
     shapes = data.values.shape, weights.shape
     shape = max(shapes, key=len)
@@ -98,7 +126,7 @@ def _with_weights(data: Block, weights: Any, axis: int | None) -> Block:
     def spread(array: Any) -> Any:
         if array.shape == shape:
             return array
-        if axis is None or array.shape != (shape[_check_axis(axis, len(shape))],):
+        if axis is None or array.shape != (shape[check_axis(axis, len(shape))],):
             raise ValueError(
                 f"weights of shape {shapes[1]} do not match speed of shape {shapes[0]}; "
                 "give one weight for each speed, or one for each step along the axis"

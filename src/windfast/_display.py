@@ -30,10 +30,22 @@ def describe(fit: "FitResult") -> str:
     )
     if np.ndim(fit.loglik):
         shape = " x ".join(f"{size:,}" for size in fit.loglik.shape)
-        names, totals = np.unique(fit.status, return_counts=True)
-        outcome = ", ".join(f"{n:,} {name}" for name, n in zip(names, totals, strict=True))
+        found, totals = np.unique(fit.status, return_counts=True)
+        outcome = ", ".join(f"{n:,} {name}" for name, n in zip(found, totals, strict=True))
         rows = [("k", summarise(fit.k)), ("c", summarise(fit.c)), ("status", outcome)]
-        return listing(f"{title}, {shape} series", [*rows, ("values", counts)])
+        text = listing(f"{title}, {shape} series", [*rows, ("values", counts)])
+        if fit.groups is None or not 0 < len(fit.groups) == fit.k.size <= 24:
+            return text
+        columns = zip(
+            fit.groups.tolist(),
+            fit.k.tolist(),
+            fit.c.tolist(),
+            fit.n.tolist(),
+            fit.status.tolist(),
+            strict=True,
+        )
+        names = ("group", "k", "c", "n", "status")
+        return f"{text}\n\n{table([dict(zip(names, row, strict=True)) for row in columns])}"
     if not fit.ok:
         return listing(title, [("status", fit.status), ("values", counts)])
 
@@ -65,7 +77,10 @@ def _parameters(fit: "FitResult") -> list[tuple[str, str]]:
 
 def summarise(values: Value) -> str:
     """Write a number, or the range of an array of them."""
-    if not np.ndim(values):
+    if getattr(values, "chunks", None) is not None:
+        return "not yet computed"
+    values = np.asarray(values)
+    if not values.ndim:
         return f"{values:.4g}"
     known = values[np.isfinite(values)]
     if not known.size:

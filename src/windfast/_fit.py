@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ._data import prepare
 from ._models import find_model
 from ._options import check_options
 from ._outcome import estimate, report_failures
+from ._prepare import prepare
 from ._result import FitResult
 
 
@@ -16,11 +16,14 @@ def fit(
     method: str = "mle",
     weights: Any = None,
     axis: int | None = 0,
+    dim: Any = None,
+    by: Any = None,
     calms: str = "separate",
     calm_threshold: float = 0.0,
     missing_values: Any = None,
     nan_policy: str = "omit",
     n_threads: int | None = None,
+    min_count: int = 2,
     bin_width: float | None = None,
     order: int | None = None,
     support: Any = None,
@@ -29,7 +32,7 @@ def fit(
 
     Parameters
     ----------
-    speed : array_like
+    speed : array_like, pandas or xarray object, Dask array, or Summary
         Speeds, in any unit. float32 and float64 arrays are read in place, whatever
         their strides. NaN, masked entries and nulls are missing.
     distribution : {"weibull", "inverse_weibull", "rayleigh", "max_entropy"}
@@ -41,6 +44,13 @@ def fit(
         How often each speed occurred, as in a frequency table.
     axis : int or None, default 0
         The axis along which each series runs. None pools all values.
+    dim : str or list of str, optional
+        The same by name, for a DataArray. The fields of the result are then DataArrays,
+        and lazy ones if Dask backs the speeds.
+    by : labels, str, or a list of these, optional
+        Fit each group of steps by itself. Give a label for each step, the name of a column
+        or coordinate, or with a time index "month", "season", "year", "year-month" or
+        "hour". The groups become the first axis of the result.
     calms : {"separate", "include"}
         "separate" fits the speeds above calm, and keeps the calm share as a mass at zero.
         "include" counts calms as the speeds they are, in methods that take no logarithm
@@ -54,6 +64,8 @@ def fit(
     n_threads : int, optional
         The default is ``WINDFAST_NUM_THREADS``, then ``OMP_NUM_THREADS``, then the CPUs
         that the process may use. The result is the same to the bit for any number.
+    min_count : int, default 2
+        A series with fewer speeds to fit is too few.
     bin_width : float, default 1
         For "least_squares" and "modified_mle" only. [same unit as speed]
     order : int, default 4
@@ -71,6 +83,11 @@ def fit(
     FitError
         If a single series has negative or infinite values, or nothing to fit.
 
+    Warns
+    -----
+    WindfastWarning
+        Once, if any series of a batch could not be fitted. Its `status` says why.
+
     Examples
     --------
     >>> result = wf.fit([0, 3.1, 5.4, 7.2, 4.4, 9.8, None, 6.1])
@@ -83,12 +100,16 @@ def fit(
         calm_threshold=calm_threshold,
         missing_values=missing_values,
         nan_policy=nan_policy,
+        min_count=min_count,
         bin_width=bin_width,
         order=order,
         support=support,
     )
     options = model.settle(options)
-    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    data = prepare(
+        speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+    )
+    options = data.options
     tally, fits = data.run(lambda sample: [estimate(model, sample, options)])
     report_failures(fits, tally, options)
-    return FitResult(model.name, model.method, fits, tally, options)
+    return FitResult(model.name, model.method, fits, tally, options, data.batch)

@@ -1,22 +1,24 @@
 """How well a distribution matches a record."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._arguments import positive_number
-from ._data import prepare
+from ._batch import Batch
 from ._display import listing, summarise
-from ._distributions import Distribution, unwrap
+from ._distributions import Distribution
 from ._histogram import histogram_of
 from ._moments import moments_of
 from ._options import Options
 from ._outcome import report_failures
-from ._result import FitResult, options_for
+from ._result import FitResult
 from ._sample import Sample
 from ._status import Status
+from ._subject import AS_FITTED, Subject
 from ._types import Array, Records, Value
 
 
@@ -59,6 +61,10 @@ class GoodnessOfFit:
     power_density_error: Value
     n_bins: Value
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the measures as plain numbers, or lists of them."""
+        return {name: np.asarray(getattr(self, name)).tolist() for name in MEASURES}
+
     def __repr__(self) -> str:
         rows = [(name, summarise(getattr(self, name))) for name in MEASURES]
         return listing("Goodness of fit", rows)
@@ -74,7 +80,9 @@ def goodness_of_fit(
     bin_width: float = 1.0,
     *,
     weights: Any = None,
-    axis: int | None = 0,
+    axis: Any = AS_FITTED,
+    dim: Any = None,
+    by: Any = None,
     calm_threshold: float | None = None,
     missing_values: Any = None,
     n_threads: int | None = None,
@@ -88,8 +96,9 @@ def goodness_of_fit(
         The speeds that were fitted, or others to test the fit on.
     bin_width : float, default 1
         Bins start at zero and are closed on the left. [same unit as speed]
-    weights, axis, calm_threshold, missing_values, n_threads
-        As in `fit`. Calms and missing values are by default treated as the fit did.
+    weights, axis, dim, by, calm_threshold, missing_values, n_threads
+        As in `fit`, and by default as that fit had them. A result keeps no data, so
+        weights and arrays of labels must be given again.
 
     Returns
     -------
@@ -102,25 +111,37 @@ def goodness_of_fit(
     True
     """
     width = positive_number("bin_width", bin_width)
-    options = options_for(fit, calm_threshold, missing_values)._replace(min_count=1)
-    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
-    distribution = fit.distribution if isinstance(fit, FitResult) else fit
-    parameters = distribution._parameters()
+    subject = Subject.of(fit)
+    data = subject.meet(
+        speed,
+        weights=weights,
+        axis=axis,
+        dim=dim,
+        by=by,
+        calm_threshold=calm_threshold,
+        missing_values=missing_values,
+        n_threads=n_threads,
+    )
+    options, rebuild = data.options, subject.rebuild
 
-    def job(sample: Sample, *values: Array) -> list[Records]:
-        part = distribution._with(**dict(zip(parameters, values, strict=True)))
-        return [measure(part, sample, options, width)]
+    def job(sample: Sample, *parts: Array) -> list[Records]:
+        return [measure(rebuild(*parts), sample, options, width)]
 
-    tally, records = data.run(job, *parameters.values())
+    tally, records = data.run(job, *subject.parts)
     report_failures(records, tally, options)
-    return from_records(records)
+    return from_records(records, data.batch)
 
 
-def from_records(records: Records) -> GoodnessOfFit:
+def from_records(records: Records, batch: Batch) -> GoodnessOfFit:
     """Unpack what `measure` gave."""
-    values = {name: records[name].copy() for name in MEASURES}
-    values["n_bins"] = np.nan_to_num(values["n_bins"]).astype(np.int64)
-    return GoodnessOfFit(**{name: unwrap(value) for name, value in values.items()})
+
+    def read(name: str, block: Records) -> Array:
+        values = block[name].copy()
+        return np.nan_to_num(values).astype(np.int64) if name == "n_bins" else values
+
+    return GoodnessOfFit(
+        *(batch.apply(partial(read, name), records, name=name) for name in MEASURES)
+    )
 
 
 def measure(

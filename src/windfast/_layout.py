@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._groups import Groups
 from ._source import BLOCK, SHORT, Block, Panel
 from ._types import Array, Value
 
 #: Series that the core gathers together when they lie side by side in memory.
 _LANES = 16
 _WIDEST = 4096
+
+#: The most groups to deal a long column into as it is read. More would not stay in cache.
+_MAX_DEALT = 64
 
 
 class Layout(NamedTuple):
@@ -33,15 +37,64 @@ class Layout(NamedTuple):
     def flatten(self, value: Value) -> Array:
         """Give one value for each series, in the order of the panels."""
         shape = tuple(self.shape[axis] for axis in self.axes)
-        try:
-            spread = np.broadcast_to(value, shape)
-        except ValueError:
-            raise ValueError(
-                f"the fit or distribution has shape {np.shape(value)}, but speed holds "
-                f"{f'series of shape {shape}' if shape else 'one series'}; pass the "
-                "speeds and the keywords that were fitted"
-            ) from None
-        return spread.transpose(np.argsort(self.axes)).ravel()
+        check_broadcasts(value, shape)
+        return np.broadcast_to(value, shape).transpose(np.argsort(self.axes)).ravel()
+
+
+def check_broadcasts(value: Value, shape: tuple[int, ...]) -> None:
+    """Refuse parameters that do not suit a batch of the given shape."""
+    own = np.shape(value)
+    pairs = zip(reversed(own), reversed(shape), strict=False)
+    if len(own) > len(shape) or any(size not in (1, wanted) for size, wanted in pairs):
+        raise ValueError(
+            f"the fit or distribution has shape {own}, but speed holds "
+            f"{f'series of shape {shape}' if shape else 'one series'}; pass the "
+            "speeds and the keywords that were fitted"
+        )
+
+
+def lay_out(data: Block, groups: Groups | None) -> Layout:
+    """Lay out a series for each group of rows, if any, and each cell of the other axes."""
+    if groups is None:
+        return along_first_axis(data)
+    n_rows, count = len(data.values), groups.n_groups
+    if data.values.ndim == 1 and count <= _MAX_DEALT and n_rows > max(SHORT, 8192 * count):
+        labels = groups.codes.astype(np.uint8, copy=False)
+        runs = [slice(row, row + BLOCK) for row in range(0, n_rows, BLOCK)]
+        blocks = [data.view(run)._replace(labels=labels[run]) for run in runs]
+        return Layout([Panel(count, blocks)], True, (count,), (0,))
+
+    # NumPy sorts narrow integers by radix.
+    rows = np.argsort(groups.codes.astype(np.min_scalar_type(count)), kind="stable")
+    sizes = np.bincount(groups.codes, minlength=count)
+    offsets, is_long = np.concatenate([[0], sizes.cumsum()]), sizes.max(initial=0) > SHORT
+    if data.values.ndim == 1:
+        return Layout(list(_runs_of_groups(data, rows, offsets)), is_long, (count,), (0,))
+    order = _memory_order(data.values, first=1)
+    data = _transposed(data, (0, *order))
+    panels = [
+        panel_of(part, rows[start:stop])
+        for start, stop in pairwise(offsets.tolist())
+        for part in column_runs(data, stop - start)
+    ] or [Panel(0, [Block(np.empty((0, 0)))])]
+    axes = (0, *(np.argsort(order) + 1).tolist())
+    return Layout(panels, is_long, (count, *data.values.shape[1:]), axes)
+
+
+def _runs_of_groups(data: Block, rows: Array, offsets: Array) -> Iterator[Panel]:
+    """Pack small groups of one column together, and give each large one a panel."""
+    first, count = 0, len(offsets) - 1
+    while True:
+        fitting = int(np.searchsorted(offsets, offsets[first] + BLOCK // 4, "right")) - 1
+        stop = min(max(fitting, first + 1), first + _WIDEST, count)
+        taken = rows[offsets[first] : offsets[stop]]
+        if stop == first + 1:
+            yield panel_of(data, taken)
+        else:
+            within = offsets[first : stop + 1] - offsets[first]
+            yield Panel(stop - first, [data._replace(rows=taken, offsets=within)])
+        if (first := stop) == count:
+            return
 
 
 def along_first_axis(data: Block) -> Layout:
@@ -51,7 +104,7 @@ def along_first_axis(data: Block) -> Layout:
         return Layout([panel_of(data)], n_rows > SHORT)
     order = _memory_order(data.values, first=1)
     data = _transposed(data, (0, *order))
-    panels = [panel_of(part) for part in column_runs(data)]
+    panels = [panel_of(part) for part in column_runs(data, n_rows)]
     axes = tuple(np.argsort(order).tolist())
     return Layout(panels, n_rows > SHORT, data.values.shape[1:], axes)
 
@@ -66,24 +119,28 @@ def pooled(data: Block) -> Layout:
     return Layout([Panel(1, blocks)], is_long=True)
 
 
-def panel_of(columns: Block) -> Panel:
-    """Cut one series, or a matrix of them, into blocks of rows."""
+def panel_of(columns: Block, rows: Array | None = None) -> Panel:
+    """Cut one series, or a matrix of them, into blocks of all rows or the given ones."""
     n_rows, n_series = (*columns.values.shape, 1)[:2]
+    if rows is not None:  # these are copied, so their blocks must stay small
+        step = max(BLOCK // max(n_series, 1), SHORT)
+        starts = range(0, max(len(rows), 1), step)
+        return Panel(n_series, [columns._replace(rows=rows[i : i + step]) for i in starts])
     if n_rows <= BLOCK:
         return Panel(n_series, [columns])
     starts = range(0, n_rows, BLOCK)
     return Panel(n_series, [columns.view(slice(row, row + BLOCK)) for row in starts])
 
 
-def column_runs(data: Block) -> Iterator[Block]:
-    """Yield matrices of consecutive series, each a fraction of a block in size."""
-    n_rows, *cells = data.values.shape
+def column_runs(data: Block, n_rows: int) -> Iterator[Block]:
+    """Yield matrices of consecutive series, whose `n_rows` make a fraction of a block."""
+    length, *cells = data.values.shape
     n_series = math.prod(cells)
     if n_series and not _flattens(data, first=1):
         for index in range(cells[0]):
-            yield from column_runs(data.view((slice(None), index)))
+            yield from column_runs(data.view((slice(None), index)), n_rows)
         return
-    data = _reshaped(data, (n_rows, n_series))
+    data = _reshaped(data, (length, n_series))
     width = min(max(BLOCK // 4 // max(n_rows, 1), 1), _WIDEST)
     down, across = map(abs, data.values.strides)
     if across < down and (n_rows <= SHORT or data.values.dtype.kind == "f"):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._data import prepare
-from ._distributions import unwrap
+from ._labelled import LabelledDistribution
 from ._options import check_options
 from ._outcome import report_failures
+from ._prepare import prepare
 from ._sample import Sample
 from ._types import Array, Records, Value
 from ._weibull import WeibullFamily
@@ -39,6 +39,8 @@ def loglikelihood(
     *,
     weights: Any = None,
     axis: int | None = 0,
+    dim: Any = None,
+    by: Any = None,
     calm_threshold: float = 0.0,
     missing_values: Any = None,
     nan_policy: str = "omit",
@@ -53,7 +55,7 @@ def loglikelihood(
     speed : array_like
     distribution : Weibull, InverseWeibull or Rayleigh
         For a batch of series, its parameters may be arrays with the shape of the batch.
-    weights, axis, calm_threshold, missing_values, nan_policy, n_threads
+    weights, axis, dim, by, calm_threshold, missing_values, nan_policy, n_threads
         As in `fit`.
 
     Returns
@@ -65,6 +67,8 @@ def loglikelihood(
     >>> round(wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7)).value, 4)
     -6.8085
     """
+    if isinstance(distribution, LabelledDistribution):
+        distribution = distribution._fit._plain().distribution
     if not isinstance(distribution, WeibullFamily):
         raise TypeError(
             "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "
@@ -73,21 +77,34 @@ def loglikelihood(
     options = check_options(
         calm_threshold=calm_threshold, missing_values=missing_values, nan_policy=nan_policy
     )._replace(min_count=1)
-    data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
+    data = prepare(
+        speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+    )
+    sign = distribution._sign
 
     def evaluate(sample: Sample, k: Array, c: Array) -> list[Records]:
-        terms = sample.likelihood(k, c, distribution._sign)
+        terms = sample.likelihood(k, c, sign)
         _core.diagnose(terms, sample.tally, 1, False, nan_policy != "propagate")
         return [terms]
 
     tally, terms = data.run(evaluate, distribution.k, distribution.c)
     report_failures(terms, tally, options)
-    with np.errstate(all="ignore"):
-        scale = terms["c"]
-        mixed = terms["hess_kc"] / scale
-        second = [terms["hess_kk"], mixed, mixed, terms["hess_cc"] / scale / scale]
-        return LogLikelihood(
-            unwrap(terms["loglik"].copy()),
-            np.stack([terms["grad_k"], terms["grad_c"] / scale], axis=-1),
-            np.stack(second, axis=-1).reshape(*terms.shape, 2, 2),
-        )
+    parts = {"value": _value, "gradient": _gradient, "hessian": _hessian}
+    return LogLikelihood(
+        *(data.batch.apply(f, terms, name=name) for name, f in parts.items())
+    )
+
+
+def _value(terms: Records) -> Array:
+    return terms["loglik"].copy()
+
+
+def _gradient(terms: Records) -> Array:
+    return np.stack([terms["grad_k"], terms["grad_c"] / terms["c"]], axis=-1)
+
+
+def _hessian(terms: Records) -> Array:
+    scale = terms["c"]
+    mixed = terms["hess_kc"] / scale
+    second = [terms["hess_kk"], mixed, mixed, terms["hess_cc"] / scale / scale]
+    return np.stack(second, axis=-1).reshape(*terms.shape, 2, 2)

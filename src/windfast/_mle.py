@@ -24,9 +24,9 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
     tally = sample.tally
     unsolved = np.isnan(fits["k"]) & (tally["least"] < tally["greatest"])
     wanted = sample.needs_data(sign * fits["k"]) | unsolved
-    if wanted.any():
+    if wanted.any() and sample.source.rereads:
         searches = _core.start_searches(fits, tally, wanted.view(np.uint8), sign)
-        while not np.isnan(searches["tilt"]["k"]).all():
+        while sample.source.rereads and not np.isnan(searches["tilt"]["k"]).all():
             sums = sample.reduce(TiltedSums(searches["tilt"].copy(), sign))
             _core.advance_searches(searches, fits, sums, tally, sign)
     return fits

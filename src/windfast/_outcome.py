@@ -3,6 +3,7 @@
 import numpy as np
 
 from . import _core
+from ._batch import is_lazy
 from ._errors import FitError
 from ._models import Model
 from ._options import Options
@@ -21,6 +22,8 @@ def estimate(model: Model, sample: Sample, options: Options) -> Records:
 
 def report_failures(fits: Records, tally: Records, options: Options) -> None:
     """Raise for one series that failed, and warn for a batch with any."""
+    if is_lazy(fits):  # nothing is known yet; the status will tell
+        return
     if fits.ndim:
         warn_of_failures(fits["status"].astype(np.intp), tally)
     elif (status := int(fits["status"])) and status != Status.MISSING_VALUES:

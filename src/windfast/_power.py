@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arguments import real_number
 from ._arrays import as_weights, check_same_index
-from ._data import prepare
-from ._distributions import STANDARD_AIR_DENSITY, check_air_density, positive_array, unwrap
+from ._batch import Batch
+from ._distributions import STANDARD_AIR_DENSITY, check_air_density, positive_array
 from ._moments import moments_of
 from ._options import check_options
 from ._outcome import report_failures
+from ._prepare import prepare
 from ._reductions import Splits
 from ._sample import Sample
 from ._types import Records, Value
@@ -29,6 +30,8 @@ def power_density(
     max_speed: float | None = None,
     weights: Any = None,
     axis: int | None = 0,
+    dim: Any = None,
+    by: Any = None,
     missing_values: Any = None,
     nan_policy: str = "omit",
     n_threads: int | None = None,
@@ -46,7 +49,7 @@ def power_density(
         [kg/m^3]
     max_speed : float, optional
         Speeds above this count as time without power. [m/s]
-    weights, axis, missing_values, nan_policy, n_threads
+    weights, axis, dim, by, missing_values, nan_policy, n_threads
         As in `fit`.
 
     Returns
@@ -78,23 +81,32 @@ def power_density(
         _core.diagnose(records, counted, 0, False, nan_policy != "propagate")
         return [records]
 
-    def run(weights: Any) -> list[Records]:
-        return prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads).run(
-            job
+    def run(weights: Any) -> tuple[Batch, list[Records]]:
+        data = prepare(
+            speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
         )
+        return data.batch, data.run(job)
 
-    if density.ndim:
-        check_same_index("air_density", air_density, speed)
-        if density.shape != np.shape(speed):
-            raise ValueError(
-                f"air_density has shape {density.shape} and speed has {np.shape(speed)}; "
-                "give one density, or one for each speed"
-            )
-        known = ~np.isnan(density) * (1.0 if weights is None else as_weights(weights))
-        _, plain = run(known)
-        weights = known * np.nan_to_num(density)
-    tally, records = run(weights)
+    if not density.ndim:
+        batch, (tally, records) = run(weights)
+        report_failures(records, tally, options)
+        return batch.apply(lambda r: density / 2 * r["cube"], records, name="power_density")
+
+    check_same_index("air_density", air_density, speed)
+    if density.shape != np.shape(speed) or getattr(air_density, "dims", None) not in (
+        None,
+        getattr(speed, "dims", None),
+    ):
+        raise ValueError(
+            f"air_density of shape {density.shape} is not laid out as speed is; give one "
+            "density, or one for each speed"
+        )
+    known = ~np.isnan(density) * (1.0 if weights is None else as_weights(weights))
+    batch, (tally, records) = run(known * np.nan_to_num(density))
     report_failures(records, tally, options)
-    if density.ndim:
-        density = records["weight"] / plain["weight"]
-    return unwrap(density / 2 * records["cube"])
+    return batch.apply(
+        lambda heavy, plain: heavy["weight"] / plain["weight"] / 2 * heavy["cube"],
+        records,
+        run(known)[1][1],
+        name="power_density",
+    )

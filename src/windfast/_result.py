@@ -1,20 +1,27 @@
 """The result of a fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import cached_property, wraps
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial, wraps
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _tables
+from ._arrays import is_instance
+from ._batch import Batch, computed, is_lazy
 from ._display import describe
-from ._distributions import STANDARD_AIR_DENSITY, Distribution, check_air_density, unwrap
+from ._distributions import STANDARD_AIR_DENSITY, check_air_density, unwrap
+from ._labelled import LabelledDistribution
 from ._models import MODELS
 from ._moments import Moments, moments_of
-from ._options import Options, check_options
+from ._options import Options
 from ._status import STATUS_NAMES, Status
 from ._types import Array, Records, Value
+
+_FORMAT = 1
+_UNLABELLED = Batch()
 
 
 def _field(compute: Callable[["FitResult"], Any]) -> "cached_property[Value]":
@@ -22,7 +29,7 @@ def _field(compute: Callable[["FitResult"], Any]) -> "cached_property[Value]":
 
     @wraps(compute)
     def get(self: "FitResult") -> Value:
-        return self._evaluate(compute)
+        return self._evaluate(compute, compute.__name__)
 
     return cached_property(get)
 
@@ -58,6 +65,9 @@ class FitResult:
         to its total weight.
     observed_mean, observed_std : float
         Statistics of the record itself, calms included.
+    groups : ndarray or None
+        The label of each group, as a tuple if there are several keys. Without groups, the
+        columns of a DataFrame.
     ok : bool
     status : str
         ``"ok"``, or why the series has NaN: ``"no_data"``, ``"too_few"``,
@@ -75,9 +85,24 @@ class FitResult:
     _fits: Records
     _tally: Records
     _options: Options
+    _batch: Batch = _UNLABELLED
+
+    @property
+    def groups(self) -> Value:
+        keys = self._batch.keys
+        if keys is None:
+            return None if self._batch.columns is None else self._batch.columns.to_numpy()
+        first, *others = keys.values()
+        if not others:
+            return first.copy()
+        return np.fromiter(
+            zip(*(key.tolist() for key in keys.values()), strict=True), object
+        )
 
     @cached_property
-    def distribution(self) -> Distribution:
+    def distribution(self) -> Any:
+        if self._batch.dims is not None or is_lazy(self._fits):
+            return LabelledDistribution(self)
         return MODELS[self.model][self.method].build(
             self._fits, self._calm_fraction, self._options
         )
@@ -154,7 +179,31 @@ class FitResult:
     ) -> Value:
         """Return the power density of the record itself, calms included. [W/m^2]"""
         density = check_air_density(air_density)
-        return self._mean_cube * unwrap(density / 2)
+        by_name = is_instance(air_density, "xarray", "DataArray")
+        return self._mean_cube * (air_density if by_name else unwrap(density)) / 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the main fields as plain numbers, strings and lists.
+
+        ``mean`` and ``std`` are the observed ones, and power is at 1.225 kg/m^3.
+        """
+        return _tables.to_dict(self._plain())
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each series. See `to_dict`."""
+        return _tables.to_frame(self._plain(), self._batch)
+
+    def to_dataset(self) -> Any:
+        """Return an xarray Dataset with units and status flags, ready for netCDF.
+
+        Speeds are in the ``units`` of the DataArray that was fitted, or else in m/s.
+        """
+        return _tables.to_dataset(replace(self, _batch=self._batch.named(self._fits.ndim)))
+
+    def compute(self) -> "FitResult":
+        """Carry out a lazy fit, so that reading each field does not do it again."""
+        fits, tally = computed(self._fits, self._tally)
+        return replace(self, _fits=fits, _tally=tally)
 
     @_field
     def _mean_cube(self) -> Value:
@@ -182,32 +231,41 @@ class FitResult:
         moments = moments_of(self._tally, with_calms=True)
         return moments._replace(mean=np.where(spoilt, np.nan, moments.mean))
 
-    def _evaluate(self, compute: Callable[["FitResult"], Any]) -> Value:
-        with np.errstate(all="ignore"):
-            return unwrap(np.array(compute(self), order="C"))
+    def _evaluate(self, compute: Callable[["FitResult"], Any], name: str) -> Value:
+        """Apply a function of a plain result, and give it the form of the user's data."""
+        is_plain = self._batch.dims is None and not is_lazy(self._fits)
+        rebuild = (lambda *_: self) if is_plain else self._rebuilder()
+        return self._batch.apply(
+            lambda *records: np.array(compute(rebuild(*records))),
+            self._fits,
+            self._tally,
+            name=name,
+        )
+
+    def _rebuilder(self) -> Callable[[Records, Records], "FitResult"]:
+        """Return what makes a plain result from some of the records, and holds none."""
+        return partial(FitResult, self.model, self.method, _options=self._options)
+
+    def _plain(self) -> "FitResult":
+        """Return this result with NumPy fields."""
+        if self._batch.dims is None and not is_lazy(self._fits):
+            return self
+        return replace(self.compute(), _batch=self._batch._replace(dims=None))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        named = {"_options": self._options._asdict(), "_batch": self._batch._asdict()}
+        return {**state, **named, "format": _FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format"] > _FORMAT:
+            raise ValueError("a later windfast stored this result; upgrade to open it")
+        vars(self).update({field.name: state[field.name] for field in fields(self)})
+        vars(self).update(
+            _options=Options(**state["_options"]), _batch=Batch(**state["_batch"])
+        )
 
     def __repr__(self) -> str:
-        return describe(self)
-
-
-def options_for(
-    fit: FitResult | Distribution, calm_threshold: float | None, missing_values: Any
-) -> Options:
-    """Return the options that `fit` was made with, changed by those that are given."""
-    if not isinstance(fit, (FitResult, Distribution)):
-        raise TypeError(
-            f"fit must be what wf.fit returned, or a distribution, not {type(fit).__name__}"
-            "; it comes before speed"
-        )
-    options = fit._options if isinstance(fit, FitResult) else Options()
-    given = check_options(
-        calm_threshold=calm_threshold or 0.0, missing_values=missing_values
-    )
-    if calm_threshold is not None:
-        options = options._replace(calm_threshold=given.calm_threshold)
-    if missing_values is not None:
-        options = options._replace(missing_values=given.missing_values)
-    return options
+        if is_lazy(self._fits):
+            return f"<lazy {self.model} fit by {self.method}, of shape {self._fits.shape}>"
+        return describe(self._plain())

@@ -88,8 +88,10 @@ class Sample:
 
     def needs_data(self, power: Array | float) -> Array:
         """Tell for each series whether its points are too coarse for ``v**power``."""
-        coarse: Array = (self.points.error(power) > TOLERANCE) & (self.tally["rows"] > 0)
-        return coarse
+        # A lazy source plans its passes before it sees a speed, so its bins never do.
+        coarse = (self.points.error(power) > TOLERANCE) | (self.points.bits < 8)
+        needed: Array = coarse & (self.tally["rows"] > 0) & self.source.rereads
+        return needed
 
     def reduce_smooth(self, reduction: Reduction, power: Array | float) -> Any:
         """Sum a function no rougher than ``v**power``, from the points if they will do."""

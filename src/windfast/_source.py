@@ -106,6 +106,10 @@ class Source(Protocol):
         """How finely to condense the series, or None if they are short."""
 
     @property
+    def rereads(self) -> bool:
+        """Whether one more pass would see the speeds themselves."""
+
+    @property
     def n_threads(self) -> int | None:
         """The threads to use, or None for the default."""
 
@@ -125,6 +129,7 @@ class ArraySource:
     screen: Screen
     n_threads: int | None
     bits: int | None
+    rereads = True
 
     @property
     def is_single(self) -> bool:

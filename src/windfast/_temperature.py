@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from ._air import TEMPERATURE_UNITS, to_kelvin
 from ._arrays import as_floats, check_same_index
-from ._data import prepare
 from ._display import listing
 from ._distributions import unwrap
 from ._errors import FitError, check_choice, warn
 from ._options import Options
+from ._prepare import prepare
 from ._status import invalid_message
 from ._types import Array, Value
 
@@ -36,7 +36,7 @@ def paired(speed: Any, temperature: Any, unit: str) -> Pairs:
             f"speed and temperature must be two series of one length, not of shapes "
             f"{v.shape} and {kelvin.shape}"
         )
-    (tally,) = prepare(v, Options(), weights=None, axis=0, n_threads=None).run(lambda _: [])
+    (tally,) = prepare(v, Options()).run(lambda _: [])
     if tally["invalid"]:
         raise FitError(invalid_message(tally, takes_codes=False))
     known = ~(np.isnan(v) | np.isnan(kelvin))

@@ -1,0 +1,81 @@
+"""The distribution of a fit whose fields are DataArrays or Dask arrays."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._arrays import is_instance
+from ._distributions import Distribution
+from ._errors import require
+from ._types import Value
+
+if TYPE_CHECKING:
+    from ._result import FitResult
+
+_FIELDS = ("k", "c", "sigma", "calm_fraction", "multipliers")
+_METHODS = (
+    *("pdf", "logpdf", "cdf", "sf", "ppf", "moment", "mean", "std", "power_density"),
+    *("energy_density", "most_probable_speed", "max_energy_speed"),
+)
+
+
+class LabelledDistribution:
+    """Has the fields and methods of a distribution, but keeps labels and stays lazy.
+
+    Arguments that are DataArrays broadcast by name. Those that are NumPy arrays broadcast
+    by position, on the computed distribution.
+    """
+
+    def __init__(self, fit: "FitResult") -> None:
+        self._fit = fit
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name in _FIELDS:
+            return self._apply(lambda plain: getattr(plain, name), name)
+        if name not in _METHODS:
+            return getattr(self._fit._plain().distribution, name)
+
+        def method(*args: Any, **keywords: Any) -> Value:
+            def call(plain: Distribution, *values: Any) -> Value:
+                named = dict(zip(keywords, values[len(args) :], strict=True))
+                return getattr(plain, name)(*values[: len(args)], **named)
+
+            return self._apply(call, name, *args, *keywords.values())
+
+        return method
+
+    def __repr__(self) -> str:
+        return f"<{self._fit.model} distributions of shape {self._fit._fits.shape}>"
+
+    def _apply(self, function: Callable[..., Value], name: str, *args: Any) -> Value:
+        """Evaluate ``function(distribution, *args)`` on each block of the batch."""
+        fit, batch = self._fit, self._fit._batch
+        rebuild = fit._rebuilder()
+        labelled = [is_instance(arg, "xarray", "DataArray") for arg in args]
+        if any(
+            np.ndim(arg) and not is_named
+            for arg, is_named in zip(args, labelled, strict=True)
+        ):
+            values = function(fit._plain().distribution, *args)
+            fits_batch = batch.dims is not None and np.shape(values) == fit._fits.shape
+            return batch.label(values, name) if fits_batch else values
+        if not any(labelled):
+            return fit._evaluate(lambda part: function(part.distribution, *args), name)
+        return (
+            require("xarray", "xarray")
+            .apply_ufunc(
+                lambda fits, tally, *values: function(
+                    rebuild(fits, tally).distribution, *values
+                ),
+                batch.label(fit._fits),
+                batch.label(fit._tally),
+                *args,
+                dask="parallelized",
+                output_dtypes=[np.float64],
+                keep_attrs=False,
+            )
+            .rename(name)
+        )

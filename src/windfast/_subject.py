@@ -1,0 +1,94 @@
+"""A fit or a distribution that is to be held against data again."""
+
+from collections.abc import Callable
+from enum import Enum
+from functools import partial
+from typing import Any, NamedTuple
+
+from ._arrays import is_instance
+from ._batch import Batch
+from ._data import Data
+from ._distributions import Distribution
+from ._labelled import LabelledDistribution
+from ._options import Options, check_options
+from ._prepare import prepare
+from ._result import FitResult
+from ._types import Array
+
+
+class _Default(Enum):
+    AS_FITTED = "as fitted"
+
+    def __repr__(self) -> str:
+        return f"<{self.value}>"
+
+
+#: The default of `axis`, for which None has a meaning of its own.
+AS_FITTED = _Default.AS_FITTED
+
+
+class Subject(NamedTuple):
+    """Arrays with an item for each series, and how to make distributions from them."""
+
+    parts: list[Any]
+    rebuild: Callable[..., Distribution]
+    options: Options
+    batch: Batch
+
+    @classmethod
+    def of(cls, fit: object) -> "Subject":
+        """Take apart a result, or a distribution."""
+        if isinstance(fit, LabelledDistribution):
+            fit = fit._fit
+        if isinstance(fit, FitResult):
+            rebuild = partial(_from_result, fit._rebuilder())
+            return cls([fit._fits, fit._tally], rebuild, fit._options, fit._batch)
+        if isinstance(fit, Distribution):
+            parameters = fit._parameters()
+            rebuild = partial(_from_parameters, fit._with(), list(parameters))
+            return cls(list(parameters.values()), rebuild, Options(), Batch())
+        raise TypeError(
+            f"fit must be what wf.fit returned, or a distribution, not {type(fit).__name__}"
+            "; it comes before speed"
+        )
+
+    def meet(
+        self,
+        speed: Any,
+        *,
+        weights: Any,
+        axis: Any,
+        dim: Any,
+        by: Any,
+        calm_threshold: float | None,
+        missing_values: Any,
+        n_threads: int | None,
+    ) -> Data:
+        """Prepare speeds as the fitted ones were, except where a keyword says otherwise."""
+        options, batch = self.options._replace(min_count=1), self.batch
+        given = check_options(
+            calm_threshold=calm_threshold or 0.0, missing_values=missing_values
+        )
+        if calm_threshold is not None:
+            options = options._replace(calm_threshold=given.calm_threshold)
+        if missing_values is not None:
+            options = options._replace(missing_values=given.missing_values)
+        if axis is AS_FITTED:
+            axis = batch.axis if dim is None else 0
+            if dim is None and is_instance(speed, "xarray", "DataArray"):
+                dim = batch.dim
+        by = batch.by if by is None else by
+        data = prepare(
+            speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+        )
+        data.batch.check_matches(batch)
+        return data
+
+
+def _from_result(rebuild: Callable[..., FitResult], *records: Array) -> Distribution:
+    distribution: Distribution = rebuild(*records).distribution
+    return distribution
+
+
+def _from_parameters(kind: Distribution, names: list[str], *values: Array) -> Distribution:
+    return kind._with(**dict(zip(names, values, strict=True)))

@@ -1,0 +1,96 @@
+"""Take the labels off a DataArray, to be put back on the results."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ._batch import Batch
+from ._data import check_axis
+from ._groups import Groups, find_groups, split_keys
+
+
+def unpack(
+    speed: Any, weights: Any, by: Any, batch: Batch
+) -> tuple[Any, Any, Groups | None, Batch]:
+    """Return the speeds and weights with the series along the first axis, and labels."""
+    if isinstance(speed, xr.Dataset):
+        names = ", ".join(map(str, speed.data_vars))
+        raise TypeError(f"speed is a Dataset; pick its variable of wind speed from {names}")
+    along = _series_dims(speed, batch)
+    others = tuple(dim for dim in speed.dims if dim not in along)
+    if weights is not None:
+        weights = _series_first(_aligned("weights", weights, speed, along), along, others)
+    coords = {
+        name: coordinate.variable
+        for name, coordinate in speed.coords.items()
+        if not set(coordinate.dims) & set(along)
+    }
+    groups = None
+    if by is not None:
+        if len(along) != 1:
+            raise ValueError(
+                "by needs one dim to run along; stack the others into it first"
+            )
+        groups = _groups(speed, by, along[0])
+    batch = batch._replace(
+        axis=0,
+        dim=along,
+        keys=groups and groups.keys,
+        dims=others,
+        coords=coords,
+        unit=speed.attrs.get("units"),
+    )
+    return _series_first(speed, along, others), weights, groups, batch.with_group_dim()
+
+
+def _series_dims(speed: Any, batch: Batch) -> tuple[Any, ...]:
+    if batch.dim is None:
+        if batch.axis is None:
+            return tuple(speed.dims)
+        dim = speed.dims[check_axis(batch.axis, speed.ndim)]
+        timed = [
+            other for other in speed.dims if hasattr(speed.indexes.get(other), "month")
+        ]
+        if batch.axis == 0 and timed and dim not in timed:
+            raise ValueError(
+                f"the first dimension of speed is {dim!r}, not time; pass dim={timed[0]!r}"
+            )
+        return (dim,)
+    if batch.axis != 0:
+        raise ValueError("axis and dim both name the dimension to fit along; pass only one")
+    along = tuple(batch.dim) if isinstance(batch.dim, (list, tuple)) else (batch.dim,)
+    if not along or not set(along) <= set(speed.dims):
+        raise ValueError(
+            f"unknown dim {batch.dim!r}; speed has the dimensions {speed.dims}"
+        )
+    return along
+
+
+def _aligned(name: str, other: Any, speed: Any, along: tuple[Any, ...]) -> Any:
+    """Broadcast against the speeds: a DataArray by name, and anything else by position."""
+    if not isinstance(other, xr.DataArray):
+        other = xr.DataArray(
+            other, dims=along if np.ndim(other) == len(along) else speed.dims
+        )
+    if not set(other.dims) <= set(speed.dims):
+        raise ValueError(f"{name} has dimensions {other.dims}, but speed only {speed.dims}")
+    return xr.align(other, speed, join="exact", copy=False)[0].broadcast_like(speed)
+
+
+def _series_first(array: Any, along: tuple[Any, ...], others: tuple[Any, ...]) -> Any:
+    data = array.transpose(*along, *others).data
+    return data if len(along) == 1 else data.reshape(-1, *data.shape[len(along) :])
+
+
+def _groups(speed: Any, by: Any, dim: Any) -> Groups:
+    def lookup(name: str) -> Any:
+        return speed.coords[name] if name in set(speed.coords) or "." in name else None
+
+    keys = split_keys(by, speed.sizes[dim])
+    for key in keys:
+        if isinstance(key, xr.DataArray):
+            if key.dims != (dim,):
+                raise ValueError(f"by must run along {dim!r} alone, not along {key.dims}")
+            xr.align(key, speed, join="exact", copy=False)
+    return find_groups(keys, speed, speed.sizes[dim], speed.indexes.get(dim), lookup)
