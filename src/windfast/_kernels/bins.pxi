@@ -49,8 +49,7 @@ cdef int cover(Window* window, int64_t low, int64_t high, int bits) noexcept nog
     grown.memory = calloc(32 * (grown.stop - grown.first) + 64, 1)
     if grown.memory == NULL:
         return -1
-    # Aligned, so that no bin straddles two cache lines.
-    grown.table = <double*>((<uintptr_t>grown.memory + 63) & ~<uintptr_t>63)
+    grown.table = aligned(grown.memory)
     if window.memory != NULL:
         memcpy(
             grown.table + 4 * (window.first - grown.first), window.table,

@@ -31,6 +31,11 @@ cdef void* address_of(array) except? NULL:
     return start
 
 
+cdef inline double* aligned(void* memory) noexcept nogil:
+    """Skip up to 63 bytes to the start of a cache line, which no vector then straddles."""
+    return <double*>((<uintptr_t>memory + 63) & ~<uintptr_t>63)
+
+
 cdef Matrix as_matrix(array) except *:
     """Describe a column or a matrix of bool, float32 or float64, or None."""
     cdef Py_buffer view

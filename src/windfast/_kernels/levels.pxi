@@ -26,7 +26,9 @@ cdef extern from "kernels.h" nogil:
         void (*decay)(
             const double*, const double*, Py_ssize_t, double, double*
         ) noexcept nogil
-        void (*log)(const double*, Py_ssize_t, int, double, double*) noexcept nogil
+        void (*log)(
+            const double*, Py_ssize_t, int, double, double*, const double*
+        ) noexcept nogil
         void (*tilted_sums)(
             const double*, const double*, Py_ssize_t, double, double, double, double*
         ) noexcept nogil

@@ -21,7 +21,7 @@ cdef double take_logs(
     cdef double mantissa = frexp(reference, &exponent)
     cdef Py_ssize_t i
     if tile.least >= DBL_MIN:
-        simd.log(tile.v, tile.n, exponent, sign, y)
+        simd.log(tile.v, tile.n, exponent, sign, y, tile.ahead)
     else:  # the vector logarithm does not take subnormal numbers
         for i in range(tile.n):
             y[i] = log(frexp(tile.v[i], &own))

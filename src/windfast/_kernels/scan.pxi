@@ -51,11 +51,12 @@ cdef class Scan:
     cdef bint keep_calm
     cdef Reducer reducer
     cdef Tally* tallies
+    cdef void* memory
     cdef double* tiles  # a tile of speeds for each lane, then a tile of weights for each
     cdef double* weight_tiles
     cdef bint failed, last_was_clean
-    cdef double kept[PITCH]
-    cdef double spare[PITCH]
+    cdef double* kept  # two more tiles, for `sift`
+    cdef double* spare
 
     def __init__(self, values, mask, weights, codes, double threshold, bint keep_calm):
         self.owners = values, mask, weights
@@ -72,7 +73,7 @@ cdef class Scan:
         self.last_was_clean = True
 
     def __dealloc__(self):
-        free(self.tiles)
+        free(self.memory)
 
     def by_column(self, Reducer reducer):
         """Reduce each column as a series, and return the tallies."""
@@ -111,9 +112,11 @@ cdef class Scan:
         self.tallies = <Tally*>address_of(tallies)
         self.reducer = reducer
         reducer.prepare(lanes, rows, weighted)
-        self.tiles = <double*>calloc((1 + weighted) * lanes * PITCH, sizeof(double))
-        if self.tiles == NULL:
+        self.memory = malloc((3 + (1 + weighted) * lanes) * PITCH * sizeof(double))
+        if self.memory == NULL:
             raise MemoryError
+        self.kept = aligned(self.memory)
+        self.spare, self.tiles = self.kept + PITCH, self.kept + 2 * PITCH
         if weighted:
             self.weight_tiles = self.tiles + lanes * PITCH
         return tallies

@@ -95,6 +95,7 @@ cdef class WeibullFits(Reducer):
     cdef object fits
     cdef Fit* fit
     cdef double sign
+    cdef void* memory
     cdef double* logs
     cdef double* weights
     cdef Py_ssize_t pitch
@@ -107,13 +108,14 @@ cdef class WeibullFits(Reducer):
         self.sign = sign
 
     def __dealloc__(self):
-        free(self.logs)
+        free(self.memory)
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
-        self.pitch = rows + SLACK
-        self.logs = <double*>malloc((1 + weighted) * lanes * self.pitch * sizeof(double))
-        if self.logs == NULL:
+        self.pitch = (rows // SLACK + 1) * SLACK
+        self.memory = malloc((1 + weighted) * lanes * self.pitch * sizeof(double) + 64)
+        if self.memory == NULL:
             raise MemoryError
+        self.logs = aligned(self.memory)
         if weighted:
             self.weights = self.logs + lanes * self.pitch
         return 0
@@ -154,12 +156,14 @@ cdef class WeibullFits(Reducer):
             fit.status = CONSTANT
             return 0
 
-        memset(sums, 0, sizeof(sums))
-        simd.power_sums(y, w, n, top, 1, sums)
-        mean = sums[1] / sums[0]
         if self.sign > 0 and 1e-3 < tally.m2 < 1:
-            k = tally.m2 ** -0.543  # Justus's rule: on real wind, the closer start
+            # Justus's rule, and the mean logarithm that a Weibull would then have.
+            k = tally.m2 ** -0.543
+            mean = log(tally.mean / tally.greatest) - (0.077 + 0.5 / k) / k
         else:
+            memset(sums, 0, sizeof(sums))
+            simd.power_sums(y, w, n, top, 1, sums)
+            mean = sums[1] / sums[0]
             k = 1.28255 / sqrt(max(sums[2] / sums[0] - mean * mean, 1e-6 * mean * mean))
         aim(&search, max(k, -1 / mean), mean)
 

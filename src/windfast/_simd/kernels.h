@@ -63,8 +63,9 @@ typedef struct {
     /* Write y = w exp(origin - x), for an exponent below 709. y may be x. */
     void (*decay)(const double *x, const double *w, ptrdiff_t n, double origin, double *y);
 
-    /* Write y = sign * ln(v / 2^exponent) for positive normal v. */
-    void (*log)(const double *v, ptrdiff_t n, int exponent, double sign, double *y);
+    /* Write y = sign * ln(v / 2^exponent) for positive normal v. `ahead` is prefetched. */
+    void (*log)(const double *v, ptrdiff_t n, int exponent, double sign, double *y,
+                const double *ahead);
 
     /* Add w exp(k (y - top)) (y - centre)^j for j < WF_TERMS, and then w (y - top). */
     void (*tilted_sums)(const double *y, const double *w, ptrdiff_t n, double k,

@@ -64,13 +64,20 @@ WF_INLINE void load_tail(const double *v, const double *w, ptrdiff_t left, vec *
 
 /* Write the expression, of `x` and `weight`, to y[0..n). */
 #define MAP(v, w, n, y, ...)                                                  \
-    FOR_EACH(v, w, n, {                                                       \
+    do {                                                                      \
+        ptrdiff_t i = 0;                                                      \
+        vec x, weight = v_set(1.0);                                           \
         double tail[WIDTH];                                                   \
-        (void)weight;                                                         \
-        v_store(i + WIDTH <= (n) ? (y) + i : tail, __VA_ARGS__);              \
-        if (i + WIDTH > (n))                                                  \
+        for (; i + WIDTH <= (n); i += WIDTH) {                                \
+            x = v_load((v) + i), weight = (w) ? v_load((w) + i) : weight;     \
+            v_store((y) + i, (__VA_ARGS__));                                  \
+        }                                                                     \
+        if (i < (n)) {                                                        \
+            load_tail((v) + i, (w) ? (w) + i : NULL, (n) - i, &x, &weight);   \
+            v_store(tail, (__VA_ARGS__));                                     \
             memcpy((y) + i, tail, (size_t)((n) - i) * sizeof *tail);          \
-    })
+        }                                                                     \
+    } while (0)
 
 WF_INLINE void add_lanes(const vec *totals, int count, double *sums)
 {
@@ -79,11 +86,13 @@ WF_INLINE void add_lanes(const vec *totals, int count, double *sums)
         sums[j] += v_sum(totals[j]);
 }
 
+#ifndef OWN_LOG_AND_EXP
 /* ln(x / 2^exponent), within 5e-16 for x near 2^exponent. With x = 2^e m and m within
  * a factor sqrt(2) of one, ln m = 2 atanh(s) for s = (m - 1) / (m + 1). The series is a
- * Chebyshev fit in s^2 (mpmath.chebyfit). `bias` is 2^52 + 1023 + exponent. */
-WF_INLINE vec v_log(vec x, vec bias)
+ * Chebyshev fit in s^2 (mpmath.chebyfit). */
+WF_INLINE vec v_log(vec x, vec exponent)
 {
+    vec bias = v_add(exponent, v_set(0x1p52 + 1023));
     vec shifted = v_add_bits(x, v_bits(ONE_BITS - ROOT_HALF_BITS));
     vec e = v_sub(v_or(v_shift_right(shifted, 52), v_set(0x1p52)), bias);
     vec m = v_add_bits(v_and(shifted, v_bits(BIT(52) - 1)), v_bits(ROOT_HALF_BITS));
@@ -113,6 +122,7 @@ WF_INLINE vec v_exp2(vec x)
     vec p = v_fma(v_fma(even, r, odd), r, v_set(1.0));
     return v_add_bits(p, v_to_exponent(rounded));
 }
+#endif
 
 static int extent(const double *v, ptrdiff_t n, double *least, double *greatest)
 {
@@ -240,11 +250,11 @@ static void decay(const double *v, const double *w, ptrdiff_t n, double origin, 
     MAP(v, w, n, y, v_mul(weight, v_exp2(v_mul(v_sub(v_set(origin), x), rate))));
 }
 
-static void logarithm(const double *v, ptrdiff_t n, int exponent, double sign, double *y)
+static void logarithm(const double *v, ptrdiff_t n, int exponent, double sign, double *y,
+                      const double *ahead)
 {
-    const vec bias = v_set(0x1p52 + 1023 + exponent);
     const double *none = NULL;
-    MAP(v, none, n, y, v_mul(v_log(x, bias), v_set(sign)));
+    MAP(v, none, n, y, wf_prefetch(ahead + i), v_mul(v_log(x, v_set(exponent)), v_set(sign)));
 }
 
 static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
@@ -256,7 +266,7 @@ static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
     for (ptrdiff_t start = 0; start < n; start += WF_TILE) {
         const ptrdiff_t count = n - start < WF_TILE ? n - start : WF_TILE;
         const double *tile = y + start, *weights = w ? w + start : NULL;
-        double tilt[WF_TILE];
+        _Alignas(64) double tilt[WF_TILE];
         const double *tilts = tilt;
         vec totals[WF_TERMS + 1];
         UNROLL
@@ -308,7 +318,7 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 {
     const int shift = 52 - bits;
     const vec base = v_bits((uint64_t)(uintptr_t)table - 32 * (uint64_t)first);
-    double addresses[WF_TILE];
+    _Alignas(64) double addresses[WF_TILE];
     ptrdiff_t done = 0;
     if (!w && n >= 3 * WIDTH) {
         /* A pipeline: one vector is added while the next is raised to its powers and a
