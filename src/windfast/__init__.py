@@ -5,11 +5,12 @@ from ._air import air_density
 from ._compare import Candidate, Comparison, compare
 from ._config import show_config
 from ._entropy import MaxEntropy
-from ._errors import FitError, WindfastWarning
+from ._errors import FitError, ReadError, WindfastWarning
 from ._fit import fit
 from ._goodness import GoodnessOfFit, goodness_of_fit
 from ._likelihood import LogLikelihood, loglikelihood
 from ._power import power_density
+from ._read import read
 from ._result import FitResult
 from ._summary import Summary
 from ._temperature import TemperatureRelation, temperature_relation
@@ -27,6 +28,7 @@ __all__ = [
     "LogLikelihood",
     "MaxEntropy",
     "Rayleigh",
+    "ReadError",
     "Summary",
     "TemperatureEntropy",
     "TemperatureRelation",
@@ -39,9 +41,18 @@ __all__ = [
     "goodness_of_fit",
     "loglikelihood",
     "power_density",
+    "read",
     "show_config",
     "temperature_max_entropy",
     "temperature_relation",
 ]
 
 _config.apply_simd_setting()
+
+
+def __getattr__(name: str) -> object:
+    if name == "plot":  # imported on first use, as it needs matplotlib
+        import importlib
+
+        return importlib.import_module(".plot", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -26,6 +26,12 @@ def to_kelvin(temperature: ArrayLike, unit: str) -> Array:
     return _to_si("temperature", temperature, unit, TEMPERATURE_UNITS)
 
 
+def from_kelvin(kelvin: Array, unit: str) -> Array:
+    """Undo `to_kelvin`."""
+    factor, offset = TEMPERATURE_UNITS[unit]
+    return (kelvin - offset) / factor
+
+
 def _to_si(
     name: str, given: ArrayLike, unit: str, units: dict[str, tuple[float, float]]
 ) -> Array:

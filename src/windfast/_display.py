@@ -20,10 +20,16 @@ TITLES = {
 _METHODS = {"mle": "maximum likelihood"}
 
 
+def describe_model(fit: "FitResult") -> str:
+    """Name the distribution and the method."""
+    return (
+        f"{TITLES[fit.model]} fit by {_METHODS.get(fit.method, f'the {fit.method} method')}"
+    )
+
+
 def describe(fit: "FitResult") -> str:
     """Summarise one fit or a batch in a few lines."""
-    method = _METHODS.get(fit.method, f"the {fit.method} method")
-    title = f"{TITLES[fit.model]} fit by {method}"
+    title = describe_model(fit)
     counts = (
         f"{np.sum(fit.n):,.12g} above calm, {np.sum(fit.n_calm):,.12g} calm, "
         f"{np.sum(fit.n_missing):,.12g} missing"
@@ -97,16 +103,27 @@ def listing(title: str, rows: Sequence[tuple[str, str]]) -> str:
 _FORMATS = {
     **dict.fromkeys(["k", "c", "mean", "std"], ".3f"),
     **dict.fromkeys(["r2", "coe", "ks", "mape"], ".4f"),
-    **dict.fromkeys(["loglik", "aic", "bic", "power_density"], ",.1f"),
+    **dict.fromkeys(
+        ["loglik", "aic", "bic", "power_density", "observed_power_density"], ",.1f"
+    ),
     **dict.fromkeys(["mean_error", "power_density_error"], "+.1%"),
     "rmse": ".5f",
 }
 
 
+def printable(text: str) -> str:
+    """Escape whatever a terminal would obey instead of showing."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def cell(name: str, value: Any) -> str:
     """Write a value as suits the column that it is in."""
     if not isinstance(value, float):
-        return f"{value:,}" if type(value) is int and name.startswith("n") else str(value)
+        return (
+            f"{value:,}"
+            if type(value) is int and name.startswith("n")
+            else printable(str(value))
+        )
     if not np.isfinite(value):
         return "-" if np.isnan(value) else str(value)
     return format(value, _FORMATS.get(name, ".4g"))

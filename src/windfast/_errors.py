@@ -17,6 +17,12 @@ class FitError(ValueError):
     __module__ = "windfast"
 
 
+class ReadError(ValueError):
+    """A file is damaged or ambiguous, or has no wind in it. The message names the cure."""
+
+    __module__ = "windfast"
+
+
 class WindfastWarning(UserWarning):
     """A result was returned, but something about it needs a look."""
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from . import _core
 from ._arguments import positive_number
+from ._arrays import as_floats
 from ._batch import Batch
 from ._display import listing, summarise
 from ._distributions import Distribution
 from ._histogram import histogram_of
-from ._moments import moments_of
+from ._moments import moments_of, zeros_included
 from ._options import Options
 from ._outcome import report_failures
+from ._prepare import prepare
 from ._result import FitResult
 from ._sample import Sample
 from ._status import Status
@@ -177,3 +179,24 @@ def measure(
     records["status"][bins.too_wide] = Status.TOO_MANY_BINS
     _core.diagnose(records, tally, 1, False, options.nan_policy != "propagate")
     return records
+
+
+def observed_density(speed: Any, options: Options, width: float) -> tuple[Array, Array]:
+    """Return the edges and heights of the histogram that a fitted pdf is to be drawn on."""
+    width, drawn = positive_number("bin_width", width), []
+
+    def job(sample: Sample) -> list[Records]:
+        tally = sample.tally
+        bins = histogram_of(sample, width).with_calms(zeros_included(tally, options))
+        total = tally["weight"] + tally["calm"] - tally["calm_kept"]
+        drawn.extend(
+            [np.append(0, bins.upper), bins.counts / total / bins.steps(bins.upper)]
+        )
+        verdict = np.zeros(1, _RECORD)
+        verdict["status"][bins.too_wide] = Status.TOO_MANY_BINS
+        _core.diagnose(verdict, tally, 1, False, True)
+        return [verdict]
+
+    tally, verdict = prepare(as_floats("speed", speed), options, axis=None).run(job)
+    report_failures(verdict, tally, options)
+    return drawn[0], drawn[1]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._air import TEMPERATURE_UNITS, to_kelvin
+from ._air import from_kelvin, to_kelvin
 from ._arrays import as_floats, check_same_index
 from ._display import listing
 from ._distributions import unwrap
@@ -101,10 +101,9 @@ class TemperatureRelation:
 
     def temperature(self, speed: ArrayLike) -> Value:
         """Return ``t0 * exp(-u**2)``, with the u that the line has at `speed`."""
-        factor, offset = TEMPERATURE_UNITS[self.temperature_unit]
         with np.errstate(all="ignore"):
             u = (as_floats("speed", speed) - self.intercept) / self.slope
-            return unwrap((self.t0 * np.exp(-u * u) - offset) / factor)
+            return unwrap(from_kelvin(self.t0 * np.exp(-u * u), self.temperature_unit))
 
     def __repr__(self) -> str:
         line = f"{self.intercept:.4g} {self.slope:+.4g} sqrt(ln({self.t0:.2f} K / T))"

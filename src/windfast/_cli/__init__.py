@@ -1,0 +1,1 @@
+"""The ``windfast`` command: arguments and presentation, and no mathematics."""

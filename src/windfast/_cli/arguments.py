@@ -1,0 +1,181 @@
+"""The commands and their options."""
+
+import argparse
+from typing import Any, NoReturn
+
+from .._display import printable
+from .._models import MODELS
+from .._version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    """Takes no abbreviations, which a later option could break."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(allow_abbrev=False, **keywords)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"windfast: error: {printable(message)}; see {self.prog} --help\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe the whole command line."""
+    parser = _Parser(
+        prog="windfast", description="Fit wind-speed distributions to station files."
+    )
+    parser.add_argument("--version", action="version", version=f"windfast {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}."
+        )
+        sub.add_argument(
+            "files",
+            nargs="+",
+            metavar="FILE",
+            help="several files make one record; - is standard input",
+        )
+        _add_reading(sub.add_argument_group("reading"), is_grid=name == "grid")
+        _add_treatment(sub.add_argument_group("treatment of the record"))
+        return sub
+
+    fit = command("fit", "fit a distribution")
+    compare = command("compare", "rank several models")
+    report = command("report", "write the whole study as one page of HTML")
+    grid = command("grid", "turn gridded netCDF into maps")
+
+    for sub in (fit, grid):
+        sub.add_argument(
+            "--distribution",
+            default="weibull",
+            metavar="D",
+            help=f"{', '.join(MODELS)} (default: weibull)",
+        )
+        sub.add_argument(
+            "--method",
+            default="mle",
+            metavar="M",
+            help=f"{', '.join(MODELS['weibull'])} (default: mle)",
+        )
+        sub.add_argument(
+            "--by",
+            action="append",
+            default=[],
+            metavar="GROUP",
+            help="month, season, year, year-month, hour, or a column; may be repeated",
+        )
+        sub.add_argument(
+            "--min-count",
+            type=int,
+            default=2,
+            metavar="N",
+            help="the fewest speeds to fit (default: 2)",
+        )
+    compare.add_argument(
+        "--model",
+        action="append",
+        metavar="M",
+        help="a distribution or a Weibull method; may be repeated (default: the four distributions)",
+    )
+    compare.add_argument(
+        "--criterion",
+        default="rmse",
+        metavar="C",
+        help="rmse, r2, ks, aic, bic and so on (default: rmse)",
+    )
+    for sub in (fit, compare, grid):
+        sub.add_argument(
+            "--order", type=int, metavar="N", help="of max_entropy (default: 4)"
+        )
+    for sub in (fit, compare, grid, report):
+        sub.add_argument(
+            "--bin-width", type=float, metavar="M/S", help="of histograms (default: 1)"
+        )
+    for sub in (fit, report):
+        sub.add_argument(
+            "--air-density",
+            type=float,
+            default=1.225,
+            metavar="KG/M3",
+            help="(default: 1.225)",
+        )
+    for sub in (fit, compare):
+        forms = sub.add_mutually_exclusive_group()
+        for form in ("json", "csv"):
+            forms.add_argument(
+                f"--{form}",
+                dest="form",
+                action="store_const",
+                const=form,
+                help=f"print {form.upper()} and nothing else",
+            )
+    report.add_argument("--title", help="the name of the site")
+    report.add_argument(
+        "-o",
+        "--output",
+        default="report.html",
+        metavar="FILE",
+        help="(default: report.html)",
+    )
+    grid.add_argument(
+        "-o", "--output", default="maps.nc", metavar="FILE", help="(default: maps.nc)"
+    )
+    return parser
+
+
+def _add_reading(group: Any, is_grid: bool) -> None:
+    group.add_argument(
+        "--column", metavar="NAME", help="the speeds, by name or by position from 1"
+    )
+    group.add_argument(
+        "--height", type=float, metavar="M", help="chooses among several heights"
+    )
+    group.add_argument(
+        "--unit", metavar="U", help="m/s, knots, km/h, mph, ft/s, cm/s or '0.1 m/s'"
+    )
+    group.add_argument(
+        "--missing-values",
+        type=float,
+        action="append",
+        metavar="CODE",
+        help="a code for a missing speed; may be repeated",
+    )
+    if is_grid:
+        return
+    order = group.add_mutually_exclusive_group()
+    order.add_argument(
+        "--dayfirst",
+        action="store_const",
+        const=True,
+        help="01/02/2024 is the first of February",
+    )
+    order.add_argument(
+        "--monthfirst",
+        dest="dayfirst",
+        action="store_const",
+        const=False,
+        help="it is the second of January",
+    )
+    group.add_argument("--separator", metavar="CHAR", help="of a text file")
+    group.add_argument("--encoding", metavar="NAME", help="of a text file")
+    group.add_argument("--sheet", metavar="NAME", help="of a workbook")
+    group.add_argument(
+        "--cell", type=float, nargs=2, metavar=("LAT", "LON"), help="of a netCDF grid"
+    )
+
+
+def _add_treatment(group: Any) -> None:
+    group.add_argument(
+        "--calms",
+        default="separate",
+        metavar="HOW",
+        help="separate or include (default: separate)",
+    )
+    group.add_argument(
+        "--calm-threshold",
+        type=float,
+        default=0.0,
+        metavar="M/S",
+        help="a speed up to this is calm (default: 0)",
+    )

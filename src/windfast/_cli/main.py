@@ -1,0 +1,48 @@
+"""Run a command, and turn whatever goes wrong into one line."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import WindfastWarning, require
+from .arguments import build_parser
+from .output import for_the_shell, say
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Return 0 for success, 1 for bad data, and 2 for a bad command line."""
+    options = build_parser().parse_args(arguments)
+    options.warnings = []
+
+    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
+        text = for_the_shell(str(message))
+        if issubclass(category, WindfastWarning) and text not in options.warnings:
+            options.warnings.append(text)
+            say(f"warning: {text}")
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        for module in ("pandas", "pyarrow"):
+            require(module, "cli")
+        from . import commands
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", WindfastWarning)
+            warnings.showwarning = show
+            getattr(commands, options.command)(options)
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except (OSError, ValueError, TypeError, ImportError, MemoryError) as error:
+        if isinstance(error, OSError) and error.filename:
+            say(f"error: {os.fsdecode(error.filename)}: {error.strerror}")
+        else:
+            say(f"error: {for_the_shell(str(error) or 'there is not enough memory')}")
+        return 1
+    return 0

@@ -1,0 +1,128 @@
+"""Results to standard output or a file, and messages to standard error."""
+
+import csv
+import json
+import math
+import os
+import re
+import secrets
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from .._display import printable, table
+from .._errors import require
+
+Item = TypeVar("Item")
+
+_OPTIONS = (
+    "column|height|unit|missing_values|separator|encoding|sheet|cell|calms|calm_threshold|"
+    "bin_width|min_count|order|method|by|resolution"
+)
+
+
+def for_the_shell(message: str) -> str:
+    """Reword a message of the library, which names keywords, to name options."""
+    message = message.replace(
+        "dayfirst=True or dayfirst=False", "--dayfirst or --monthfirst"
+    )
+    message = message.replace("dayfirst=", "--dayfirst and --monthfirst").replace(
+        "keep=", "by="
+    )
+    message = re.sub(r"missing_values=\[([^]]*)]", r"missing_values=\1", message)
+    message = re.sub(rf"(?<![\w'])({_OPTIONS})=(?=[^\s,;])", r"\1= ", message)
+    message = re.sub(
+        r"\b(calm_threshold|bin_width|min_count|missing_values)\b(?!=)", r"\1=", message
+    )
+    return re.sub(
+        rf"(?<![\w'])({_OPTIONS})=", lambda m: "--" + m[1].replace("_", "-"), message
+    )
+
+
+def say(message: str) -> None:
+    """Write one line to standard error."""
+    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # of any progress bar
+    print(f"{clear}windfast: {printable(message)}", file=sys.stderr)
+
+
+def progress(items: Sequence[Item], what: str) -> Iterable[Item]:
+    """Show a bar on a terminal while going through items."""
+    if not sys.stderr.isatty():
+        return items
+    bar: Iterable[Item] = require("tqdm", "cli").tqdm(items, what, leave=False, unit="")
+    return bar
+
+
+def print_records(
+    records: list[dict[str, Any]], form: str | None, shown: Sequence[str]
+) -> None:
+    """Print everything as JSON or CSV, or else the `shown` columns as a table."""
+    if form == "json":
+        print(json.dumps(_finite(records), indent=2, default=str))
+    elif form == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(records[0])
+        writer.writerows(
+            [_for_a_spreadsheet(x) for x in record.values()] for record in records
+        )
+    else:
+        print(table([{name: _flat(record[name]) for name in shown} for record in records]))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _flat(value: Any) -> Any:
+    return " ".join(map(str, value)) if isinstance(value, (list, tuple)) else value
+
+
+def _for_a_spreadsheet(value: Any) -> Any:
+    """Keep text from being run as a formula, or obeyed by a terminal."""
+    value = _finite(_flat(value))
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+
+
+def check_output(path: str, inputs: Sequence[str]) -> None:
+    """Refuse, before any work is done, a place that cannot or must not be written."""
+    if os.path.exists(path):
+        if not os.path.isfile(path):
+            raise ValueError(f"{path} is not a file; name a file with -o")
+        for name in inputs:
+            with suppress(OSError, ValueError):
+                own = (
+                    os.fstat(sys.stdin.fileno())
+                    if name == "-"
+                    else os.stat(os.path.expanduser(name))
+                )
+                if os.path.samestat(own, os.stat(path)):
+                    break
+        else:
+            return
+        raise ValueError(
+            f"{path} is one of the inputs, and is never written over; choose another -o"
+        )
+    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        raise ValueError(
+            f"the folder of {path} does not exist; make it, or choose another -o"
+        )
+
+
+@contextmanager
+def written_whole(path: str) -> Iterator[str]:
+    """Yield a scratch name beside `path`, which takes its place if all goes well."""
+    path = os.path.realpath(path)
+    scratch = os.path.join(os.path.dirname(path), f".windfast-{secrets.token_hex(8)}.tmp")
+    try:
+        yield scratch
+        os.replace(scratch, path)
+    finally:
+        with suppress(FileNotFoundError):
+            os.remove(scratch)

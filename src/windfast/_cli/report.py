@@ -1,0 +1,118 @@
+"""A study as one self-contained page. The words are in ``report.html``."""
+
+import base64
+import calendar
+import io
+import math
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from importlib import resources
+from typing import Any
+
+from .. import plot
+from .._display import TITLES, printable
+from .._errors import require
+from .._version import __version__
+from .output import progress
+from .study import Study, quietly
+
+_STYLE = {
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8793a0",
+    "svg.hashsalt": "windfast",
+}
+
+
+def render(record: Any, options: Namespace, treatment: dict[str, Any]) -> str:
+    """Return the page. Jinja escapes every value that goes into it."""
+    jinja = require("jinja2", "cli")
+    width = 1.0 if options.bin_width is None else options.bin_width
+    study, files = (
+        Study(record, treatment, width, options.air_density),
+        record.attrs["files"],
+    )
+    overall, models = study.overall, study.models  # whose warnings belong on the page
+    environment = jinja.Environment(
+        autoescape=True,
+        undefined=jinja.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "n": _number,
+        "basename": os.path.basename,
+        "printable": printable,
+    }
+    template = resources.files(__package__).joinpath("report.html").read_text("utf-8")
+    with quietly():
+        is_dated = study.step is not None
+        page: str = environment.from_string(template).render(
+            study=study,
+            fit=overall,
+            models=models,
+            weibull=next(row for row in models if row.model == "weibull"),
+            periods={key: study.by(key) for key in ("month", "season", "year") if is_dated},
+            means=study.dated.groupby(
+                [study.dated.index.year, study.dated.index.month]
+            ).mean()
+            if is_dated
+            else None,
+            figures=_figures(study),
+            files=files,
+            site=options.title or files[0]["site"] or os.path.basename(files[0]["file"]),
+            warnings=options.warnings,
+            titles=TITLES,
+            months=list(calendar.month_name),
+            version=__version__,
+        )
+    return page
+
+
+def _figures(study: Study) -> dict[str, str]:
+    speed, width = study.speed, study.bin_width
+    wide, half = (8.6, 3.4), (4.3, 3.4)
+    wanted: dict[str, tuple[Callable[..., Any], tuple[float, float]]] = {
+        "histogram": (partial(plot.histogram, speed, study.models, bin_width=width), wide),
+        "probability": (partial(plot.probability, speed, study.overall), wide),
+    }
+    if study.step is not None:
+        wanted["monthly"] = (
+            partial(plot.monthly, study.dated, bin_width=width, **study.treatment),
+            (8.6, 5.2),
+        )
+        wanted["power"] = (
+            partial(plot.power_by_month, study.dated, study.air_density, **study.treatment),
+            (8.6, 2.9),
+        )
+    if found := study.temperature:
+        pair = speed, study.record["temperature"]
+        wanted["temperature"] = (
+            partial(plot.temperature, *pair, found[:2], temperature_unit="C"),
+            half,
+        )
+        wanted["surface"] = partial(plot.density_surface, found.fitted), half
+    return {name: _drawn(*wanted[name]) for name in progress(list(wanted), "drawing")}
+
+
+def _drawn(draw: Callable[..., Any], size: tuple[float, float]) -> str:
+    """Return a figure as a data address."""
+    image = io.BytesIO()
+    with require("matplotlib", "cli").rc_context(_STYLE):
+        figure = require("matplotlib.figure", "cli").Figure(size, layout="constrained")
+        draw(ax=figure.add_subplot())
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def _number(value: Any, spec: str = ".2f") -> str:
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    return (
+        "∞"
+        if math.isinf(value)
+        else format(value, f"{spec}").replace("-", "\N{MINUS SIGN}")
+    )

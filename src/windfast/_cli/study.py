@@ -1,0 +1,135 @@
+"""The analyses behind a report, each made when it is first needed."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._compare import Comparison, compare
+from .._errors import FitError, WindfastWarning
+from .._fit import fit
+from .._goodness import goodness_of_fit
+from .._models import MODELS
+from .._reading.checks import time_step
+from .._result import FitResult
+from .._temperature import TemperatureRelation, temperature_relation
+from .._temperature_entropy import TemperatureEntropy, temperature_max_entropy
+
+
+class Temperature(NamedTuple):
+    """The two relations, and maximum entropy with a physical and a fitted beta."""
+
+    direct: TemperatureRelation
+    trend: TemperatureRelation
+    physical: TemperatureEntropy
+    fitted: TemperatureEntropy
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back warnings of what the page shows in its own tables."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", WindfastWarning)
+        yield
+
+
+@dataclass
+class Study:
+    """A record, and how it is to be treated."""
+
+    record: Any
+    treatment: dict[str, Any]
+    bin_width: float
+    air_density: float
+
+    @property
+    def speed(self) -> Any:
+        """The whole series."""
+        return self.record["speed"]
+
+    @cached_property
+    def dated(self) -> Any:
+        """The speeds that have a time, or None if there are none."""
+        return (
+            self.speed[self.speed.index.notna()]
+            if self.speed.index.name == "time"
+            else None
+        )
+
+    @cached_property
+    def step(self) -> Any:
+        """The usual time between rows, or None."""
+        step = None if self.dated is None else time_step(self.dated.index.to_numpy())
+        return None if step is None else pd.Timedelta(step)
+
+    @cached_property
+    def overall(self) -> FitResult:
+        """The Weibull likelihood fit of the whole record."""
+        return fit(self.speed, **self.treatment)
+
+    @cached_property
+    def models(self) -> Comparison:
+        """The four distributions."""
+        return compare(self.speed, bin_width=self.bin_width, **self.treatment)
+
+    @cached_property
+    def estimators(self) -> Comparison:
+        """The ways to fit a Weibull, and a Rayleigh."""
+        chosen = [
+            *(("weibull", method) for method in MODELS["weibull"]),
+            ("rayleigh", "moments"),
+        ]
+        return compare(self.speed, chosen, bin_width=self.bin_width, **self.treatment)
+
+    def by(self, key: str) -> Any:
+        """Return the Weibull parameters of each period, and those of the other models."""
+        results = {name: fit(self.dated, name, by=key, **self.treatment) for name in MODELS}
+        frame = results["weibull"].to_frame()
+        frame["power"] = results["weibull"].distribution.power_density(self.air_density)
+        frame["observed_power"] = results["weibull"].observed_power_density(
+            self.air_density
+        )
+        for name, result in results.items():
+            frame[f"{name}_k"], frame[f"{name}_c"] = result.k, result.c
+            frame[f"{name}_r2"] = goodness_of_fit(result, self.dated, self.bin_width).r2
+        return frame
+
+    @cached_property
+    def coverage(self) -> Any:
+        """For each month that has rows, the share of its steps that have a speed."""
+        months = self.dated.index.to_period("M")
+        if (
+            len(self.dated) > 1
+            and self.dated.index[-1] == months[-1].start_time
+            and self.step < pd.Timedelta(days=28)
+        ):
+            months = (self.dated.index - pd.Timedelta(seconds=1)).to_period(
+                "M"
+            )  # stamps end their steps
+        counts = self.dated.notna().groupby(months).sum()
+        wanted = np.maximum(
+            np.rint(pd.to_timedelta(counts.index.days_in_month, "D") / self.step), 1
+        )
+        return (counts / wanted).clip(upper=1)
+
+    @cached_property
+    def temperature(self) -> Temperature | None:
+        """What temperature says about the wind, if there is enough of it to tell."""
+        if "temperature" not in self.record:
+            return None
+        record = self.record[self.record.index.notna()]
+        pair = record["speed"], record["temperature"]
+        try:
+            return Temperature(
+                temperature_relation(*pair, "direct", temperature_unit="C"),
+                temperature_relation(*pair, "trend", temperature_unit="C"),
+                temperature_max_entropy(*pair, temperature_unit="C"),
+                temperature_max_entropy(*pair, beta="fit", temperature_unit="C"),
+            )
+        except FitError:
+            return None

@@ -1,0 +1,96 @@
+"""The public reader. Its work is in `_reading`, which needs pandas and pyarrow."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from ._errors import require
+
+
+def read(
+    path: Any,
+    *,
+    column: str | int | None = None,
+    height: float | None = None,
+    unit: str | None = None,
+    missing_values: Any = None,
+    dayfirst: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    cell: tuple[float, float] | None = None,
+    keep: Sequence[str] = (),
+) -> Any:
+    """Read a record of wind from station files.
+
+    It finds the layout by itself. Where a file is ambiguous it stops, and names the
+    keyword that settles it.
+
+    Parameters
+    ----------
+    path : path, open file, or a list of these
+        Delimited text, xlsx, Parquet, .npy, netCDF, EPW or ISD, plain or compressed.
+        ``"-"`` is standard input. Several files make one record.
+    column : str or int, optional
+        The column of speeds, by name or by its position from 1.
+    height : float, optional
+        Chooses among speeds at several heights. [m]
+    unit : {"m/s", "knots", "km/h", "mph", "ft/s", "cm/s", "0.1 m/s"}, optional
+        The unit of the speeds in the file, whatever the file says.
+    missing_values : float or sequence of float, optional
+        Codes for a missing speed, beyond the usual ones such as -999 and 9999.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is the first of February.
+    separator, encoding : str, optional
+        Of a text file. A space stands for any run of blanks.
+    sheet : str, optional
+        Of a workbook.
+    cell : (float, float), optional
+        The latitude and longitude to take from a grid.
+    keep : sequence of str, optional
+        Further columns to return as they are, such as a station's name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``speed`` in m/s, and if the file has them, ``direction`` in degrees and
+        ``temperature`` in Celsius. The index is the time, in the file's own zone, if
+        there is one. ``attrs["files"]`` gives for each file the ``column`` and ``unit``
+        that were used, and counts every line.
+
+    Raises
+    ------
+    ReadError
+        If a file is damaged, is ambiguous, or has no wind in it.
+
+    Warns
+    -----
+    WindfastWarning
+        Of an assumed unit, unreadable values, duplicate times, pooled stations and long
+        runs of one value.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> list(record.columns), len(record), record.attrs["files"][0]["unit"]
+    (['speed', 'direction', 'temperature'], 8760, 'm/s')
+    """
+    for module in ("pandas", "pyarrow"):
+        require(module, "files")
+    from ._reading.record import read_record
+    from ._reading.table import Request
+
+    is_one = isinstance(path, (str, bytes, os.PathLike)) or hasattr(path, "read")
+    request = Request(
+        column,
+        height,
+        unit,
+        missing_values,
+        dayfirst,
+        separator,
+        encoding,
+        sheet,
+        cell,
+        (keep,) if isinstance(keep, str) else tuple(keep),
+    )
+    return read_record([path] if is_one else list(path), request)

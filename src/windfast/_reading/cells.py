@@ -1,0 +1,130 @@
+"""What a cell of text holds, and columns of text as numbers."""
+
+import re
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._types import Array
+
+_NO_VALUE = frozenset(
+    [
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "n.a.",
+        "<na>",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "none",
+        "nil",
+        "m",
+        "mm",
+        "missing",
+        "nd",
+        "n/d",
+        "s/d",
+        "mq",
+        "x",
+        "?",
+        "\\n",
+        "no data",
+        "nodata",
+    ]
+)
+_FILLER = re.compile(r"[-/*.+_\u2013\u2014]+")
+_CALM = dict.fromkeys(("calm", "calma", "calmo", "calme", "still", "windstil"), 0.0)
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
+COMPASS = {name: 22.5 * i for i, name in enumerate(_POINTS)}
+COMPASS |= {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
+
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_WITH_UNIT = re.compile(
+    rf"({_NUMBER})\s*(m/s|km/h|kmh|kph|mph|kts?|kn|knots|°\s?[cf]?)", re.I
+)
+_CLOCK = r"\d{1,2}(?::|h)\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?|\d{4} ?(?:utc|z)"
+_DAY = r"(?:[a-z]{3,9},? )?(?:\d{1,4}|[^\W\d_]{3,9}\.?)[-/. ]+(?:\d{1,2}|[^\W\d_]{3,9}\.?)[-/., ]+\d{1,4}"
+_KINDS = {
+    "number": re.compile(_NUMBER),
+    "clock": re.compile(rf"(?:{_CLOCK})(?: ?(?:utc|gmt|z))?", re.I),
+    "date": re.compile(
+        rf"(?:{_DAY}|\d{{4}}[-/]\d\d|\d{{8}}(?=[t :_]))(?:[t ,:_]+\d[\d:. ]*[-+\w:./ ]*)?",
+        re.I,
+    ),
+}
+
+
+@lru_cache(maxsize=1 << 16)
+def kind_of(cell: str) -> str:
+    """Return "missing", "number", "date", "clock" or "text"."""
+    text = _tidy(cell)
+    if text in _NO_VALUE or _FILLER.fullmatch(text):
+        return "missing"
+    if len(text) > 48:
+        return "text"
+    if text in _CALM or _WITH_UNIT.fullmatch(text):
+        return "number"
+    return next((kind for kind, form in _KINDS.items() if form.fullmatch(text)), "text")
+
+
+def main_kind(sample: list[str]) -> str:
+    """Return the commonest kind among some cells."""
+    kinds = list(map(kind_of, sample))
+    return max(sorted(set(kinds)), key=kinds.count, default="missing")
+
+
+def _tidy(cell: str) -> str:
+    return cell.strip().strip("'\"").strip().lower().replace("\u2212", "-")
+
+
+def is_text(array: Any) -> bool:
+    """Tell whether a pyarrow array holds strings."""
+    return bool(pa.types.is_string(array.type) or pa.types.is_large_string(array.type))
+
+
+class Numbers(NamedTuple):
+    """A column as floats, with NaN for what is missing or unreadable."""
+
+    values: Array
+    unreadable: dict[str, int]  #: how often each such text occurs
+    suffixes: set[str]  #: units that were written beside the values
+
+
+def to_numbers(array: Any, names: dict[str, float] = _CALM) -> Numbers:
+    """Read a pyarrow array. A decimal comma is a point, and `names` gives words a value."""
+    if pa.types.is_float32(array.type):  # 0.1 was meant, and not 0.10000000149
+        array = array.cast(pa.string())
+    try:
+        return Numbers(_floats(array), {}, set())
+    except pa.ArrowInvalid:
+        pass
+    text = pc.replace_substring(pc.utf8_trim_whitespace(array.fill_null("")), ",", ".")
+    is_plain = pc.match_substring_regex(text, f"^{_NUMBER}$")
+    found = Numbers(_floats(pc.if_else(is_plain, text, None)), {}, set())
+    others = np.flatnonzero(~np.asarray(is_plain))
+    distinct = pc.unique(text.take(others))
+    which = np.asarray(pc.index_in(text.take(others), distinct), np.intp)
+    values = np.full(len(distinct), np.nan)
+    for i, (cell, count) in enumerate(
+        zip(distinct.to_pylist(), np.bincount(which), strict=True)
+    ):
+        tidy = _tidy(cell)
+        if tidy in names or _KINDS["number"].fullmatch(tidy):
+            values[i] = names[tidy] if tidy in names else float(tidy)
+        elif match := _WITH_UNIT.fullmatch(tidy):
+            values[i] = float(match[1])
+            found.suffixes.add(match[2])
+        elif kind_of(cell) != "missing":
+            found.unreadable[cell] = int(count)
+    found.values[others] = values[which]
+    return found
+
+
+def _floats(array: Any) -> Array:
+    return np.asarray(pc.cast(array, pa.float64(), safe=False).fill_null(np.nan)).copy()

@@ -1,0 +1,188 @@
+"""Choose the columns that hold the wind, and find their unit."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._errors import ReadError
+from . import vocabulary
+from .agencies import apply_agency
+from .cells import main_kind
+from .table import Column, Request, Table, quoted
+from .vocabulary import SPEED_UNITS, speed_evidence, speed_units, words
+
+
+class Speed(NamedTuple):
+    """A column of speeds, or a pair of u and v."""
+
+    columns: tuple[Column, ...]
+
+    @property
+    def label(self) -> str:
+        """What to call it in a message."""
+        return " and ".join(quoted(column.label) for column in self.columns)
+
+    @property
+    def height(self) -> float | None:
+        """Its height, if the file gives one."""
+        return _height(self.columns[0])
+
+
+def meaning(column: Column) -> str:
+    """Return the words that say what a column is."""
+    return column.known_as or f"{column.name} {column.subtitle}".strip()
+
+
+def choose_speed(table: Table, request: Request, any_of_several: bool = False) -> Speed:
+    """Return the one speed that the file and the request leave, or say how to choose."""
+    apply_agency(table)
+    numeric = [c for c in table.columns if main_kind(c.sample) in ("number", "missing")]
+    pairs = _component_pairs(numeric)
+    if request.column is not None:
+        named = find_columns(table, request.column, "column")
+        found = [next((p for p in pairs if c in p.columns), Speed((c,))) for c in named]
+    else:
+        found = _candidates(
+            [c for c in numeric if not any(c in p.columns for p in pairs)], pairs
+        )
+    if not found:
+        raise ReadError(
+            "no column is a mean wind speed; if one is, pass column= with one of "
+            + _listed([c for c in numeric if c.sample] or table.columns)
+        )
+    if request.height is not None and any(speed.height is not None for speed in found):
+        heights = sorted({speed.height for speed in found if speed.height is not None})
+        found = [speed for speed in found if speed.height == request.height]
+        if not found:
+            listed = ", ".join(f"{height:g}" for height in heights)
+            raise ReadError(
+                f"it has no speed at {request.height:g} m; pass height= with one of {listed}"
+            )
+    if len(found) > 1 and not any_of_several:
+        levels = [speed.height for speed in found]
+        by_height = None not in levels and len(set(levels)) == len(levels)
+        other = (
+            f", or height= with one of {', '.join(f'{h:g}' for h in levels)}"
+            if by_height
+            else ""
+        )
+        raise ReadError(
+            f"it has {len(found)} wind speeds; pass column= with one of "
+            f"{_listed([speed.columns[0] for speed in found])}{other}"
+        )
+    return found[0]
+
+
+def _candidates(numeric: list[Column], pairs: list[Speed]) -> list[Speed]:
+    unnamed = [column for column in numeric if not column.name and column.sample]
+    if unnamed and not any(column.name for column in numeric):
+        return [Speed((column,)) for column in unnamed]
+    evidence = {column.position: _evidence(column) for column in numeric}
+    best = max(evidence.values(), default=0)
+    if pairs and best < 2:
+        return pairs
+    return [Speed((c,)) for c in numeric if best and evidence[c.position] == best]
+
+
+def _evidence(column: Column) -> int:
+    text = meaning(column)
+    if column.known_as or not column.legend:
+        return speed_evidence(text)
+    if vocabulary.is_not_the_mean(column.legend) or vocabulary.is_direction(column.legend):
+        return 0
+    return max(speed_evidence(text), speed_evidence(f"{text} {column.legend}"))
+
+
+def _component_pairs(numeric: list[Column]) -> list[Speed]:
+    parts = {vocabulary.component(column.name): column for column in numeric}
+    return [
+        Speed((column, parts["v", key[1]]))
+        for key, column in parts.items()
+        if key and key[0] == "u" and ("v", key[1]) in parts and not column.known_as
+    ]
+
+
+def find_columns(table: Table, wanted: str | int, option: str) -> list[Column]:
+    """Find columns by name, ever more loosely, or else by their position from 1."""
+    text = str(wanted).strip()
+    tests: list[Callable[[Column], bool]] = [
+        lambda column: column.name == text,
+        lambda column: column.name.casefold() == text.casefold(),
+        lambda column: text == str(column.position + 1),
+        lambda column: (
+            bool(words(text)) and f"{words(column.name)} ".startswith(f"{words(text)} ")
+        ),
+    ]
+    for test in tests[2:3] if isinstance(wanted, int) else tests:
+        if found := list(filter(test, table.columns)):
+            return found
+    raise ReadError(
+        f"it has no column {quoted(wanted)}; pass {option}= with one of {_listed(table.columns)}"
+    )
+
+
+def _listed(columns: list[Column]) -> str:
+    names = [column.name for column in columns]
+    labels = [
+        quoted(c.name) if c.name and names.count(c.name) == 1 else str(c.position + 1)
+        for c in columns[:16]
+    ]
+    return ", ".join(labels) + (f" and {len(columns) - 16} more" if columns[16:] else "")
+
+
+def _height(column: Column) -> float | None:
+    heights = map(vocabulary.height_in, (column.name, column.subtitle, column.legend))
+    return next((height for height in heights if height is not None), None)
+
+
+def companion(
+    table: Table, speed: Speed, is_wanted: Callable[[str], bool], taken: list[Column]
+) -> Column | None:
+    """Choose a direction or a temperature: of several, the nearest in height."""
+
+    def distance(column: Column) -> float:
+        height = _height(column)
+        return (
+            math.inf
+            if height is None or speed.height is None
+            else abs(height - speed.height)
+        )
+
+    free = [c for c in table.columns if c not in (*speed.columns, *taken)]
+    found = [
+        c
+        for c in free
+        if is_wanted(c.known_as or c.name) and not vocabulary.is_not_the_mean(c.subtitle)
+    ]
+    found = found or [c for c in free if not c.known_as and is_wanted(c.legend)]
+    return min([c for c in found if c.sample] or found, key=distance, default=None)
+
+
+def find_unit(
+    speed: Speed, table: Table, request: Request, suffixes: set[str]
+) -> tuple[str, bool]:
+    """Return the unit of the speeds, and whether it had to be assumed."""
+    choices = ", ".join(SPEED_UNITS)
+    if request.unit is not None:
+        given = [request.unit] if request.unit in SPEED_UNITS else speed_units(request.unit)
+        if len(given) != 1 or given[0] not in SPEED_UNITS:
+            raise ValueError(f"unknown unit {request.unit!r}; choose from {choices}")
+        return given[0], False
+    column = speed.columns[0]
+    about_wind = [
+        note for note in table.notes if speed_evidence(note) or "unit" in words(note)
+    ]
+    for texts in (
+        [column.name, column.subtitle, *suffixes],
+        [column.legend],
+        [column.known_as],
+        about_wind,
+    ):
+        units = sorted({unit for text in texts for unit in speed_units(text)})
+        if len(units) > 1 or not set(units) <= set(SPEED_UNITS):
+            raise ReadError(
+                f"{speed.label} seems to be in {' or '.join(units)}; pass unit= with one of {choices}"
+            )
+        if units:
+            return units[0], False
+    return "m/s", True

@@ -1,0 +1,58 @@
+"""What every format is turned into, and what the user may say about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Request(NamedTuple):
+    """The keywords of `windfast.read`."""
+
+    column: str | int | None = None
+    height: float | None = None
+    unit: str | None = None
+    missing_values: Any = None
+    dayfirst: bool | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    cell: tuple[float, float] | None = None
+    keep: tuple[str, ...] = ()
+    needs_dates: bool = True  #: if not, dates that could be read two ways are left out
+    calendar: tuple[str, ...] = ()  #: columns to keep only from a file that has no time
+
+
+@dataclass
+class Column:
+    """A column, with whatever the file says about it."""
+
+    position: int
+    name: str
+    sample: list[str]  #: some of its cells that are not missing, as text
+    subtitle: str = ""  #: from further header rows, or attributes
+    legend: str = ""  #: from a line above or below the table
+    known_as: str = ""  #: from the table of agencies
+
+    @property
+    def label(self) -> str:
+        """What to call it in a message."""
+        return self.name or f"column {self.position + 1}"
+
+
+@dataclass
+class Table:
+    """Columns that are loaded only when they have been chosen."""
+
+    columns: list[Column]
+    #: Returns a pyarrow array for each of the given positions.
+    load: Callable[[list[int]], list[Any]]
+    notes: list[str] = field(default_factory=list)  #: the lines above and below
+    warnings: list[str] = field(default_factory=list)
+    n_other_lines: int = 0  #: lines that are not rows of data
+    dayfirst: bool | None = None
+
+
+def quoted(text: object) -> str:
+    """Quote a file's own text for a message: short, and with control codes escaped."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,121 @@
+"""Unpack and decode a file, within limits that keep a bad one from running away."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import zlib
+from typing import IO, Any
+
+from .._errors import ReadError
+
+MAX_LINE = 1 << 20
+MAX_UNPACKED = 4 << 30
+
+_OPENERS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = bytes([*range(9), *range(14, 26), *range(28, 32)])
+
+
+def decompressed(file: IO[bytes]) -> IO[bytes]:
+    """Return the contents of a gzip, bzip2 or xz file, and any other file as it is."""
+    start = peek(file, 5)
+    opener = next(
+        (opener for mark, opener in _OPENERS.items() if start.startswith(mark)), None
+    )
+    return file if opener is None else unpacked(opener(file))
+
+
+def unpacked(stream: IO[bytes]) -> IO[bytes]:
+    """Read a compressed stream, and give up early on an endless line."""
+    contents = io.BytesIO()
+    try:
+        with stream:
+            while block := stream.read(16 * MAX_LINE):
+                if not contents.tell() and not block.startswith(
+                    (b"CDF", b"\x89HDF", b"\x93NUMPY", b"PAR1")
+                ):
+                    _check_lines(block.replace(b"\r", b"\n"))
+                if contents.write(block) and contents.tell() > MAX_UNPACKED:
+                    raise ReadError(
+                        "it unpacks to over 4 GB, which is the limit; unpack it first"
+                    )
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise ReadError(f"it is truncated or damaged ({error}); fetch it again") from None
+    contents.seek(0)
+    return contents
+
+
+def peek(file: IO[bytes], size: int) -> bytes:
+    """Return the first bytes of a file, and leave it at its start."""
+    start = file.read(size)
+    file.seek(0)
+    return start
+
+
+def as_utf8(file: IO[bytes], encoding: str | None) -> bytes:
+    """Return the text of a file as UTF-8, with a line feed for every kind of line end."""
+    start = peek(file, 2 * MAX_LINE)
+    encoding = encoding or _wide_encoding(start)
+    if encoding is None:
+        if len(start.translate(None, _CONTROL)) < len(start) - len(start) // 200:
+            raise ReadError(
+                "it is a binary file of no format that windfast reads; export it as CSV"
+            )
+        _check_lines(start.replace(b"\r", b"\n"))
+    text = file.read()
+    if encoding or not text.isascii():
+        text = _decoded(text, encoding).replace("\ufeff", "").replace("\xa0", " ").encode()
+    if b"\0" in text:
+        raise ReadError(
+            "it has zero bytes in it, so it is damaged or binary; fetch it again"
+        )
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    _check_lines(text)
+    if not text or text.isspace():
+        raise ReadError("it is empty")
+    return text.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > 0.4 * min(len(start), 2000) and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return None
+
+
+def _decoded(text: bytes, encoding: str | None) -> str:
+    for guess in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            return text.decode(guess)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise ValueError(f"unknown encoding {guess!r}") from None
+    raise ReadError(
+        f"it is truncated, or is not {encoding} text; fetch it again, or pass encoding="
+    )
+
+
+def _check_lines(text: bytes) -> None:
+    position = 0
+    while position + MAX_LINE < len(text):
+        position = text.rfind(b"\n", position, position + MAX_LINE + 1) + 1
+        if not position:
+            raise ReadError(
+                "it has a line of over 1 MB, which is the limit; is it a table?"
+            )

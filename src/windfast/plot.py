@@ -1,0 +1,266 @@
+"""Figures of a wind record. They need the extra ``windfast[plot]``.
+
+Each function draws on the matplotlib axes ``ax``, or on new ones, and returns them. Speeds
+are labelled as m/s.
+"""
+
+import calendar
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ._air import from_kelvin
+from ._arrays import as_floats
+from ._compare import compare
+from ._display import TITLES, printable
+from ._errors import require
+from ._fit import fit as _fit
+from ._goodness import observed_density
+from ._options import Options
+from ._result import FitResult
+from ._temperature import TemperatureRelation, paired
+from ._temperature_entropy import TemperatureEntropy
+
+__all__ = [
+    "density_surface",
+    "histogram",
+    "monthly",
+    "power_by_month",
+    "probability",
+    "temperature",
+]
+
+_BARS = "#b9c9d9"
+_COLOURS = {
+    "weibull": "#0b5394",
+    "inverse_weibull": "#8e6bb0",
+    "rayleigh": "#d98a00",
+    "max_entropy": "#2a9d6f",
+}
+_SPEED = "Wind speed (m/s)"
+
+
+def histogram(
+    speed: Any,
+    fits: FitResult | Iterable[Any] | None = None,
+    *,
+    bin_width: float = 1.0,
+    title: str = "",
+    ax: Any = None,
+) -> Any:
+    """Draw the histogram of the speeds above calm, under fitted densities.
+
+    `fits` is a fit, several, or a `Comparison`. The default is the four distributions.
+    """
+    if fits is None:
+        fits = compare(speed, bin_width=bin_width)
+    results = [
+        getattr(fit, "fit", fit)
+        for fit in ([fits] if isinstance(fits, FitResult) else fits)
+    ]
+    ax = _axes(ax, title)
+    _draw_histogram(ax, speed, results, bin_width)
+    ax.set(xlabel=_SPEED, ylabel="Share of the time, per m/s")
+    ax.legend(frameon=False)
+    return ax
+
+
+def monthly(
+    speed: Any,
+    distribution: str = "weibull",
+    *,
+    bin_width: float = 1.0,
+    title: str = "",
+    ax: Any = None,
+    **keywords: Any,
+) -> Any:
+    """Draw a panel for each month of a Series with a time index. `keywords` go to `fit`."""
+    fits = _fit(speed, distribution, by="month", **keywords)
+    ax = _axes(ax, title)
+    ax.set_axis_off()
+    panels = []
+    for month in range(1, 13):
+        row, column = divmod(month - 1, 4)
+        panel = ax.inset_axes([0.255 * column + 0.01, 0.68 - 0.33 * row, 0.225, 0.26])
+        panel.set_title(calendar.month_abbr[month], fontsize="small", loc="left", pad=2)
+        panel.tick_params(labelsize="x-small", labelbottom=row == 2, labelleft=column == 0)
+        panel.set_xlabel(_SPEED if row == 2 else "", fontsize="x-small")
+        panels.append(panel)
+        if month in fits.groups[fits.ok]:
+            part = speed[speed.index.month == month]
+            fit = _fit(part, distribution, **keywords)
+            _draw_histogram(panel, part, [fit], bin_width)
+            if np.isfinite(fit.k):
+                text = f"k {fit.k:.2f}\nc {fit.c:.2f}"
+                panel.text(
+                    0.97,
+                    0.95,
+                    text,
+                    transform=panel.transAxes,
+                    ha="right",
+                    va="top",
+                    fontsize="x-small",
+                )
+    right, top = np.max(
+        [(panel.get_xlim()[1], panel.get_ylim()[1]) for panel in panels if panel.lines]
+        or [(1, 1)],
+        axis=0,
+    )
+    for panel in panels:
+        panel.set(xlim=(0, right), ylim=(0, top))
+    return ax
+
+
+def probability(
+    speed: Any, fit: FitResult | None = None, *, title: str = "", ax: Any = None
+) -> Any:
+    """Draw the Weibull probability plot, on which a Weibull is a straight line."""
+    fit = _fit(speed) if fit is None else fit
+    values = as_floats("speed", speed).ravel()
+    known = (values > fit._options.calm_threshold) & ~np.isin(
+        values, fit._options.missing_values
+    )
+    distinct, counts = np.unique(values[known], return_counts=True)
+    share = (counts.cumsum() - counts / 2) / counts.sum()
+    height = np.log(-np.log1p(-share))
+    shown = np.unique(np.searchsorted(height, np.linspace(height[0], height[-1], 300)))
+    ax = _axes(ax, title)
+    ax.plot(
+        distinct[shown], height[shown], "o", markersize=3, color="#7f97ad", label="Observed"
+    )
+    v, model = np.geomspace(distinct[0], distinct[-1], 100), fit.distribution
+    with np.errstate(divide="ignore", invalid="ignore"):
+        line = np.log(-np.log(model.sf(v) / (1 - model.calm_fraction)))
+    ax.plot(v, line, color=_COLOURS[fit.model], label=_name(fit))
+    ticks = np.array([0.01, 0.1, 1, 10, 50, 90, 99.9])
+    ax.set_yticks(np.log(-np.log1p(-ticks / 100)), [f"{tick:g}%" for tick in ticks])
+    ax.set(xscale="log", xlabel=_SPEED, ylabel="Share below, of the time above calm")
+    ax.set_ylim(height[0] - 0.5, height[-1] + 0.5)
+    ticker = require("matplotlib.ticker", "plot")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.legend(frameon=False)
+    return ax
+
+
+def power_by_month(
+    speed: Any,
+    air_density: float = 1.225,
+    *,
+    title: str = "",
+    ax: Any = None,
+    **keywords: Any,
+) -> Any:
+    """Draw observed and fitted power density for a Series with a time index.
+
+    `keywords` go to `fit`.
+    """
+    fits = _fit(speed, by="month", **keywords)
+    dated = np.array([month is not None for month in fits.groups])
+    months = fits.groups[dated].astype(int)
+    ax = _axes(ax, title)
+    ax.bar(
+        months,
+        fits.observed_power_density(air_density)[dated],
+        color=_BARS,
+        label="Observed",
+    )
+    fitted = fits.distribution.power_density(air_density)[dated]
+    ax.plot(months, fitted, "o", color=_COLOURS[fits.model], label=_name(fits))
+    ax.set_xticks(range(1, 13), calendar.month_abbr[1:])
+    ax.set_ylabel("Power density (W/m²)")
+    ax.margins(y=0.2)
+    ax.legend(frameon=False, ncols=2)
+    return ax
+
+
+def temperature(
+    speed: Any,
+    temperature: Any,
+    relations: Iterable[TemperatureRelation] = (),
+    *,
+    temperature_unit: str = "K",
+    title: str = "",
+    ax: Any = None,
+) -> Any:
+    """Draw how often each temperature and speed occur together, under any `relations`."""
+    v, kelvin, _ = paired(speed, temperature, temperature_unit)
+    ax = _axes(ax, title)
+    cells = ax.hexbin(
+        from_kelvin(kelvin, temperature_unit),
+        v,
+        gridsize=32,
+        mincnt=1,
+        cmap="Blues",
+        linewidths=0.2,
+    )
+    ax.figure.colorbar(cells, ax=ax, label="Observations")
+    grid = np.linspace(kelvin.min(), kelvin.max() - 1e-9, 200)
+    for number, relation in enumerate(relations):
+        line = relation.speed(from_kelvin(grid, relation.temperature_unit))
+        ax.plot(
+            from_kelvin(grid, temperature_unit),
+            line,
+            color=("#d98a00", "#b23a48")[number % 2],
+            label=f"{relation.method.title()} relation",
+        )
+    ax.set(
+        xlabel=_temperature_label(temperature_unit), ylabel=_SPEED, ylim=(0, 1.05 * v.max())
+    )
+    if ax.lines:
+        ax.legend(frameon=False)
+    return ax
+
+
+def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = None) -> Any:
+    """Draw what `temperature_max_entropy` fitted: as contours, or on 3-D axes as a surface."""
+    centre, spread = model._coldness
+    kelvin = np.linspace(1 / (centre + 2.5 * spread), 1 / (centre - 2.5 * spread), 40).clip(
+        176, 339
+    )
+    v, t = np.meshgrid(
+        np.linspace(*model.support, 120), from_kelvin(kelvin, model.temperature_unit)
+    )
+    ax = _axes(ax, title)
+    if ax.name == "3d":
+        ax.plot_surface(v, t, model.pdf(v, t), cmap="Blues")
+        ax.set_zlabel("Density, per m/s")
+    else:
+        levels = ax.contourf(v, t, model.pdf(v, t), 12, cmap="Blues")
+        ax.figure.colorbar(levels, ax=ax, label="Density, per m/s")
+    ax.set(xlabel=_SPEED, ylabel=_temperature_label(model.temperature_unit))
+    return ax
+
+
+def _axes(ax: Any, title: str, **keywords: Any) -> Any:
+    if ax is None:
+        ax = (
+            require("matplotlib.pyplot", "plot")
+            .figure(layout="constrained")
+            .add_subplot(**keywords)
+        )
+    if title:
+        ax.set_title(printable(title), parse_math=False, usetex=False)
+    return ax
+
+
+def _draw_histogram(ax: Any, speed: Any, fits: list[FitResult], bin_width: float) -> None:
+    options = fits[0]._options if fits else Options()
+    edges, density = observed_density(speed, options, bin_width)
+    ax.stairs(density, edges, fill=True, color=_BARS, label="Observed")
+    v = np.linspace(0, edges[-1], 400)[1:]
+    models = [fit.model for fit in fits]
+    for fit in fits:
+        colour = _COLOURS[fit.model] if models.count(fit.model) == 1 else None
+        ax.plot(v, fit.distribution.pdf(v), color=colour, linewidth=1.6, label=_name(fit))
+    ax.set(xlim=(0, edges[-1]), ylim=(0, min(ax.get_ylim()[1], 1.6 * density.max())))
+
+
+def _name(fit: FitResult) -> str:
+    return TITLES[fit.model] + ("" if fit.method == "mle" else f", {fit.method}")
+
+
+def _temperature_label(unit: str) -> str:
+    return f"Temperature ({'' if unit == 'K' else '°'}{unit})"
