@@ -9,6 +9,8 @@ CORE := setup.py $(wildcard src/windfast/_core.pyx src/windfast/_kernels/* src/w
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
+	$(BIN)/windfast fit examples/greensboro.csv --by season
+	mkdir -p build && $(BIN)/windfast report examples/greensboro.csv -o build/report.html
 
 test: $(VENV)/.built $(VENV)/.group-test
 	$(BIN)/python -m pytest

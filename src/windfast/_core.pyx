@@ -11,7 +11,7 @@ from cpython.buffer cimport (
 )
 from libc.float cimport DBL_MIN
 from libc.math cimport (
-    INFINITY, M_LN2, M_PI, NAN, cos, exp, fabs, floor, frexp, isnan, log, pow, sqrt
+    INFINITY, M_LN2, M_PI, NAN, cos, exp, fabs, floor, frexp, isnan, log, pow, sqrt, tgamma
 )
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc, realloc
@@ -31,3 +31,4 @@ include "_kernels/weibull.pxi"
 include "_kernels/counts.pxi"
 include "_kernels/density.pxi"
 include "_kernels/entropy.pxi"
+include "_kernels/special.pxi"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import _core
 from ._histogram import Histogram, histogram_of
 from ._moments import Moments, moments_of, zeros_included
 from ._options import Options
@@ -134,9 +135,7 @@ def _binned(sample: Sample, options: Options) -> Histogram:
 
 
 def _matching_mean(observed: Moments, k: Array, iterations: Value = 0) -> Estimate:
-    from scipy.special import gamma
-
-    return Estimate(k, observed.mean / gamma(1 + 1 / k), iterations)
+    return Estimate(k, observed.mean / _core.gamma(1 + 1 / k), iterations)
 
 
 def _share_above(sample: Sample, options: Options, mean: Array) -> Array:

@@ -84,24 +84,54 @@ def _calendar(name: str, index: Any) -> tuple[Array, Array]:
     if is_instance(index, "pandas", "MultiIndex"):
         levels = map(index.get_level_values, range(index.nlevels))
         index = next((level for level in levels if hasattr(level, "month")), None)
-    if not hasattr(index, "month"):
+    if is_instance(index, "pandas", "DatetimeIndex"):
+        index = index.tz_localize(None).to_numpy()
+    if not (hasattr(index, "month") or is_instance(index, "numpy", "ndarray")):
         raise ValueError(
             f"by={name!r} needs speed to have a time index; pass a pandas Series indexed "
             "by time or a DataArray with a time coordinate, or give the labels themselves"
         )
-    if name == "season":
-        numbers = np.asarray(index.month) % 12 // 3
-    elif name == "year-month":
-        numbers = np.asarray(index.year) * 12 + np.asarray(index.month) - 1
-    else:
-        numbers = np.asarray(getattr(index, name))
-    codes, distinct = _factorize(numbers)
+    if name == "hour":
+        codes, distinct = _factorize(_hours(index))
+    else:  # a record has few months, so the rest is worked out for those alone
+        codes, months = _factorize(_months(index))
+        parts = {
+            "month": months % 12 + 1,
+            "season": (months + 1) % 12 // 3,
+            "year": months // 12,
+        }
+        outer, distinct = _factorize(parts.get(name, months))
+        codes = outer[codes]
     labels = distinct[distinct == distinct].astype(np.int64)
     if name == "season":
         labels = _SEASONS[labels]
     elif name == "year-month":
         labels = np.array([f"{n // 12:04d}-{n % 12 + 1:02d}" for n in labels.tolist()])
     return codes, labels if len(labels) == len(distinct) else _with_missing(labels)
+
+
+def _months(index: Any) -> Array:
+    """Count months from the year zero. Where a time is missing, give NaN."""
+    if hasattr(index, "month"):
+        return np.asarray(np.asarray(index.year) * 12 + np.asarray(index.month) - 1)
+    if len(index) and (index[1:] >= index[:-1]).all() and not np.isnat(index[0]):
+        first, last = index[[0, -1]].astype("M8[M]")
+        starts = np.searchsorted(
+            index, np.arange(first, last + np.timedelta64(1, "M")).astype(index.dtype)
+        )
+        numbers = np.arange(len(starts)) + first.astype(np.int64) + 1970 * 12
+        return np.repeat(numbers, np.diff(starts, append=len(index)))
+    return _with_nan(index.astype("M8[M]").astype(np.int64) + 1970 * 12, index)
+
+
+def _hours(index: Any) -> Array:
+    if hasattr(index, "hour"):
+        return np.asarray(index.hour)
+    return _with_nan(index.astype("M8[h]").astype(np.int64) % 24, index)
+
+
+def _with_nan(numbers: Array, times: Array) -> Array:
+    return np.where(np.isnat(times), np.nan, numbers) if np.isnat(times).any() else numbers
 
 
 def _factorize(labels: Any) -> tuple[Array, Array]:
@@ -125,6 +155,12 @@ def _factorize(labels: Any) -> tuple[Array, Array]:
         signed = np.ascontiguousarray(values, np.promote_types(values.dtype, np.int8))
         if small := _core.small_codes(signed):
             return small[0], np.array(small[1]).astype(values.dtype)
+        if int(signed.max()) - int(least := signed.min()) < values.size:
+            shifted = np.subtract(signed, least, dtype=np.intp)
+            occurs = np.bincount(shifted) > 0
+            return (occurs.cumsum() - 1)[shifted], (np.flatnonzero(occurs) + least).astype(
+                values.dtype
+            )
     distinct = np.unique(values)  # which puts NaN and NaT last, as one
     return np.searchsorted(distinct, values), distinct
 

@@ -80,6 +80,8 @@ def _grouped(
     speed: Any, weights: Any, by: Any, axis: int | None
 ) -> tuple[Any, Any, Groups]:
     """Find the groups, and take the columns that name them out of a DataFrame."""
+    if isinstance(by, Groups):
+        return speed, weights, by
     shape = (
         (len(speed),) if isinstance(speed, (list, tuple)) and axis == 0 else np.shape(speed)
     )

@@ -93,4 +93,4 @@ def read(
         cell,
         (keep,) if isinstance(keep, str) else tuple(keep),
     )
-    return read_record([path] if is_one else list(path), request)
+    return read_record([path] if is_one else list(path), request).to_frame()

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from . import _core
 from ._distributions import Distribution, calm_share, positive_array
 from ._types import Array, Value
 
@@ -53,14 +54,16 @@ class WeibullFamily(Distribution):
         return speed
 
     def _moment(self, r: float, limit: Array | None) -> Array:
-        from scipy import special
-
         a = np.asarray(1 + self._sign * r / self.k)
         # For a <= 0 the integral diverges, though the gamma function has a value there.
-        integral = np.where(a <= 0, np.inf, special.gamma(a))
-        if limit is not None and self._sign > 0:
+        integral = np.where(a <= 0, np.inf, _core.gamma(a))
+        if limit is None:
+            return np.asarray(np.power(self.c, r) * integral)
+        from scipy import special
+
+        if self._sign > 0:
             integral = integral * special.gammainc(a, self._reduced(limit))
-        elif limit is not None:
+        else:
             x = self._reduced(limit)
             tail = np.where(x > 0, _upper_gamma(a, x), integral)
             integral = np.where(a > 0.01, integral * special.gammaincc(a, x), tail)

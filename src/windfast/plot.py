@@ -55,7 +55,7 @@ def histogram(
     """
     if fits is None:
         fits = compare(speed, bin_width=bin_width)
-    results = [
+    results: list[Any] = [
         getattr(fit, "fit", fit)
         for fit in ([fits] if isinstance(fits, FitResult) else fits)
     ]
@@ -215,7 +215,7 @@ def temperature(
 
 
 def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = None) -> Any:
-    """Draw what `temperature_max_entropy` fitted: as contours, or on 3-D axes as a surface."""
+    """Draw a `temperature_max_entropy` fit: as contours, or on 3-D axes as a surface."""
     centre, spread = model._coldness
     kelvin = np.linspace(1 / (centre + 2.5 * spread), 1 / (centre - 2.5 * spread), 40).clip(
         176, 339

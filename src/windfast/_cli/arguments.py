@@ -76,7 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--model",
         action="append",
         metavar="M",
-        help="a distribution or a Weibull method; may be repeated (default: the four distributions)",
+        help="a distribution or a Weibull method; may be repeated",
     )
     compare.add_argument(
         "--criterion",

@@ -11,7 +11,8 @@ from .._compare import compare as compare_models
 from .._display import describe_model
 from .._errors import FitError, require
 from .._fit import fit as fit_speeds
-from .._groups import CALENDAR
+from .._groups import CALENDAR, Groups, find_groups
+from .._reading.one_file import Record
 from .._reading.record import read_record
 from .._reading.table import Request, quoted
 from .._result import FitResult
@@ -21,8 +22,9 @@ from .output import check_output, print_records, progress, say, written_whole
 def fit(options: Namespace) -> None:
     """Print a fit, or one for each group."""
     record = _read(options, options.by)
-    keys = [_key(record, name) for name in options.by]
-    result = fit_speeds(record["speed"], by=keys or None, **_model(options))
+    result = fit_speeds(
+        record.columns["speed"], by=_groups(record, options.by), **_model(options)
+    )
     records = _records(result, options.air_density)
     if not records:
         raise FitError("there are no rows to fit")
@@ -42,7 +44,7 @@ def fit(options: Namespace) -> None:
 def compare(options: Namespace) -> None:
     """Print models side by side."""
     ranking = compare_models(
-        _read(options, [])["speed"],
+        _read(options, []).columns["speed"],
         options.model,
         criterion=options.criterion,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
@@ -64,7 +66,9 @@ def report(options: Namespace) -> None:
     from .report import render
 
     check_output(options.output, options.files)
-    page = render(_read(options, ["month"], optional=True), options, treatment(options))
+    page = render(
+        _read(options, ["month"], optional=True).to_frame(), options, treatment(options)
+    )
     with (
         written_whole(options.output) as path,
         open(path, "x", encoding="utf-8", errors="backslashreplace") as file,
@@ -96,7 +100,8 @@ def grid(options: Namespace) -> None:
     with written_whole(options.output) as path:
         result.to_dataset().assign_attrs(comment=source).to_netcdf(path)
     say(
-        f"wrote {options.output}: {int(result.ok.sum()):,} of {result.ok.size:,} series fitted"
+        f"wrote {options.output}: {int(result.ok.sum()):,} of {result.ok.size:,} series "
+        "fitted"
     )
 
 
@@ -110,7 +115,7 @@ def _model(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names} | treatment(options)
 
 
-def _read(options: Namespace, groups: list[str], optional: bool = False) -> Any:
+def _read(options: Namespace, groups: list[str], optional: bool = False) -> Record:
     calendar = tuple(name for name in groups if name in CALENDAR)
     request = Request(
         **{name: getattr(options, name) for name in Request._fields if name in options},
@@ -119,26 +124,31 @@ def _read(options: Namespace, groups: list[str], optional: bool = False) -> Any:
         calendar=() if optional else calendar,
     )
     record = read_record(progress(options.files, "reading"), request)
-    for about in record.attrs["files"]:
+    for about in record.files:
         unit = about["unit"] + " (assumed)" * about["unit_assumed"]
         codes = ", ".join(f"{code:g}" for code in about["missing_codes"])
         say(
             f"{about['file']}: speed from {quoted(about['column'])} in {unit}; "
             f"{about['n_rows']:,} rows, {about['n_missing']:,} missing"
             + (f" (codes {codes})" if codes else "")
-            + f"; {about['n_other_lines']:,} other lines" * bool(about["n_other_lines"])
+            + f"; {about['n_other_lines']:,} header or other lines"
+            * (about["n_other_lines"] > 1)
         )
     return record
 
 
-def _key(record: Any, name: str) -> Any:
-    if name in record:
-        return record[name]
-    if record.index.name != "time":
-        raise ValueError(
-            f"--by {name} needs times, and none were found; group by a column instead"
-        )
-    return name
+def _groups(record: Record, names: list[str]) -> Groups | None:
+    for name in names:
+        if name not in record.columns and record.times is None:
+            raise ValueError(
+                f"--by {name} needs times, and none were found; group by a column instead"
+            )
+    n_rows = len(record.columns["speed"])
+    return (
+        find_groups(names, None, n_rows, record.times, record.columns.get)
+        if names
+        else None
+    )
 
 
 def _records(result: FitResult, air_density: float) -> list[dict[str, Any]]:

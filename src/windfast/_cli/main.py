@@ -26,8 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        for module in ("pandas", "pyarrow"):
-            require(module, "cli")
+        require("pyarrow", "cli")
         from . import commands
 
         with warnings.catch_warnings():

@@ -29,7 +29,7 @@ AGENCIES = {
         "stn|yyyymmdd",
         {
             "fh|fg": "wind speed (0.1 m/s)",
-            "ff|fhvec|fhx|fhn|fx|fxx|vv|vvn|vvx|t10n": _OTHER,
+            "ff|fhvec|fhx|fhn|fx|fxx|t10n": _OTHER,
             "dd|ddvec": "wind direction",
             "t|tg": "temperature (0.1 C)",
         },
@@ -56,10 +56,17 @@ AGENCIES = {
         "src_id|met_domain_name", {"wind_speed|mean_wind_speed": "wind speed (knots)"}
     ),
     "Meteostat": Agency("wspd|wpgt", {"wspd": "wind speed (km/h)"}),
-    "Meteo-France": Agency(
-        "num_poste", {"ff|ffm": "wind speed (m/s)", "ff2|ff2m|vv": _OTHER}
+    "Meteo-France": Agency("num_poste", {"ff|ffm": "wind speed (m/s)", "ff2|ff2m": _OTHER}),
+    "MeteoSwiss": Agency(
+        "station_abbr",
+        {
+            "fkl010z0|fkl010h0|fkl010d0": "wind speed (m/s)",
+            "dkl010z0|dkl010h0|dkl010d0": "wind direction",
+            "tre200s0|tre200h0|tre200d0": "temperature (C)",
+        },
     ),
-    "SYNOP": Agency("numer_sta", {"ff": "wind speed (m/s)", "vv": _OTHER}),
+    "rp5": Agency("ff|ff10|ff3", {"ff": "wind speed (m/s)", "ff10|ff3": _OTHER}),
+    "SYNOP": Agency("numer_sta", {"ff": "wind speed (m/s)"}),
     "Weather Underground": Agency("windspeedmph", {"windspeedmph": "wind speed (mph)"}),
 }
 

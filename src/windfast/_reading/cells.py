@@ -1,6 +1,7 @@
 """What a cell of text holds, and columns of text as numbers."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -38,6 +39,7 @@ _NO_VALUE = frozenset(
         "nodata",
     ]
 )
+_ERRORS = ("inf", "div/0!", "value!", "ref!", "num!")  # where a number was meant
 _FILLER = re.compile(r"[-/*.+_\u2013\u2014]+")
 _CALM = dict.fromkeys(("calm", "calma", "calmo", "calme", "still", "windstil"), 0.0)
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
@@ -48,8 +50,12 @@ _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _WITH_UNIT = re.compile(
     rf"({_NUMBER})\s*(m/s|km/h|kmh|kph|mph|kts?|kn|knots|°\s?[cf]?)", re.I
 )
-_CLOCK = r"\d{1,2}(?::|h)\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?|\d{4} ?(?:utc|z)"
-_DAY = r"(?:[a-z]{3,9},? )?(?:\d{1,4}|[^\W\d_]{3,9}\.?)[-/. ]+(?:\d{1,2}|[^\W\d_]{3,9}\.?)[-/., ]+\d{1,4}"
+_CLOCK = (
+    r"\d{1,2}(?::|h)\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m?\.?| ?- ?\d\d?:\d\d)?"
+    r"|\d{4} ?(?:utc|z)"
+)
+_MONTH = r"[^\W\d_]{3,9}\.?"
+_DAY = rf"(?:{_MONTH},? )?(?:\d{{1,4}}|{_MONTH})[-/. ]+(?:\d\d?|{_MONTH})[-/., ]+\d{{1,4}}"
 _KINDS = {
     "number": re.compile(_NUMBER),
     "clock": re.compile(rf"(?:{_CLOCK})(?: ?(?:utc|gmt|z))?", re.I),
@@ -68,7 +74,7 @@ def kind_of(cell: str) -> str:
         return "missing"
     if len(text) > 48:
         return "text"
-    if text in _CALM or _WITH_UNIT.fullmatch(text):
+    if text in _CALM or text.lstrip("-#") in _ERRORS or _WITH_UNIT.fullmatch(text):
         return "number"
     return next((kind for kind, form in _KINDS.items() if form.fullmatch(text)), "text")
 
@@ -79,8 +85,22 @@ def main_kind(sample: list[str]) -> str:
     return max(sorted(set(kinds)), key=kinds.count, default="missing")
 
 
+def is_total(cell: str) -> bool:
+    """Tell whether the first cell of a row marks it as a summary of the others."""
+    return bool(
+        re.fullmatch(r"(grand )?(totals?|sum|mean|average|avg|min|max)\W*", _tidy(cell))
+    )
+
+
 def _tidy(cell: str) -> str:
-    return cell.strip().strip("'\"").strip().lower().replace("\u2212", "-")
+    return (
+        unicodedata.normalize("NFKC", cell)
+        .strip()
+        .strip("'\"")
+        .strip()
+        .lower()
+        .replace("\u2212", "-")
+    )
 
 
 def is_text(array: Any) -> bool:
@@ -127,4 +147,17 @@ def to_numbers(array: Any, names: dict[str, float] = _CALM) -> Numbers:
 
 
 def _floats(array: Any) -> Array:
-    return np.asarray(pc.cast(array, pa.float64(), safe=False).fill_null(np.nan)).copy()
+    return to_numpy(array.cast(pa.float64(), safe=False), np.nan)
+
+
+def to_numpy(array: Any, null: Any) -> Array:
+    """Copy a pyarrow array of the type of `null`. pyarrow itself would import pandas."""
+    result, start = np.empty(len(array), np.asarray(null).dtype), 0
+    for chunk in filter(len, getattr(array, "chunks", [array])):
+        (valid, data), own = chunk.buffers(), slice(chunk.offset, chunk.offset + len(chunk))
+        part, start = result[start : start + len(chunk)], start + len(chunk)
+        part[:] = np.frombuffer(data, result.dtype, own.stop)[own]
+        if chunk.null_count:
+            bits = np.unpackbits(np.frombuffer(valid, np.uint8), bitorder="little")
+            part[bits[own] == 0] = null
+    return result

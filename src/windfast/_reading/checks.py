@@ -22,13 +22,14 @@ def concerns(speed: Array, times: Array | None, stations: list[str]) -> Iterator
     """Yield a sentence for each problem. The times are in order."""
     if len(stations) > 1:
         yield (
-            f"{len(stations):,} stations are pooled ({', '.join(map(quoted, stations[:4]))}); "
-            "read each alone, or group by the station's column"
+            f"{len(stations):,} stations are pooled "
+            f"({', '.join(map(quoted, stations[:4]))}); read each alone, or group by the "
+            "station's column"
         )
     if times is not None and (repeats := np.flatnonzero(times[1:] == times[:-1])).size:
         yield (
-            f"{repeats.size:,} rows have duplicate times, from {_stamp(times[repeats[0]])} on; "
-            "each of them counts, so check for overlapping files or pooled stations"
+            f"{repeats.size:,} rows have duplicate times, from {_stamp(times[repeats[0]])} "
+            "on; each of them counts, so check for overlapping files or pooled stations"
         )
     step = None if times is None else time_step(times)
     yield from _stuck_runs(speed, times, 1.0 if step is None else step / _HOUR)
@@ -38,16 +39,20 @@ def _stuck_runs(speed: Array, times: Array | None, hours: float) -> Iterator[str
     """Report runs of one value for two days and 48 steps: wind never does that."""
     known = np.flatnonzero(~np.isnan(speed)) if np.isnan(speed).any() else None
     values, shortest = speed if known is None else speed[known], max(48, 48 / hours)
-    starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
+    changes = values[1:] != values[:-1]
+    if np.packbits(changes)[:-1].all():  # not even eight in a row
+        return
+    starts = np.flatnonzero(np.concatenate([[True], changes, [True]]))
     lengths = np.diff(starts)
     if lengths.max(initial=0) >= shortest:
         first = starts[lengths.argmax()]
         value, row = values[first], first if known is None else known[first]
         where = f"row {row + 1:,}" if times is None else _stamp(times[row])
         yield (
-            f"the speed is stuck at {value:g} m/s for {lengths.max():,} steps from {where}, and "
-            f"{np.count_nonzero(values == value):,} of {values.size:,} speeds have that value; the "
-            "anemometer may have failed, so consider leaving that period out"
+            f"the speed is stuck at {value:g} m/s for {lengths.max():,} steps from "
+            f"{where}, and {np.count_nonzero(values == value):,} of {values.size:,} speeds "
+            "have that value; the anemometer may have failed, so consider leaving that "
+            "period out"
         )
 
 

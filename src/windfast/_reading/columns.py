@@ -1,6 +1,7 @@
 """Choose the columns that hold the wind, and find their unit."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -49,6 +50,11 @@ def choose_speed(table: Table, request: Request, any_of_several: bool = False) -
         raise ReadError(
             "no column is a mean wind speed; if one is, pass column= with one of "
             + _listed([c for c in numeric if c.sample] or table.columns)
+            + (
+                ""
+                if all(c.name.isascii() for c in numeric)
+                else "; if garbled, pass encoding="
+            )
         )
     if request.height is not None and any(speed.height is not None for speed in found):
         heights = sorted({speed.height for speed in found if speed.height is not None})
@@ -56,7 +62,8 @@ def choose_speed(table: Table, request: Request, any_of_several: bool = False) -
         if not found:
             listed = ", ".join(f"{height:g}" for height in heights)
             raise ReadError(
-                f"it has no speed at {request.height:g} m; pass height= with one of {listed}"
+                f"it has no speed at {request.height:g} m; pass height= with one of "
+                f"{listed}"
             )
     if len(found) > 1 and not any_of_several:
         levels = [speed.height for speed in found]
@@ -66,8 +73,13 @@ def choose_speed(table: Table, request: Request, any_of_several: bool = False) -
             if by_height
             else ""
         )
+        problem = (
+            f"it has {len(found)} wind speeds"
+            if found[0].columns[0].name
+            else "it has no header"
+        )
         raise ReadError(
-            f"it has {len(found)} wind speeds; pass column= with one of "
+            f"{problem}; pass column= with one of "
             f"{_listed([speed.columns[0] for speed in found])}{other}"
         )
     return found[0]
@@ -117,7 +129,8 @@ def find_columns(table: Table, wanted: str | int, option: str) -> list[Column]:
         if found := list(filter(test, table.columns)):
             return found
     raise ReadError(
-        f"it has no column {quoted(wanted)}; pass {option}= with one of {_listed(table.columns)}"
+        f"it has no column {quoted(wanted)}; pass {option}= with one of "
+        f"{_listed(table.columns)}"
     )
 
 
@@ -133,6 +146,11 @@ def _listed(columns: list[Column]) -> str:
 def _height(column: Column) -> float | None:
     heights = map(vocabulary.height_in, (column.name, column.subtitle, column.legend))
     return next((height for height in heights if height is not None), None)
+
+
+def _may_be_days(column: Column) -> bool:
+    is_short = all(cell.isdigit() and len(cell) < 3 for cell in column.sample)
+    return is_short and "day" in vocabulary.time_parts(column.name)
 
 
 def companion(
@@ -154,7 +172,10 @@ def companion(
         for c in free
         if is_wanted(c.known_as or c.name) and not vocabulary.is_not_the_mean(c.subtitle)
     ]
-    found = found or [c for c in free if not c.known_as and is_wanted(c.legend)]
+    found = found or [
+        c for c in free if not c.known_as and is_wanted(f"{c.subtitle} {c.legend}")
+    ]
+    found = [c for c in found if not _may_be_days(c)] or found
     return min([c for c in found if c.sample] or found, key=distance, default=None)
 
 
@@ -169,19 +190,25 @@ def find_unit(
             raise ValueError(f"unknown unit {request.unit!r}; choose from {choices}")
         return given[0], False
     column = speed.columns[0]
-    about_wind = [
-        note for note in table.notes if speed_evidence(note) or "unit" in words(note)
+    about_wind = [note for note in table.notes if not vocabulary.is_not_the_mean(note)]
+    in_cells = [
+        cell
+        for c in table.columns
+        if re.search(r"\b(?:units?|uom)$", words(c.name))
+        for cell in c.sample
     ]
     for texts in (
         [column.name, column.subtitle, *suffixes],
         [column.legend],
         [column.known_as],
+        in_cells,
         about_wind,
     ):
         units = sorted({unit for text in texts for unit in speed_units(text)})
         if len(units) > 1 or not set(units) <= set(SPEED_UNITS):
             raise ReadError(
-                f"{speed.label} seems to be in {' or '.join(units)}; pass unit= with one of {choices}"
+                f"{speed.label} seems to be in {' or '.join(units)}; pass unit= with one "
+                f"of {choices}"
             )
         if units:
             return units[0], False

@@ -3,14 +3,15 @@
 import re
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from .._errors import ReadError
-from .cells import kind_of
+from .cells import is_text, kind_of
 from .layout import Layout, Row, find_layout, split_rows
-from .table import Column, Request, Table, quoted
-from .vocabulary import words
+from .table import TWO_TABLES, Column, Request, Table, quoted
+from .vocabulary import speed_evidence, words
 
 _HEAD_LINES, _TAIL_BYTES = 1500, 1 << 16
 
@@ -31,25 +32,38 @@ def read_delimited(text: bytes, request: Request) -> Table:
     start = starts[layout.body[0].line]
     stop, footer = _find_end(text, start, layout)
     notes = [" ".join(filter(None, row.cells)) for row in (*layout.preamble, *footer)]
+    if sum(bool(re.fullmatch(r"\d[-\d\s.,;:/|TZ+]{8,}", note)) for note in notes) >= 10:
+        raise ReadError(TWO_TABLES)
 
-    def load(positions: list[int]) -> list[Any]:
-        arrays = _load_even(text, start, stop, layout, positions)
+    def load(positions: list[int], labels: set[int]) -> list[Any]:
+        # Converting while parsing is much faster, but works only if every cell is sound.
+        as_text = dict.fromkeys(positions, pa.string())
+        types = as_text | {i: _plain_type(table.columns[i]) for i in {*positions} - labels}
+        arrays = _load_even(text, start, stop, layout, types)
+        if types != as_text and (not arrays or _may_hide_other_lines(arrays)):
+            arrays = _load_even(text, start, stop, layout, as_text)
         arrays = arrays or _load_uneven(text[start:stop], layout, positions, table)
-        table.n_other_lines = text.count(b"\n") + (text[-1:] != b"\n") - len(arrays[0])
+        table.n_other_lines = _count_lines(text, 0, len(text)) - len(arrays[0])
         return arrays
 
     table = Table(_columns(layout, notes), load, notes)
+    if any(layout.names[max(len(row.cells) for row in layout.body) :]):
+        table.warnings.append(
+            "its header has more fields than any row, so they may not line up; check that "
+            "the right column was read"
+        )
     return table
 
 
 def _with_heights(layout: Layout) -> Layout:
-    """Take the row of heights of a SAM resource file, which looks like data, as a header."""
+    """Take the heights of a SAM resource file, which look like data, as a header."""
     names, (first, *rest) = layout.names, layout.body
-    is_sam = set(map(words, names)) <= {"temperature", "pressure", "speed", "direction", ""}
+    kinds = {words(name).partition(" ")[0] for name in names}
+    is_sam = kinds <= {"temperature", "pressure", "speed", "direction", ""}
     heights = first.cells[: first.width]
     if not (is_sam and layout.subtitles and rest and 2 * len(set(heights)) <= len(heights)):
         return layout
-    names = [f"{name} {height}m" for name, height in zip(names, heights, strict=False)]
+    names = [f"{name.split()[0]} {h}m" for name, h in zip(names, heights, strict=False)]
     return layout._replace(names=names, body=rest)
 
 
@@ -64,11 +78,15 @@ def _find_end(text: bytes, start: int, layout: Layout) -> tuple[int, list[Row]]:
             begins_alike = re.sub(r"\d", "0", line[:2]) == re.sub(
                 r"\d", "0", text[start : start + 2].decode("latin-1")
             )
-            is_cut = len(row.cells) < shortest or line.count('"') % 2
+            is_cut = (
+                len(row.cells) < shortest
+                or line.count('"') % 2
+                or _lacks_decimals(row, layout)
+            )
             if line[-1] != "\n" and is_cut and (layout.is_data(row) or begins_alike):
                 raise ReadError(
-                    f"it is truncated: its last line stops at {quoted(line[-40:])}; fetch it "
-                    "again, or delete that line"
+                    f"it is truncated: its last line stops at {quoted(line[-40:])}; fetch "
+                    "it again, or delete that line"
                 )
             if layout.is_data(row):
                 return stop, footer[::-1]
@@ -77,13 +95,26 @@ def _find_end(text: bytes, start: int, layout: Layout) -> tuple[int, list[Row]]:
     return len(text), []
 
 
+def _lacks_decimals(row: Row, layout: Layout) -> bool:
+    """Tell whether a row ends in fewer decimals than every other row has."""
+
+    def decimals(cells: list[str]) -> int:
+        return len(match[1]) if (match := re.fullmatch(r"-?\d*[.,](\d+)", cells[-1])) else 0
+
+    usual = {decimals(other.cells) for other in layout.body[:-1]}
+    is_fixed = len(usual) == 1 and len(layout.body) > 20
+    return (
+        is_fixed and kind_of(row.cells[-1]) == "number" and decimals(row.cells) < max(usual)
+    )
+
+
 def _columns(layout: Layout, notes: list[str]) -> list[Column]:
     def cell(cells: list[str], i: int) -> str:
         return cells[i] if i < len(cells) else ""
 
     legends: dict[str, str] = {}
     for note in notes:
-        if match := re.match(r"[#\s]*([^\s:=]+)\s*[:=\s]\s*(.+)", note):
+        if match := re.match(r"[#\s]*(?:\d+-\d+ )?([^\s:=]+)\s*[:=\s]\s*(.+)", note):
             legends.setdefault(match[1].lower(), match[2])
     rows = layout.body[:: len(layout.body) // 300 + 1]
     return [
@@ -102,19 +133,49 @@ def _columns(layout: Layout, notes: list[str]) -> list[Column]:
     ]
 
 
+def _count_lines(text: bytes, start: int, stop: int) -> int:
+    """Count several times faster than `bytes.count` does."""
+    letters = np.frombuffer(text, np.uint8)[start : stop - 1]
+    blocks = np.array_split(letters, len(letters) // (1 << 18) + 1)
+    return 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+
+
+def _plain_type(column: Column) -> Any:
+    """Return the type of a column of short numbers or ISO times, and otherwise string."""
+    iso = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?"
+    forms = {
+        iso: pa.timestamp("us"),
+        f"{iso}Z": pa.timestamp("us", "UTC"),
+        r"-?(0|[1-9]\d{0,3})(\.\d+)?": pa.float64(),
+    }
+    for form, kind in forms.items():
+        if column.sample and all(map(re.compile(form).fullmatch, column.sample)):
+            return kind
+    return pa.string()
+
+
+def _may_hide_other_lines(arrays: list[Any]) -> bool:
+    """Tell whether a row may be empty or a total, which only its text would show."""
+    times = [array for array in arrays if pa.types.is_timestamp(array.type)]
+    if times:
+        return bool(times[0].null_count)
+    return is_text(arrays[0]) or bool(arrays[0].null_count)
+
+
 def _load_even(
-    text: bytes, start: int, stop: int, layout: Layout, positions: list[int]
+    text: bytes, start: int, stop: int, layout: Layout, types: dict[int, Any]
 ) -> list[Any]:
     """Load the columns if every line has the usual number of fields, or return nothing."""
     separator, body = layout.separator, memoryview(text)[start:stop]
-    if max(positions) >= layout.n_fields:
+    has_blank_cells = layout.n_fields == 1 and re.search(rb"\n[ \t]+\n", text)
+    if max(types) >= layout.n_fields or has_blank_cells:
         return []
     if separator == " ":
         body = memoryview(
             b"\n".join(b" ".join(line.split()) for line in text[start:stop].split(b"\n"))
         )
     names = [str(i) for i in range(layout.n_fields)]
-    wanted = [names[i] for i in positions]
+    wanted = {names[i]: kind for i, kind in types.items()}
     has_quotes = text.find(b'"', start, stop) >= 0
     if has_quotes and text.find(f'{separator} "'.encode(), start, stop) >= 0:
         return []
@@ -124,14 +185,14 @@ def _load_even(
             arrow_csv.ReadOptions(column_names=names, block_size=4 << 20),
             arrow_csv.ParseOptions(delimiter=separator),
             arrow_csv.ConvertOptions(
-                include_columns=wanted,
-                column_types=dict.fromkeys(wanted, pa.string()),
+                include_columns=list(wanted),
+                column_types=wanted,
                 check_utf8=False,
             ),
         )
     except pa.ArrowInvalid:
         return []
-    if has_quotes and len(table) != text.count(b"\n", start, stop - 1) + 1:
+    if has_quotes and len(table) != _count_lines(text, start, stop):
         return []  # a stray quote may have joined lines
     return list(table.columns)
 
@@ -152,6 +213,8 @@ def _load_uneven(
         cells = row.cells
         if len(cells) != layout.n_fields:
             if not layout.is_data(row):
+                if len(cells) > 2 and any(speed_evidence(cell) == 2 for cell in cells):
+                    raise ReadError(TWO_TABLES)
                 continue
             if len(cells) < shortest or row.width > widest:
                 damaged.append(layout.body[0].line + row.line + 1)
@@ -163,11 +226,12 @@ def _load_uneven(
             column.append(cells[i] if i < len(cells) else "")
     if 2 * len(damaged) > len(columns[0]):
         raise ReadError(
-            f"most of its lines, from line {damaged[0]:,} on, do not match its header; split it, or pass separator="
+            f"most of its lines, from line {damaged[0]:,} on, do not match its header; "
+            "split it, or pass separator="
         )
     if damaged:
         table.warnings.append(
-            f"{len(damaged):,} lines have too many or too few fields, from line {damaged[0]:,} "
-            "on; their speeds count as missing"
+            f"{len(damaged):,} lines have too many or too few fields, from line "
+            f"{damaged[0]:,} on; their speeds count as missing"
         )
     return [pa.array(column, pa.large_string()) for column in columns]

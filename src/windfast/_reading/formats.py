@@ -2,11 +2,10 @@
 
 import csv
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import IO, Any
 
 import numpy as np
@@ -15,22 +14,12 @@ import pyarrow as pa
 from .._errors import ReadError, require
 from .columns import choose_speed
 from .delimited import read_delimited
+from .fixed import with_header
 from .table import Column, Request, Table, quoted
 from .text import as_utf8, decompressed, peek, unpacked
 
 MAX_WORKBOOK = 256 << 20
 _MAX_CELLS = 20_000_000
-
-_ISD = re.compile(rb"\d{4}.{11}\d{12}.[-+]\d{5}[-+]\d{6}.{19}\d{3}..\d{4}")
-_EPW_FIELDS = {
-    0: "year",
-    1: "month",
-    2: "day",
-    3: "hour",
-    6: "dry bulb (C)",
-    20: "wind direction",
-    21: "wind speed (m/s)",
-}
 
 
 def open_table(file: IO[bytes], request: Request) -> Table:
@@ -55,12 +44,7 @@ def open_table(file: IO[bytes], request: Request) -> Table:
             return _from_array(np.load(file, allow_pickle=False))
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise ReadError("it is an old or encrypted Excel file; save it as xlsx or CSV")
-    text = as_utf8(file, request.encoding)
-    if _ISD.match(text.lstrip(b"\n")):
-        text = _isd_as_csv(text)
-    elif text[:8].upper() == b"LOCATION" and b"\nDATA PERIODS" in text[:100_000].upper():
-        text = _epw_with_header(text)
-    return read_delimited(text, request)
+    return read_delimited(with_header(as_utf8(file, request.encoding)), request)
 
 
 @contextmanager
@@ -89,7 +73,7 @@ def from_arrow(data: Any) -> Table:
         )
         arrays.append(array)
         columns.append(Column(i, name, [str(cell) for cell in sample if cell == cell]))
-    return Table(columns, lambda positions: [arrays[i] for i in positions])
+    return Table(columns, lambda positions, _: [arrays[i] for i in positions])
 
 
 def _from_array(array: Any) -> Table:
@@ -102,31 +86,6 @@ def _from_array(array: Any) -> Table:
         )
     columns = list(np.atleast_2d(array.T))
     return from_arrow(pa.table(columns, names=[""] * len(columns)))
-
-
-def _isd_as_csv(text: bytes) -> bytes:
-    """Cut the mandatory fields out of NOAA's Integrated Surface Data."""
-    rows = [b"station,time,wind direction,wind speed (0.1 m/s),temperature (0.1 C)"]
-    for number, line in enumerate(text.split(b"\n"), 1):
-        if len(line) >= 105 and _ISD.match(line):
-            rows.append(
-                b",".join([line[4:15], line[15:27], line[60:63], line[65:69], line[87:92]])
-            )
-        elif line.strip():
-            raise ReadError(
-                f"line {number:,} is truncated or is not an ISD record; fetch it again"
-            )
-    return b"\n".join([*rows, b""])
-
-
-def _epw_with_header(text: bytes) -> bytes:
-    """Put names in place of the last of the eight lines above an EnergyPlus table."""
-    last = text.upper().index(b"\nDATA PERIODS")
-    body = text[last + 1 :].partition(b"\n")[2].lstrip(b"\n")
-    separator = text[8:9].decode()
-    count = body.partition(b"\n")[0].count(text[8:9]) + 1
-    header = separator.join(_EPW_FIELDS.get(i, "other") for i in range(count))
-    return b"\n" * 7 + header.encode() + b"\n" + body
 
 
 def _from_zip(file: IO[bytes], request: Request) -> Table:
@@ -148,14 +107,16 @@ def _from_zip(file: IO[bytes], request: Request) -> Table:
         sheets = _sheets_as_text(file, request.sheet)
     tables = {}
     for name, text in sheets.items():
-        with suppress(ReadError if len(sheets) > 1 else ()):
+        with suppress(ReadError) if len(sheets) > 1 else nullcontext():
             table = read_delimited(text, request._replace(separator="\t"))
-            if len(sheets) == 1 or choose_speed(table, request, any_of_several=True):
+            speed = choose_speed(table, request, any_of_several=True).columns[0]
+            if len(sheets) == 1 or len(speed.sample) > 2:  # not a note about the speeds
                 tables[name] = table
     if len(tables) != 1:
         names = ", ".join(map(quoted, tables or sheets))
         raise ReadError(
-            f"{'several' if tables else 'none'} of its sheets have wind; pass sheet= with one of {names}"
+            f"{'several' if tables else 'none'} of its sheets have wind; pass sheet= with "
+            f"one of {names}"
         )
     return next(iter(tables.values()))
 
@@ -176,7 +137,8 @@ def _sheets_as_text(file: IO[bytes], wanted: str | None) -> dict[str, bytes]:
                 )
                 if (n_cells := n_cells + len(row)) > _MAX_CELLS:
                     raise ReadError(
-                        "it has over 20 million cells, the limit for a workbook; save it as CSV"
+                        "it has over 20 million cells, the limit for a workbook; save it "
+                        "as CSV"
                     )
             width, text = max(map(len, rows), default=0), io.StringIO()
             padded = (row + [""] * (width - len(row)) if any(row) else [] for row in rows)

@@ -4,17 +4,18 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import NamedTuple
+from itertools import islice, pairwise, zip_longest
+from typing import Any, NamedTuple
 
 from .._errors import ReadError
 from . import vocabulary
-from .cells import kind_of
+from .cells import is_total, kind_of
 
 #: In order of preference. A space is any run of blanks, and the last is one column.
 SEPARATORS = ("\t", ";", ",", "|", " ", "\x1f")
 _VALUES = ("number", "date", "clock")
 _MAX_SUBTITLES = 4
+_SUBHEADING = re.compile(r"(mean|avg|average|max|min|std|sd|speed|dir|direction)\b")
 
 
 class Row(NamedTuple):
@@ -62,7 +63,7 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
         line, waiting = " ".join(waiting[:span]), waiting[span:]
         if separator == " ":
             line = line.replace("\t", " ").strip()
-        quoting = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_NONE if line.count('"') % 2 else csv.QUOTE_MINIMAL
         try:
             cells = next(
                 csv.reader(
@@ -122,19 +123,17 @@ def find_layout(lines: list[str], separator: str | None, wanted: str | None) -> 
         )
         if start is None:
             raise ReadError("it holds no table of numbers; is it the right file?")
-        names, subtitles, top = [""] * n_fields, [], start
+        names, subtitles, top = [""] * n_fields, list[list[str]](), start
     else:
         top = max(headers, key=merit)
         start = data_after(top) or 0
-        names, *subtitles = (
-            _aligned(row, rows[start], separator) for row in rows[top:start]
-        )
+        names, subtitles = _header(rows, top, start, separator)
     body = [row for row, keep in zip(rows[start:], is_data[start:], strict=True) if keep]
     n_fields = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     if headers and 2 * sum(row.width > len(names) for row in body) > len(body):
         raise ReadError(
-            f"its header has {len(names)} fields but its rows have {n_fields}; if commas both "
-            "separate the fields and mark the decimals, save it again with semicolons"
+            f"its header has {len(names)} fields but its rows have {n_fields}; if commas "
+            "both separate the fields and mark the decimals, save it again with semicolons"
         )
     if (
         not headers
@@ -156,8 +155,10 @@ def _find_separator(lines: list[str]) -> str:
     numeric = [
         i
         for i, line in enumerate(lines)
-        if sum(map(str.isdigit, line[:200])) > len(line[:200].replace(" ", "")) / 5
+        if sum(map(str.isdigit, line[:200])) > sum(map(str.isalpha, line[:200]))
     ]
+    if 2 * len(numeric) < sum(map(bool, lines)):  # the rows are mostly words
+        numeric = [i for i, line in enumerate(lines) if re.search(r"\d", line)]
     step = len(numeric) // 60 + 1
     sample = [lines[i] for i in numeric[len(numeric) // 4 :: step]]
     others = sorted(set(range(max(numeric, default=0))) - set(numeric))
@@ -192,7 +193,8 @@ def _usual_rows(rows: list[Row]) -> list[Row]:
 
 def _is_data(row: Row, valued: list[int]) -> bool:
     kinds = Counter(kind_of(row.cells[i]) for i in valued if i < len(row.cells))
-    if row.cells[0].startswith("#") and kind_of(row.cells[0]) == "text":
+    first = next(filter(None, row.cells), "")
+    if (first.startswith("#") and kind_of(first) == "text") or is_total(first):
         return False
     if (
         kinds["date"]
@@ -201,6 +203,8 @@ def _is_data(row: Row, valued: list[int]) -> bool:
     ):
         return True
     values = sum(kinds[kind] for kind in _VALUES)
+    if len(row.cells) == 1 and not values:  # prose, unless the table has only one column
+        return bool(kinds["missing"]) and valued == [0]
     if values or kinds["text"]:
         begins_with_text = kind_of(row.cells[valued[0]]) == "text"
         return values > 2 * kinds["text"] if begins_with_text else values >= kinds["text"]
@@ -211,22 +215,56 @@ def _is_data(row: Row, valued: list[int]) -> bool:
 
 def _recognised(cells: list[str], wanted: str | None) -> tuple[bool, int]:
     """Tell whether a row has the wanted header, and count those with a known meaning."""
-    parts = " ".join(vocabulary.TIME_PARTS.values()).split()
     count = sum(
         2 * (vocabulary.speed_evidence(cell) == 2 and cell != "v")
         or vocabulary.is_time(cell)
         or vocabulary.is_direction(cell)
         or vocabulary.is_air_temperature(cell)
-        or vocabulary.words(cell) in parts
+        or bool(vocabulary.time_parts(cell))
         for cell in cells
+    ) - 2 * sum(
+        bool(re.fullmatch(r"\W*(m/s|km/h|mph|knots|deg\w*)\W*", cell)) for cell in cells
     )
     return wanted is not None and wanted.strip().lower() in map(str.lower, cells), count
 
 
-def _aligned(header: Row, data: Row, separator: str) -> list[str]:
+def _header(
+    rows: list[Row], top: int, start: int, separator: str
+) -> tuple[list[str], list[list[str]]]:
+    """Return the names, and the other rows of the header: units, or a heading above."""
+    block, main = rows[top:start], 0
+    if top and rows[top - 1].line == rows[top].line - 1:
+        above = rows[top - 1].cells
+        is_terse = not any(re.search(r"\d|[:=]|\S+ \S+ \S+ \S+", cell) for cell in above)
+        if is_terse and any(above[1:]) and len(above) == len(rows[top].cells):
+            block, main = rows[top - 1 : start], 1
+    lines = [
+        _aligned(row, rows[start].cells, rows[start + 1 :][:1], separator) for row in block
+    ]
+    for upper, lower in pairwise(lines):  # a merged cell heads its Mean, Max and Min
+        for i in range(1, min(len(upper), len(lower))):
+            if not upper[i] and _SUBHEADING.match(lower[i].lower()):
+                upper[i] = upper[i - 1]
+    columns = list(zip_longest(*lines, fillvalue=""))
+    names = [cells[main] for cells in columns]
+    names = [
+        name if name and names.count(name) == 1 else " ".join(filter(None, cells))
+        for name, cells in zip(names, columns, strict=True)
+    ]
+    return names, lines[:main] + lines[main + 1 :]
+
+
+def _aligned(
+    header: Row, data: list[str], following: list[Row], separator: str
+) -> list[str]:
     """Strip the comment mark, and line up headers that blanks alone separate."""
     cells = list(header.cells)
     cells[0] = cells[0].lstrip("#% ").strip()
+    if len(cells) == len(data) - 1 and [data[0], *(row.cells[0] for row in following)] == [
+        "1",
+        "2",
+    ]:
+        return ["", *cells]  # R gives its row numbers no header
     if separator != " ":
         return cells
     names: list[str] = []
@@ -235,7 +273,7 @@ def _aligned(header: Row, data: Row, separator: str) -> list[str]:
             names[-1] += f" {cell}"
         elif cell:
             names.append(cell)
-    kinds = [kind_of(cell) for cell in data.cells]
+    kinds = [kind_of(cell) for cell in data]
     if len(names) == len(kinds) - 1 and "clock" in kinds:
         names.insert(kinds.index("clock"), "time")
     return names if len(names) == len(kinds) else [""] * len(kinds)

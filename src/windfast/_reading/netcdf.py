@@ -43,7 +43,7 @@ def read_cell(file: IO[bytes], request: Request) -> Table:
         )
     table.notes.append(f"station: {where}")
 
-    def load(positions: list[int]) -> list[Any]:
+    def load(positions: list[int], _: set[int]) -> list[Any]:
         with damage_as_error("netCDF file"), data:
             series = [data[table.columns[i].name] for i in positions]
             values = [
@@ -56,7 +56,7 @@ def read_cell(file: IO[bytes], request: Request) -> Table:
 
 
 def read_grid(paths: list[str], request: Request) -> tuple[Any, Any, str]:
-    """Return lazy speeds in m/s from files that follow each other, their time, and a note."""
+    """Return lazy speeds in m/s from consecutive files, their time, and a note."""
     xarray, parts = require("xarray", "xarray"), []
     require("dask", "dask")
     for path in paths:
@@ -137,14 +137,14 @@ def _describe(data: Any, time: Any) -> Table:
                 if is_time
                 else ["0" if variable.dtype.kind in "fiu" else "text"]
             )
-            about = variable.attrs.get("long_name") or variable.attrs.get(
-                "standard_name", ""
+            about, units = (
+                " ".join(str(variable.attrs.get(key, "")) for key in keys)
+                for keys in (("long_name", "standard_name"), ("units", "cell_methods"))
             )
-            units = str(variable.attrs.get("units", ""))
             columns.append(
                 Column(len(columns), str(name), sample, f"({units})", str(about))
             )
-    return Table(columns, lambda positions: [])
+    return Table(columns, lambda *_: [])
 
 
 def _is_level(dim: object) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+TWO_TABLES = "it holds two tables that differ; save each as a file, and name them both"
+
 
 class Request(NamedTuple):
     """The keywords of `windfast.read`."""
@@ -44,8 +46,8 @@ class Table:
     """Columns that are loaded only when they have been chosen."""
 
     columns: list[Column]
-    #: Returns a pyarrow array for each of the given positions.
-    load: Callable[[list[int]], list[Any]]
+    #: Returns a pyarrow array for each position. Those in the set are labels, not values.
+    load: Callable[[list[int], set[int]], list[Any]]
     notes: list[str] = field(default_factory=list)  #: the lines above and below
     warnings: list[str] = field(default_factory=list)
     n_other_lines: int = 0  #: lines that are not rows of data

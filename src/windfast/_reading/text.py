@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zlib
 from typing import IO, Any
 
@@ -24,6 +25,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY = re.compile("[\udc80-\udcff]+")
 _CONTROL = bytes([*range(9), *range(14, 26), *range(28, 32)])
 
 
@@ -76,10 +78,10 @@ def as_utf8(file: IO[bytes], encoding: str | None) -> bytes:
     text = file.read()
     if encoding or not text.isascii():
         text = _decoded(text, encoding).replace("\ufeff", "").replace("\xa0", " ").encode()
-    if b"\0" in text:
-        raise ReadError(
-            "it has zero bytes in it, so it is damaged or binary; fetch it again"
-        )
+    if b"\0" in text:  # a few pad cells, but a run of them is a hole in the file
+        if bytes(32) in text:
+            raise ReadError("it has a run of zero bytes, so it is damaged; fetch it again")
+        text = text.replace(b"\0", b"")
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     _check_lines(text)
@@ -99,16 +101,20 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _decoded(text: bytes, encoding: str | None) -> str:
-    for guess in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            return text.decode(guess)
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise ValueError(f"unknown encoding {guess!r}") from None
-    raise ReadError(
-        f"it is truncated, or is not {encoding} text; fetch it again, or pass encoding="
-    )
+    if encoding is None:  # whatever is not UTF-8 is taken for Windows' Western code page
+        return _STRAY.sub(_western, text.decode("utf-8", "surrogateescape"))
+    try:
+        return text.decode(encoding)
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError:
+        raise ReadError(
+            f"it is truncated, or is not {encoding} text; fetch it again, or pass encoding="
+        ) from None
+
+
+def _western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _check_lines(text: bytes) -> None:

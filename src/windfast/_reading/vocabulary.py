@@ -22,54 +22,67 @@ def _any_of(whole: str, parts: str = "") -> re.Pattern[str]:
     return re.compile("|".join(choices).replace("_", " "))
 
 
-_SECOND, _HOUR = "(?:s|sec|seg|sek|second|seconds)", "(?:h|hr|hour|hora|u|t|jam)"
+_SECOND, _HOUR = "(?:s|sn|sec|seg|sek|seconds?)", "(?:h|hr|hour|hora|u|t|jam)"
 _UNIT_WORDS = {
-    "m/s": _any_of(rf"(?:m|met(?:er|re|ro)s?)_(?:per_)?{_SECOND} ms mps msec м_с"),
+    "m/s": _any_of(rf"(?:m|met(?:er|re|ro)s?)_(?:per_)?{_SECOND} ms mps msec м_с"),  # noqa: RUF001
     "knots": _any_of("kn kt kts knts? knots? knoten knop knopen nos noeuds nudos nodi"),
     "km/h": _any_of(rf"(?:km|kilomet(?:er|re)s?)_(?:per_)?{_HOUR} kmh kmhr kph kmph км_ч"),
-    "mph": _any_of(rf"mph (?:mi|miles?)_(?:per_)?{_HOUR}"),
+    "mph": _any_of(rf"mph (?:mi|miles?)_(?:per_)?{_HOUR} (?:wind)?speed_miles"),
     "ft/s": _any_of(rf"fps (?:ft|feet)_(?:per_)?{_SECOND}"),
     "cm/s": _any_of(rf"cm_(?:per_)?{_SECOND}"),
     "0.1 m/s": _any_of(rf"dm_{_SECOND}"),
     "Beaufort": _any_of("bft beaufort"),
 }
-_TENTHS = _any_of("0_1 1_10 tenths? x_10 decimas? dixiemes? zehntel")
+_TENTHS = re.compile(
+    r"(?<![\d.])0[.,]1(?!\d)|1/10|tenth|[x*] ?10\b|d[eé]cima|dixi[eè]me|zehntel", re.I
+)
 
 _SPEED = _any_of(
-    "ws wsp wspd wndspd spd sped sknt ff ffm vv vel velmedia wdsp awnd si wv hiz hizi wvel",
+    "ws wsp wspd wndspd spd sped sknt ff ffm vel velmedia wdsp awnd si wv h[ıi]z[ıi]? wvel",  # noqa: RUF001
     "speed wspd veloci vitesse geschwindigkeit snelheid kecepatan hastighe windstarke "
     "vindstyrke middelvind nopeus predkosc rychlost sebesseg скорост 风速 風速 풍속",
 )
 _WIND = _any_of(
-    "wind winds wnd vento viento vent angin vind wiatr sfcwind anemometer anem v"
+    "winds? wnd vento viento vent angin vind wiatr sfcwind anemometer anem ruzgar "
+    "^u(?=_[mk]) v"
 )
-_MEAN = _any_of(
-    r"avg ave average mean media medio moyen moy mittel at sfc surface hourly daily \d+ m ft"
+_PLAIN = _any_of(
+    "avg ave average mean media medio moyen moy mittel at sfc surface hourly daily "
+    r"value ch channel sensor \d+ [a-z] ft"
 )
 _NOT_THE_MEAN = _any_of(
-    "gst pk hi high highest low lowest lull mx x min mini minim[aeiou]m? minimale? raj boe "
-    "boeen boen sd dev desvio desv var variance ti qc q qa qn qf qual qly ind code count "
-    "cnt n_obs err error valid status type source method j",
-    "gust max peak rajada racha rafale raffic spitze windboe stoot vindkast puuska poryw "
-    "std sigma deviation turbul flag qualit kvalit uncert attribut indicator range "
-    "порыв 最大 瞬間 阵风 최대",
+    r"gst pk hi high highest low lowest lull mx x fx\w? wsf min mini minim[aeiou]m? "
+    "minimale? raj boe sd s_d wssd \N{GREEK SMALL LETTER SIGMA} dev desvio desv var "
+    "variance ti qc q qa qn qf qual qly ind code id count cnt n_obs err error valid "
+    "status type source method j extreme fastest h.yeste",
+    r"gust max maks massim peak rajada racha rafale raffic spitze windboe \bboee?n stoot "
+    r"vindkast byvind vindst.d puuska poryw speedmin std sigma deviation dispersion anomal "
+    "turbul flag qualit kvalit uncert attribut indicator range "
+    "порыв максим миним 最大 极大 瞬間 阵风 최대",
+)
+_NOT_A_SPEED = _any_of(
+    "run chill power energy shear ct cp ^[wz] [wz]_wind wind_[wz]$",
+    "vertical component eastward northward zonal meridional windchill",
 )
 _NOT_WIND = _any_of(
     "rpm rotor gen generator shaft fan motor pump current water sound ship vessel vehicle "
-    "car wave ground friction pitch yaw run chill power energy shear sea u w ct cp",
-    "vertical component eastward northward zonal meridional windchill",
+    "car wave ground friction pitch yaw sea download upload"
 )
 _DIRECTION = _any_of(
-    "wd wdir dir dd ddd drct wddir wdr arah bearing vane d",
-    r"direc direz dir\b richtung richting riktning retning suunta kierunek направлен 风向 風向 풍향",
+    "wd wdir dir dd ddd drct wddir wdr arah wind_bearing wind_deg vane ^d(?:_deg)?$",
+    r"direc direz dir\b richtung richting riktning retning suunta kierunek "
+    "направлен 风向 風向 풍향",
 )
+_NOT_WIND_DIRECTION = _any_of("wave current swell direct radiation w_m relative nacelle")
 _TEMPERATURE = _any_of(
-    r"t ta tt tair tmp atmp tavg tmean tmed tas suhu dry_?bulb", "temp(?!o) 气温 気温 기온"
+    r"t ta tt tair tmpf? atmp tavg tmean tmed tas suhu dry_?bulb air_tc",
+    "temp(?!o) lampotila температ 气温 気温 기온",
 )
 _NOT_AIR = _any_of(
     "dew dewpoint dwpt orvalho rocio rosee wet soil sea water skin apparent feels? ground "
-    "panel logger internal module cell p globe",
-    "taupunkt dauwpunt t2mdew t2mwet",
+    "^p panel logger internal int inside indoor module cell globe bear bearing oil gear "
+    "gearbox generator gen nacelle delta lower upper deg_t",
+    "taupunkt dauwpunt mdew mwet",
 )
 _STATION = _any_of(
     "(?:station|stations|site|mast|turbine)(?:_?(?:id|name|no|nr|number|code))? stn staid "
@@ -79,16 +92,16 @@ _TIME = _any_of(
     "data fecha tanggal valid ts dt utc gmt day dia tag jour tid dato epoch period",
     "date time datum zeit yyyymm aaaamm 日期 时间 日時 일시",
 )
-
-#: The names of the columns that make up a time, as whole headers.
-TIME_PARTS = {
-    "year": "year yr yy yyyy ano an annee jahr jaar anno tahun vuosi rok",
-    "month": "month mo mon mm mes mois monat maand mese bulan kk",
-    "day": "day dy dd d dia jour tag dag giorno pv",
-    "yearday": "doy jday yday day_of_year julian_day",
-    "hour": "hour hr hh h hora heure stunde uur ora jam time hhmm hrmn klo",
-    "minute": "minute min mi mn mm minuto minuten",
-    "second": "second sec ss",
+_PARTS = {
+    "year": _any_of("year yr yy (?:.*_)?yyyy ano an annee jahr jaar anno tahun vuosi rok"),
+    "month": _any_of("month mo mon mm m mes mois monat maand mese bulan kk"),
+    "day": _any_of("day dy dd d dia jour tag dag giorno pv"),
+    "yearday": _any_of("doy jday yday day_of_year julian_day"),
+    "hour": _any_of(
+        "hour hr hh(?:_24)? h hora heure stunde uur ora jam time hhmm hrmn klo"
+    ),
+    "minute": _any_of("minute min mi(?:_.*)? mn mm minuto minuten"),
+    "second": _any_of("second sec ss"),
 }
 
 
@@ -98,8 +111,9 @@ def words(text: str) -> str:
     text = unicodedata.normalize("NFKD", text[:400])
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = unicodedata.normalize("NFC", text)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
-    return " ".join(re.findall(r"\d+|[^\W\d_]+", text.lower()))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).lower()
+    text = re.sub(r"(speed|spd)(?=kts?\b|knots|mph|kmh|kph|ms\b)", r"\1 ", text)
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", text))
 
 
 def is_not_the_mean(text: str) -> bool:
@@ -109,48 +123,47 @@ def is_not_the_mean(text: str) -> bool:
 
 
 def speed_evidence(text: str) -> int:
-    """Return 2 if a header names a mean wind speed, 1 if only its unit does, or else 0."""
-    plain = words(text)
-    if is_not_the_mean(text) or _NOT_WIND.search(plain) or is_direction(text):
+    """Return 2 if a header names a mean wind speed, 1 if it has only the unit, or 0."""
+    plain, names_wind = words(text), bool(_WIND.search(words(text)))
+    if is_not_the_mean(text) or is_direction(text) or _NOT_A_SPEED.search(plain):
         return 0
-    if _SPEED.search(plain):
+    if _NOT_WIND.search(plain) and not names_wind:
+        return 0
+    has_unit, rest = bool(speed_units(text)), plain
+    for pattern in (*_UNIT_WORDS.values(), _WIND, _PLAIN):
+        rest = pattern.sub("", rest)
+    if _SPEED.search(plain) or (names_wind and (has_unit or not rest.strip())):
         return 2
-    has_unit = bool(speed_units(text))
-    is_bare = not _MEAN.sub("", _WIND.sub("", plain)).strip()
-    return 2 if _WIND.search(plain) and (has_unit or is_bare) else int(has_unit)
+    return int(has_unit and not rest.strip() and text.isascii())
 
 
 def component(text: str) -> tuple[str, str] | None:
     """For a header such as ``u10``, return "u" or "v" and the rest of its words."""
     plain = re.sub(r"\b([uv])(grd|wnd|wind|as)\b", r"\1 \2", words(text))
+    if is_not_the_mean(text) or re.search("current|water|stress", plain):
+        return None
     for letter, names in (("u", "u|eastward|zonal"), ("v", "v|northward|meridional")):
         rest, count = re.subn(rf"\b(?:{names})\b", "", plain)
-        if (
-            count
-            and not is_not_the_mean(text)
-            and not re.search("current|water|stress", rest)
-        ):
+        if count:
             return letter, " ".join(rest.split())
     return None
 
 
 def is_direction(text: str) -> bool:
     """Tell whether a header names a direction of any kind."""
-    return bool(_DIRECTION.search(re.sub(r"(?<=\w) d\b", "", words(text))))
+    return bool(_DIRECTION.search(words(text)))
 
 
 def is_wind_direction(text: str) -> bool:
     """Tell whether a header names the mean direction of the wind."""
-    other = re.search(r"\b(?:wave|current|swell|direct|rad\w*|w m)\b", words(text))
-    return is_direction(text) and not other and not is_not_the_mean(text)
+    is_other = _NOT_WIND_DIRECTION.search(words(text)) or is_not_the_mean(text)
+    return is_direction(text) and not is_other
 
 
 def is_air_temperature(text: str) -> bool:
     """Tell whether a header names the mean temperature of the air."""
-    plain = words(text)
-    return bool(_TEMPERATURE.search(plain)) and not (
-        _NOT_AIR.search(plain) or is_not_the_mean(text)
-    )
+    is_other = _NOT_AIR.search(words(text)) or is_not_the_mean(text)
+    return bool(_TEMPERATURE.search(words(text))) and not is_other
 
 
 def is_station(text: str) -> bool:
@@ -163,14 +176,19 @@ def is_time(text: str) -> bool:
     return bool(_TIME.search(words(text)))
 
 
+def time_parts(text: str) -> list[str]:
+    """Return the parts of a time that a header may name: ``MM`` is month or minute."""
+    plain = re.sub(r"\b(?:utc|gmt|lst|local|lt)\b", "", words(re.sub(r"\(.*", "", text)))
+    return [part for part, names in _PARTS.items() if names.fullmatch(plain.strip())]
+
+
 def speed_units(text: str) -> list[str]:
     """Return the units of speed that a text mentions."""
-    plain = re.sub(r"\bk mh\b", "kmh", words(text))
-    plain = re.sub(
-        r"\b\d+ m s\b(?! 1)" if "/" not in text else "$^", "", plain
-    )  # 80 m, south
+    plain = words(text)
+    if "/" not in text:  # Spd80mS is at 80 m, facing south
+        plain = re.sub(r"\b\d+ m s\b(?! 1)", "", plain)
     found = [unit for unit, pattern in _UNIT_WORDS.items() if pattern.search(plain)]
-    if _TENTHS.search(plain):
+    if _TENTHS.search(text):
         return [f"0.1 {unit}" if f"0.1 {unit}" in SPEED_UNITS else unit for unit in found]
     return found
 
@@ -178,15 +196,28 @@ def speed_units(text: str) -> list[str]:
 def temperature_unit(text: str) -> tuple[str | None, float]:
     """Return "K", "C", "F" or None, and the size of a step in that unit."""
     plain = words(text)
-    names = {"C": "c degc cel[sc]ius", "F": "f degf fahrenheit tempf", "K": "k degk kelvin"}
+    names = {
+        "C": "c degc cel[sc]ius",
+        "F": "f degf fahrenheit te?mpf",
+        "K": "k degk kelvin",
+    }
     unit = next((unit for unit, name in names.items() if _any_of(name).search(plain)), None)
-    return unit, 0.1 if _TENTHS.search(plain) else 1.0
+    return unit, 0.1 if _TENTHS.search(text) else 1.0
+
+
+def direction_scale(text: str) -> tuple[float, float]:
+    """Return the factor and offset that give the degrees which the wind comes from."""
+    plain = words(text)
+    factor = 10.0 if re.search(r"\b(?:10 s|tens of) deg", plain) else 1.0
+    if re.search(r"\brad(?:ians?)?\b", plain):
+        factor = 57.29577951308232
+    return factor, 180.0 * bool(re.search(r"\bto direction|\btowards?\b", plain))
 
 
 def height_in(text: str) -> float | None:
     """Return the height in a header such as ``Spd80mN``, ``ws_10`` or ``u100``."""
-    plain = re.sub(r"(?<=\d)[.,](?=\d)", "point", text)
+    plain = re.sub(r"(?<=\d)[.,](?=\d)", "point", _TENTHS.sub("", text))
     plain = words(plain).replace(" point ", ".")
-    found = re.search(r"(?<![\d.])([\d.]+) (?:m|met(?:er|re)s?)\b(?! (?:per )?s\b)", plain)
+    found = re.search(r"(?<![\d.])([\d.]+) (?:m|met(?:er|re)s?)\b(?! per s\b)", plain)
     found = found or re.match(r"(?:[a-z]+ )+([\d.]+)(?: m\b|$)", plain)
     return float(found[1]) if found and found[1].count(".") < 2 else None

@@ -1,0 +1,64 @@
+"""The whole command, as a process, on a large CSV file."""
+
+import compileall
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pyarrow import csv
+
+import windfast as wf
+
+MEASURED = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+taken = time.perf_counter() - start
+print(taken, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)
+"""
+
+
+def write(path, rows):
+    compileall.compile_dir(wf.__path__[0], quiet=1)  # as an installer does
+    times = np.datetime64("1990-01-01", "s") + np.arange(rows) * np.timedelta64(60, "s")
+    speed = (7 * np.random.default_rng(0).weibull(2, rows)).round(2)
+    csv.write_csv(pa.table({"time": times, "speed (m/s)": speed}), path)
+    return [sys.executable, "-m", "windfast", "fit", str(path), "--by", "month"]
+
+
+def test_against_pandas(race, tmp_path):
+    path = tmp_path / "wind.csv"
+    command = write(path, 3_000_000)
+    pandas = [
+        sys.executable,
+        "-c",
+        f"import pandas; pandas.read_csv({str(path)!r}, parse_dates=['time'])",
+    ]
+    done = race(
+        "windfast fit --by month, 3M rows",
+        lambda: subprocess.run(command, capture_output=True, text=True),
+        within={"pandas.read_csv": (lambda: subprocess.run(pandas, check=True), 1)},
+        rounds=3,
+    )
+    assert done.stdout.count(" ok") == 12
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory in kB")
+def test_ten_times_the_rows(report, tmp_path):
+    def measure(rows):
+        command = [sys.executable, "-c", MEASURED, *write(tmp_path / "wind.csv", rows)]
+        return map(float, subprocess.check_output(command).split())
+
+    (quick, small), (slow, large) = measure(3_000_000), measure(30_000_000)
+    (tmp_path / "wind.csv").unlink()
+    report(
+        "the same, 30M rows",
+        f"{slow:.1f} s, {large:,.0f} MB",
+        f"3M, {quick:.1f} s, {small:,.0f} MB",
+        f"{slow / quick:.1f}x, {large / small:.1f}x",
+        "at most 10x",
+        max(slow / quick, large / small) <= 10,
+    )
+    assert slow > quick

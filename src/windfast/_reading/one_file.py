@@ -1,0 +1,168 @@
+"""Read the wind out of one table."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from .._errors import ReadError
+from .._types import Array
+from . import vocabulary
+from .cells import is_text
+from .columns import Speed, choose_speed, companion, find_columns, meaning
+from .dates import Ambiguous
+from .rows import without_other_lines
+from .table import Column, Request, Table, quoted
+from .times import TimeColumns, find_time
+from .values import read_directions, read_speeds, read_temperatures
+
+_SITE = re.compile(
+    r"(?:station(?: name)?|site(?: name)?|esta[cç][aã]o|nome|nama stasiun)\s*[:=]\W*(.+)",
+    re.I,
+)
+
+
+class Record(NamedTuple):
+    """What `windfast.read` returns, but without pandas, which is slow to import."""
+
+    columns: dict[str, Array]
+    times: Array | None
+    stations: list[str]
+    files: list[dict[str, Any]]
+
+    def to_frame(self) -> Any:
+        """Return the DataFrame."""
+        import pandas as pd
+
+        index = None if self.times is None else pd.DatetimeIndex(self.times, name="time")
+        frame = pd.DataFrame(self.columns, index, copy=False).infer_objects()
+        frame.attrs["files"] = self.files
+        return frame
+
+
+class _Chosen(NamedTuple):
+    """The columns to read."""
+
+    speed: Speed
+    time: TimeColumns
+    direction: Column | None
+    temperature: Column | None
+    station: Column | None
+    kept: dict[str, Column]
+
+
+def read_table(table: Table, request: Request) -> Record:
+    """Choose the columns, load them, and convert them. Warnings are left in `table`."""
+    chosen = speed, time, direction, temperature, station, kept = _choose(table, request)
+    arrays = _load(table, chosen)
+    speeds, about = read_speeds(
+        speed, [arrays[c.position] for c in speed.columns], table, request
+    )
+    data = {"speed": np.hypot(*speeds) if speeds[1:] else speeds[0]}
+    if speeds[1:]:
+        data["direction"] = (180 + np.degrees(np.arctan2(*speeds))) % 360
+    elif direction:
+        data["direction"] = read_directions(direction, arrays[direction.position])
+    if temperature:
+        data["temperature"] = read_temperatures(
+            temperature, arrays[temperature.position], table, about["unit"]
+        )
+    data = {name: x for name, x in data.items() if name == "speed" or not np.isnan(x).all()}
+    for name, column in kept.items():
+        data.setdefault(name, _labels(arrays[column.position]))
+
+    site = next(
+        (match[1] for note in table.notes if (match := _SITE.fullmatch(note))), None
+    )
+    stations = [site] if site else []
+    if station and station not in kept.values():
+        stations = [
+            str(x).strip()
+            for x in pc.unique(arrays[station.position]).drop_null().to_pylist()
+        ]
+        stations = [name for name in dict.fromkeys(stations) if name]
+    about |= {
+        "column": " and ".join(column.label for column in speed.columns),
+        "height": speed.height,
+        "direction_column": direction and direction.label,
+        "temperature_column": temperature and temperature.label,
+        "site": site or (stations[0] if len(stations) == 1 else None),
+        "n_rows": len(data["speed"]),
+        "n_missing": int(np.isnan(data["speed"]).sum()),
+        "n_other_lines": table.n_other_lines,
+    }
+    return Record(data, _read_times(time, arrays, table, request), stations, [about])
+
+
+def _choose(table: Table, request: Request) -> _Chosen:
+    speed = choose_speed(table, request)
+    if vocabulary.is_not_the_mean(meaning(speed.columns[0])):
+        table.warnings.append(
+            f"{speed.label} does not look like a mean speed, but was read as asked"
+        )
+    time = find_time(table, speed.columns)
+    direction = companion(
+        table, speed, vocabulary.is_wind_direction, [*time.parts.values()]
+    )
+    temperature = companion(
+        table, speed, vocabulary.is_air_temperature, [*time.parts.values()]
+    )
+    station = next((c for c in table.columns if vocabulary.is_station(c.name)), None)
+    kept = {name: find_columns(table, name, "keep")[0] for name in request.keep}
+    if not time.parts:
+        kept |= {
+            c.name.lower(): c for c in table.columns if c.name.lower() in request.calendar
+        }
+    return _Chosen(speed, time, direction, temperature, station, kept)
+
+
+def _load(table: Table, chosen: _Chosen) -> dict[int, Any]:
+    speed, time, direction, temperature, station, kept = chosen
+    labels = {column.position for column in (station, *kept.values()) if column}
+    values = [
+        table.columns[0],
+        *speed.columns,
+        *time.parts.values(),
+        direction,
+        temperature,
+    ]
+    positions = sorted(labels | {column.position for column in values if column})
+    arrays = dict(zip(positions, table.load(positions, labels), strict=True))
+    arrays = without_other_lines(arrays, speed.columns[0], time, table)
+    if not len(arrays[0]):
+        raise ReadError("it has no rows")
+    return arrays
+
+
+def _read_times(
+    time: TimeColumns, arrays: dict[int, Any], table: Table, request: Request
+) -> Array | None:
+    if not time.parts:
+        return None
+    try:
+        times = time.read(
+            arrays, table.dayfirst if request.dayfirst is None else request.dayfirst
+        )
+    except Ambiguous:
+        if request.needs_dates:
+            raise
+        return None
+    if (unread := np.isnat(times)).any():
+        cells = arrays[next(iter(time.parts.values())).position]
+        table.warnings.append(
+            f"{np.count_nonzero(unread):,} rows have no time that can be read, such as "
+            f"{quoted(cells[int(unread.argmax())])}; their speeds are kept"
+        )
+    return None if unread.all() else times
+
+
+def _labels(array: Any) -> Array:
+    """Return a column as objects: whole numbers if it is written so, and None for gaps."""
+    distinct = pc.unique(array)
+    labels = distinct.to_pylist()
+    if is_text(array):
+        labels = [(label or "").strip() or None for label in labels]
+        if all(re.fullmatch(r"0|-?[1-9]\d{0,17}", label or "0") for label in labels):
+            labels = [label and int(label) for label in labels]
+    return np.asarray(np.fromiter(labels, object)[np.asarray(pc.index_in(array, distinct))])

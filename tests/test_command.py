@@ -1,0 +1,241 @@
+import csv
+import io
+import json
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from oracles import close
+
+import windfast as wf
+from windfast._cli.main import main
+
+HOSTILE = "=cmd()<script>$\\frac$\x1b[31m"
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*arguments, status=0):
+        assert main(list(map(str, arguments))) == status
+        return capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def hostile(tmp_path, rng):
+    frame = pd.DataFrame(
+        {f"speed (m/s) {HOSTILE}": 7 * rng.weibull(2, 300), "station": HOSTILE},
+        pd.date_range("2020", periods=300, freq="h"),
+    )
+    frame.to_csv(tmp_path / "in.csv")
+    return tmp_path / "in.csv"
+
+
+def test_json_is_alone_on_standard_output(greensboro_path, greensboro):
+    command = [
+        sys.executable,
+        "-m",
+        "windfast",
+        "fit",
+        "-",
+        "--json",
+        "--distribution",
+        "inverse_weibull",
+    ]
+    done = subprocess.run(
+        command, input=greensboro_path.read_bytes(), capture_output=True, check=True
+    )
+    (record,) = json.loads(done.stdout)
+    assert record["k"] == wf.fit(greensboro, "inverse_weibull").k
+    assert (record["n"], record["n_calm"], record["n_missing"]) == (7710, 1050, 0)
+    assert (record["mean"], record["status"]) == (close(greensboro.mean(), 1e-12), "ok")
+    assert b"'speed (m/s)' in m/s" in done.stderr
+
+
+def test_what_is_not_finite_is_null(run, tmp_path):
+    (tmp_path / "a.csv").write_text("month,speed (m/s)\n1,1\n1,9\n1,3\n2,4\n")
+    out, err = run(
+        "fit",
+        tmp_path / "a.csv",
+        "--by",
+        "month",
+        "--distribution",
+        "inverse_weibull",
+        "--json",
+    )
+    first, second = json.loads(out)
+    assert (first["group"], first["power_density"], second["k"], second["status"]) == (
+        1,
+        None,
+        None,
+        "too_few",
+    )
+    assert "1 of 2 series" in err
+
+
+@pytest.mark.parametrize("distribution", ["weibull", "max_entropy"])
+def test_tables_and_csv(run, greensboro_path, distribution):
+    arguments = (
+        "fit",
+        greensboro_path,
+        "--by",
+        "year",
+        "--by",
+        "season",
+        "--distribution",
+        distribution,
+    )
+    assert "2001 JJA" in run(*arguments).out
+    rows = list(csv.DictReader(io.StringIO(run(*arguments, "--csv").out)))
+    assert sum(int(row["n"]) for row in rows) == 7710
+
+
+def test_compare(run, greensboro_path, greensboro):
+    assert "ranked by aic" in run("compare", greensboro_path, "--criterion", "aic").out
+    records = json.loads(run("compare", greensboro_path, "--json").out)
+    assert [row["r2"] for row in records] == [row.r2 for row in wf.compare(greensboro)]
+
+
+def test_dates_need_settling_only_where_they_matter(run, tmp_path):
+    (tmp_path / "a.csv").write_text("date,wind (kt)\n01/02/2020,5\n01/03/2020,6\n")
+    run("fit", tmp_path / "a.csv")
+    assert (
+        "--dayfirst or --monthfirst"
+        in run("fit", tmp_path / "a.csv", "--by", "month", status=1).err
+    )
+    (record,) = json.loads(
+        run("fit", tmp_path / "a.csv", "--by", "month", "--monthfirst", "--json").out
+    )
+    assert record["group"] == 1
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        (None, "No such file"),
+        (b"\x00\x01" * 99 + b"\xff", "binary|truncated"),
+        (b"a,b\n1,2\n", "--column with"),
+        (b"speed\n50\n60\n", "--unit with"),
+    ],
+)
+def test_a_bad_file_gets_one_line(run, tmp_path, contents, message):
+    if contents:
+        (tmp_path / "a").write_bytes(contents)
+    out, err = run("fit", tmp_path / "a", status=1)
+    assert (out, err.count("\n")) == ("", 1)
+    assert re.search(message, err)
+
+
+def test_text_stays_text(run, hostile, tmp_path):
+    out, err = run("fit", hostile, "--by", "station")
+    assert "\x1b" not in out + err
+    assert (
+        run("fit", hostile, "--by", "station", "--csv")
+        .out.splitlines()[1]
+        .startswith("'=cmd")
+    )
+    assert (
+        json.loads(run("fit", hostile, "--by", "station", "--json").out)[0]["group"]
+        == HOSTILE
+    )
+    run("report", hostile, "-o", tmp_path / "out.html")
+    page = (tmp_path / "out.html").read_text("utf-8")
+    assert "&lt;script&gt;" in page
+    assert "<script" not in page
+
+
+def test_an_input_is_never_written_over(run, hostile, tmp_path):
+    before = hostile.read_bytes()
+    (tmp_path / "link.html").hardlink_to(hostile)
+    for command in ("report", "grid"):
+        assert (
+            "one of the inputs"
+            in run(command, hostile, "-o", tmp_path / "link.html", status=1).err
+        )
+    assert hostile.read_bytes() == before
+
+
+def read_report(path):
+    text, addresses = [], []
+    parser = HTMLParser()
+    parser.handle_data = text.append
+    parser.handle_starttag = lambda _, pairs: addresses.extend(
+        v for k, v in pairs if k in ("src", "href")
+    )
+    parser.feed(path.read_text("utf-8"))
+    assert all(address.startswith("data:") for address in addresses)
+    return " ".join(" ".join(text).split()), len(addresses)
+
+
+def test_the_report_has_the_whole_study(run, greensboro_path, tmp_path):
+    run("report", greensboro_path, "-o", tmp_path / "a.html", "--title", "Greensboro")
+    text, n_figures = read_report(tmp_path / "a.html")
+    assert n_figures >= 6
+    for words in (
+        "Conclusion The wind averages 3.1 m/s",
+        "k = 2.36",
+        "Seasonal parameters",
+        "WAsP",
+        "Temperature explains",
+    ):
+        assert words in text
+
+
+def test_the_campo_grande_report(run, real_data, tmp_path):
+    run(
+        "report", *real_data.glob("inmet/*GRANDE_01-01-202[34]*"), "-o", tmp_path / "a.html"
+    )
+    text, _ = read_report(tmp_path / "a.html")
+    assert "Weibull 2.247 3.291 0.9893" in text
+    assert "Inverse Weibull 1.479 1.916 0.6645" in text
+
+
+def test_a_report_of_a_few_bare_numbers(run, tmp_path):
+    (tmp_path / "a").write_text("1\n2\n2\n1\n0\n")
+    run("report", tmp_path / "a", "-o", tmp_path / "a.html")
+    assert "m/s was assumed" in read_report(tmp_path / "a.html")[0]
+
+
+def test_grid(run, tmp_path, rng, monkeypatch):
+    u, v = rng.normal(0, 4, (2, 1400, 2, 3))
+    dims = "time", "lat", "lon"
+    data = xr.Dataset(
+        {"u10": (dims, u, {"units": "knots"}), "v10": (dims, v, {"units": "knots"})},
+        {
+            "time": pd.date_range("2020", periods=1400, freq="h"),
+            "lat": [5, 6],
+            "lon": [1, 2, 3],
+        },
+    )
+    files = tmp_path / "b.nc", tmp_path / "a.nc"
+    data.isel(time=slice(700, None)).to_netcdf(files[0])
+    data.isel(time=slice(700)).to_netcdf(files[1], format="NETCDF3_CLASSIC")
+    run("grid", *files, "-o", tmp_path / "maps.nc")
+    expected = wf.fit(np.hypot(u, v) * 1852 / 3600)
+    assert xr.load_dataset(tmp_path / "maps.nc").c.values == close(expected.c, 1e-9)
+    assert wf.fit(wf.read(files, cell=(6.1, 2))["speed"]).k == close(expected.k[1, 1], 1e-9)
+
+    def fail(self, path):
+        with open(path, "w") as file:
+            file.write("half")
+        raise OSError("the disk is full")
+
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(xr.Dataset, "to_netcdf", fail)
+    run("grid", *files, "-o", tmp_path / "maps.nc", status=1)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+    files[1].write_bytes(before[files[1]][:-5000])
+    assert "truncated" in run("grid", *files, "-o", tmp_path / "maps.nc", status=1).err
+
+
+def test_progress_shows_on_a_terminal(run, greensboro_path, monkeypatch):
+    assert "reading" not in run("fit", greensboro_path).err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "reading" in run("fit", greensboro_path).err
