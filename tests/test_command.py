@@ -239,3 +239,40 @@ def test_progress_shows_on_a_terminal(run, greensboro_path, monkeypatch):
     assert "reading" not in run("fit", greensboro_path).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "reading" in run("fit", greensboro_path).err
+
+
+def test_rounding_is_noticed_and_the_advice_works(run, tmp_path, rng):
+    knots = np.rint(8 * rng.weibull(2, 40_000))
+    np.savetxt(tmp_path / "a", np.where(knots < 3, 0, knots), "%d", header="wind (kt)")
+    advice = (
+        run("fit", tmp_path / "a")
+        .err.partition("whole knots")[2]
+        .partition("pass ")[2]
+        .split()
+    )
+    out, err = run("fit", tmp_path / "a", "--json", "--intervals", *advice)
+    (record,) = json.loads(out)
+    assert record["k_low"] < 2 < record["k_high"] < 2.04
+    assert "rounded" not in err
+
+
+def test_sectors_tables_and_yield(run, greensboro_path, tmp_path):
+    (tmp_path / "curve.csv").write_text("speed (m/s),power (kW)\n3,0\n11,50\n25,50\n")
+    turbine = "--power-curve", tmp_path / "curve.csv", "--hub-height", 30
+    rows = json.loads(run("fit", greensboro_path, "--by", "sector", "--json", *turbine).out)
+    record = wf.read(greensboro_path)
+    rose = wf.fit_sectors(record["speed"], record["direction"]).at_height(30)
+    assert [row["share"] for row in rows] == rose.share.tolist()
+    energy = wf.annual_energy(rose, [3, 11, 25], [0, 50, 50])
+    assert sum(row["annual_energy"] for row in rows) == close(energy, 1e-12)
+
+    run("tab", greensboro_path, "-o", tmp_path / "a.tab")
+    rows = json.loads(run("fit", tmp_path / "a.tab", "--by", "sector", "--json").out)
+    assert [row["share"] for row in rows] == pytest.approx(rose.share, abs=1e-5)
+
+    censored = "--resolution", 0.514444, "--calms", "censor", "--calm-threshold", 1.286
+    run("report", greensboro_path, "-o", tmp_path / "a.html", *turbine, *censored)
+    text, _ = read_report(tmp_path / "a.html")
+    assert all(
+        words in text for words in ("Uncertainty", "Wind rose", "kWh a year", "too light")
+    )

@@ -109,6 +109,7 @@ def compare(
     axis: int | None = 0,
     calms: str = "separate",
     calm_threshold: float = 0.0,
+    resolution: float | None = None,
     missing_values: Any = None,
     nan_policy: str = "omit",
     n_threads: int | None = None,
@@ -122,7 +123,8 @@ def compare(
     speed : array_like or Summary
     models : iterable, optional
         Each is a distribution, a Weibull method, or a ``(distribution, method)`` pair.
-        The default is the four distributions, each by maximum likelihood.
+        The default is the four distributions, each by maximum likelihood, but without
+        maximum entropy if calms are censored.
     criterion : str, default "rmse"
         A measure of `GoodnessOfFit`, or "loglik", "aic" or "bic". The two errors are
         ranked by their size.
@@ -130,6 +132,8 @@ def compare(
         For the measures, and for the binned methods. [same unit as speed]
     order, support, weights, axis, calms, calm_threshold, missing_values, nan_policy
         As in `fit`.
+    resolution : float, optional
+        As in `fit`. Every model is judged on the intervals, even one that cannot use them.
     n_threads : int, optional
 
     Returns
@@ -148,12 +152,13 @@ def compare(
         calm_threshold=calm_threshold,
         missing_values=missing_values,
         nan_policy=nan_policy,
+        resolution=resolution,
         bin_width=bin_width,
         order=order,
         support=support,
     )
     data = prepare(speed, options, weights=weights, axis=axis, n_threads=n_threads)
-    chosen = [(model, model.select(data.options)) for model in _find_models(models)]
+    chosen = [(model, model.select(data.options)) for model in _find_models(models, calms)]
     if (order or support) is not None and not any(own.order for _, own in chosen):
         raise ValueError(
             "order and support apply to max_entropy, which is not among models"
@@ -182,9 +187,15 @@ def compare(
     return Comparison(tuple(sorted(rows, key=lambda row: _rank(row, criterion))), criterion)
 
 
-def _find_models(models: Iterable[str | tuple[str, str]] | None) -> list[Model]:
-    if models is None or isinstance(models, str):
-        models = MODELS if models is None else [models]
+def _find_models(models: Iterable[str | tuple[str, str]] | None, calms: str) -> list[Model]:
+    if models is None:
+        models = [
+            name
+            for name in MODELS
+            if calms != "censor" or calms in MODELS[name]["mle"].takes
+        ]
+    elif isinstance(models, str):
+        models = [models]
     found = []
     for model in models:
         if not isinstance(model, str):

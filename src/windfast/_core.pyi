@@ -27,13 +27,26 @@ class WeibullFits(Reducer):
     def __init__(self, count: int, sign: float) -> None: ...
 
 class Histogram(Reducer):
-    def __init__(self, offsets: Array, scale: float) -> None: ...
+    def __init__(
+        self, offsets: Array, scale: float, step: float, phases: Array
+    ) -> None: ...
 
 class Splits(Reducer):
     def __init__(self, pivots: Array) -> None: ...
 
 class LegendreSums(Reducer):
     def __init__(self, fits: Records) -> None: ...
+
+class Scores(Reducer):
+    def __init__(
+        self,
+        k: Array,
+        c: Array,
+        limits: Array,
+        sign: float,
+        resolution: float,
+        n_segments: int,
+    ) -> None: ...
 
 class Scan:
     def __init__(
@@ -46,6 +59,7 @@ class Scan:
         keep_calm: bool,
     ) -> None: ...
     def by_column(self, reducer: Reducer) -> Records: ...
+    def by_segment(self, reducer: Reducer, length: int, count: int) -> Records: ...
     def by_run(self, reducer: Reducer, offsets: Array) -> Records: ...
     def by_label(self, reducer: Reducer, labels: Array, count: int) -> Records: ...
 
@@ -76,3 +90,14 @@ def density_from_moments(moments: list[float], low: float, high: float) -> bytes
 def normalise_densities(densities: Records) -> None: ...
 def small_codes(labels: Array) -> tuple[Array, list[int]] | None: ...
 def gamma(values: Array) -> Array: ...
+def fit_intervals(
+    fits: Records,
+    tallies: Records,
+    low: Array,
+    high: Array,
+    weights: Array,
+    offsets: Array,
+    limits: Array,
+    sign: float,
+    fixed_k: float,
+) -> None: ...

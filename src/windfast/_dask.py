@@ -29,6 +29,7 @@ from ._options import Options
 from ._reductions import Reduction
 from ._sample import Sample
 from ._source import ArraySource, Block, Panel, Source, merge_parts
+from ._status import Status
 from ._types import Array, Records
 
 #: The first pass only has to find a start, so its bins are wide: 8 kB a series at most.
@@ -83,11 +84,12 @@ class _Work(NamedTuple):
     n_threads: int
     passes: int
     is_single: bool
+    in_order: bool
 
     def whole(
         self, groups: Groups | None, chunk: Any, weights: Any, *per_series: Array
     ) -> list[Records]:
-        layout = lay_out(as_block(chunk, weights, 0), groups)
+        layout = lay_out(as_block(chunk, weights, 0), groups, self.in_order)
         return ArrayData(layout, self.options, Batch(), self.n_threads).run(
             self.job, *per_series
         )
@@ -138,6 +140,7 @@ class LazyData(NamedTuple):
     options: Options
     batch: Batch
     n_threads: int
+    in_order: bool = False
 
     @classmethod
     def along(
@@ -186,7 +189,12 @@ class LazyData(NamedTuple):
         ]
         passes, dtypes = self._rehearse(job, extras)
         work = _Work(
-            job, self.options, self.n_threads, passes, self.speed.dtype.char in "ef"
+            job,
+            self.options,
+            self.n_threads,
+            passes,
+            self.speed.dtype.char in "ef",
+            self.in_order,
         )
         results = (
             self._in_one_pass(work, extras)
@@ -212,8 +220,12 @@ class LazyData(NamedTuple):
         speed = scale * (2 + 7 * np.sqrt(-np.log(np.linspace(0.01, 0.99, 99))))
         source = ArraySource([Panel(1, [Block(speed)])], self.options.screen, 1, _BITS)
         replay = _Replay([], math.inf, False, source)
-        sample = Sample(replay)
-        results = job(sample, *(np.zeros(1, array.dtype) for array in extras))
+        sample = Sample(source if self.in_order else replay)
+        blanks = [np.zeros(1, array.dtype) for array in extras]
+        for blank in blanks:
+            if "status" in (blank.dtype.names or ()):
+                blank["status"] = Status.NO_DATA
+        results = job(sample, *blanks)
         return replay.used, [sample.tally.dtype, *(result.dtype for result in results)]
 
     def _in_one_pass(self, work: _Work, extras: list[Any]) -> Any:

@@ -20,6 +20,7 @@ from ._types import Records
 
 # Series are worked through a slab at a time, which bounds what is kept about them.
 _SHORT_SLAB = 1 << 15
+_CONDENSED_SLAB = 128
 _LONG_SLAB = 32
 
 #: Computes records from a sample, and from arrays that have an item for each series.
@@ -85,6 +86,8 @@ class ArrayData(NamedTuple):
         limit = _SHORT_SLAB
         if others and self.layout.is_long:
             limit = _LONG_SLAB * thread_count(self.n_threads)
+        elif others and self.options.has_intervals:  # these are condensed, however short
+            limit = _CONDENSED_SLAB * thread_count(self.n_threads)
         for panel in others:
             panels, count = slabs.pop() if slabs[-1][1] < limit else ([], 0)
             panels.append(panel)
@@ -129,7 +132,8 @@ def with_weights(data: Block, weights: Any, axis: int | None) -> Block:
         if axis is None or array.shape != (shape[check_axis(axis, len(shape))],):
             raise ValueError(
                 f"weights of shape {shapes[1]} do not match speed of shape {shapes[0]}; "
-                "give one weight for each speed, or one for each step along the axis"
+                "give one weight for each speed, or one for each step along the axis; for "
+                "edges and counts, use FrequencyTable"
             )
         lengths = [1] * len(shape)
         lengths[axis] = len(array)

@@ -108,6 +108,8 @@ _FORMATS = {
     ),
     **dict.fromkeys(["mean_error", "power_density_error"], "+.1%"),
     "rmse": ".5f",
+    "annual_energy": ",.0f",
+    **dict.fromkeys(["share", "capacity_factor"], ".1%"),
 }
 
 

@@ -86,6 +86,10 @@ class Distribution(ABC):
     def _peak(self, r: float) -> Array:
         """Find the speed at which ``v**r`` times the density is greatest."""
 
+    @abstractmethod
+    def _scaled(self, factor: Array) -> Self:
+        """Return the distribution of the speeds times `factor`."""
+
     @classmethod
     def _unchecked(cls, **parameters: Value) -> Self:
         """Build from values known to be sound, or NaN for a fit that failed."""
@@ -96,6 +100,13 @@ class Distribution(ABC):
     def _with(self, **parameters: Value) -> Self:
         """Return the same kind of distribution with other `_parameters`."""
         return self._unchecked(**parameters)
+
+    def _take(self, index: Array) -> Self:
+        """Pick from a batch of one axis."""
+        shape = np.broadcast_shapes(*map(np.shape, self._parameters().values()))
+        return self._with(
+            **{k: np.broadcast_to(v, shape)[index] for k, v in self._parameters().items()}
+        )
 
     def _freeze(self, **parameters: Array) -> None:
         """Store checked parameters as floats, or as arrays that no caller can change."""
@@ -241,3 +252,25 @@ class Distribution(ABC):
         """Return the speed that carries most energy, or ``inf`` if there is no peak."""
         with np.errstate(all="ignore"):
             return unwrap(self._peak(3))
+
+    def at_height(
+        self, height: ArrayLike, from_height: ArrayLike = 10.0, shear: ArrayLike = 1 / 7
+    ) -> Self:
+        """Return the wind at another height, by the power law.
+
+        Every speed is multiplied by ``(height / from_height)**shear``, so k stays as it is.
+
+        Parameters
+        ----------
+        height, from_height : float or array_like
+            The height that is wanted, and that of the record. [m]
+        shear : float or array_like, default 1/7
+            About 0.1 over the sea, 1/7 over open land, and 0.25 among trees and houses.
+        """
+        ratio = positive_array("height", height) / positive_array(
+            "from_height", from_height
+        )
+        exponent = as_floats("shear", shear)
+        if (np.abs(exponent) > 1).any() or (exponent.ndim == 0 and np.isnan(exponent)):
+            raise ValueError("shear must be the exponent of the power law, such as 0.14")
+        return self._scaled(ratio**exponent)

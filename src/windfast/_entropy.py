@@ -169,6 +169,14 @@ class MaxEntropy(Distribution):
     def _peak(self, r: float) -> Array:
         return self._query("peak", r)
 
+    def _scaled(self, factor: Array) -> Self:
+        density = np.broadcast_to(
+            self._density, np.broadcast(self._density["low"], factor).shape
+        ).copy()
+        for name in ("low", "high", "centre", "half"):
+            density[name] *= factor
+        return self._with(_density=density, calm_fraction=self.calm_fraction)
+
     def _query(self, question: str, values: Array | float, r: float = 0) -> Array:
         density = self._density
         numbers = np.arange(density.size, dtype=np.int64).reshape(density.shape)

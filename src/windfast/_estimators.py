@@ -14,6 +14,7 @@ from ._histogram import Histogram, histogram_of
 from ._moments import Moments, moments_of, zeros_included
 from ._options import Options
 from ._reductions import Splits, WeibullFits
+from ._rounding import intervals_of, lattice_phase, on_lattice
 from ._sample import Sample
 from ._source import Block
 from ._types import Array, Value
@@ -108,6 +109,7 @@ def modified_mle(sample: Sample, options: Options) -> Estimate:
     """Maximise the likelihood of the bin centres, weighted by their counts."""
     bins = _binned(sample, options)
     centres = bins.upper - bins.steps(bins.upper) / 2
+    centres = np.where(np.isfinite(centres), centres, sample.tally["greatest"][bins.series])
     table = Block(centres, None, bins.counts, offsets=bins.offsets)
     fits = table.reduce_runs(WeibullFits(1))
     return Estimate(fits["k"], fits["c"], fits["iterations"])
@@ -130,7 +132,7 @@ def _observed(sample: Sample, options: Options) -> Moments:
 
 def _binned(sample: Sample, options: Options) -> Histogram:
     assert options.bin_width is not None
-    bins = histogram_of(sample, options.bin_width)
+    bins = histogram_of(sample, options.bin_width, options)
     return bins.with_calms(zeros_included(sample.tally, options))
 
 
@@ -151,10 +153,18 @@ def _share_above(sample: Sample, options: Options, mean: Array) -> Array:
         split["upper_weight"],
     )
     half = (upper - lower) / 2
-    gained = (lower + half - mean) / (half + np.minimum(half, lower))
-    lost = (mean - upper + half) / (2 * half)
+    (a, b), (c, d) = (
+        (np.maximum(lower - half, 0), lower + half),
+        (upper - half, upper + half),
+    )
+    if step := options.resolution:
+        phase = lattice_phase(sample.tally, step)
+        lower, upper = on_lattice(lower, phase, step), on_lattice(upper, phase, step)
+    if options.has_intervals:
+        (a, b), (c, d) = intervals_of(lower, options), intervals_of(upper, options)
+    gained, lost = (b - mean) / (b - a), (mean - c) / (d - c)
     change = at_lower * gained.clip(0, 1) - at_upper * lost.clip(0, 1)
-    binned = (at_lower != 1) | (at_upper != 1)
+    binned = (at_lower != 1) | (at_upper != 1) | options.has_intervals
     share: Array = (split["weight_above"] + binned * change) / (
         sample.tally["weight"] + zeros
     )

@@ -20,6 +20,7 @@ def fit(
     by: Any = None,
     calms: str = "separate",
     calm_threshold: float = 0.0,
+    resolution: float | None = None,
     missing_values: Any = None,
     nan_policy: str = "omit",
     n_threads: int | None = None,
@@ -32,7 +33,7 @@ def fit(
 
     Parameters
     ----------
-    speed : array_like, pandas or xarray object, Dask array, or Summary
+    speed : array_like, pandas or xarray object, Dask array, Summary or FrequencyTable
         Speeds, in any unit. float32 and float64 arrays are read in place, whatever
         their strides. NaN, masked entries and nulls are missing.
     distribution : {"weibull", "inverse_weibull", "rayleigh", "max_entropy"}
@@ -51,12 +52,16 @@ def fit(
         Fit each group of steps by itself. Give a label for each step, the name of a column
         or coordinate, or with a time index "month", "season", "year", "year-month" or
         "hour". The groups become the first axis of the result.
-    calms : {"separate", "include"}
+    calms : {"separate", "censor", "include"}
         "separate" fits the speeds above calm, and keeps the calm share as a mass at zero.
+        "censor" takes a calm for a wind below `calm_threshold`, in likelihood fits.
         "include" counts calms as the speeds they are, in methods that take no logarithm
         of a speed.
     calm_threshold : float, default 0
         A speed up to this is calm. [same unit as speed]
+    resolution : float, optional
+        The step to which the speeds were rounded. Each then stands for the interval about
+        it, in likelihood fits, "wasp" and the binned methods. [same unit as speed]
     missing_values : float or sequence of float, optional
         Logger codes, such as -999, that mean missing.
     nan_policy : {"omit", "raise", "propagate"}
@@ -100,6 +105,7 @@ def fit(
         calm_threshold=calm_threshold,
         missing_values=missing_values,
         nan_policy=nan_policy,
+        resolution=resolution,
         min_count=min_count,
         bin_width=bin_width,
         order=order,

@@ -86,6 +86,7 @@ def goodness_of_fit(
     dim: Any = None,
     by: Any = None,
     calm_threshold: float | None = None,
+    resolution: float | None = None,
     missing_values: Any = None,
     n_threads: int | None = None,
 ) -> GoodnessOfFit:
@@ -98,7 +99,7 @@ def goodness_of_fit(
         The speeds that were fitted, or others to test the fit on.
     bin_width : float, default 1
         Bins start at zero and are closed on the left. [same unit as speed]
-    weights, axis, dim, by, calm_threshold, missing_values, n_threads
+    weights, axis, dim, by, calm_threshold, resolution, missing_values, n_threads
         As in `fit`, and by default as that fit had them. A result keeps no data, so
         weights and arrays of labels must be given again.
 
@@ -121,6 +122,7 @@ def goodness_of_fit(
         dim=dim,
         by=by,
         calm_threshold=calm_threshold,
+        resolution=resolution,
         missing_values=missing_values,
         n_threads=n_threads,
     )
@@ -152,13 +154,11 @@ def measure(
     """Judge each series of a sample by a distribution whose parameters run along them."""
     tally = sample.tally
     calms = tally["calm"] - tally["calm_kept"]
-    bins = histogram_of(sample, width).with_calms(calms)
-    parameters = distribution._parameters()
-    at_bins = distribution._with(**{k: v[bins.series] for k, v in parameters.items()})
+    bins = histogram_of(sample, width, options).with_calms(calms)
     records = np.zeros(len(tally), _RECORD)
     with np.errstate(all="ignore"):
         o = bins.counts / (tally["weight"] + calms)[bins.series]
-        cdf = at_bins.cdf(bins.upper)
+        cdf = distribution._take(bins.series).cdf(bins.upper)
         p = bins.steps(cdf)
         n_bins = records["n_bins"] = np.diff(bins.offsets)
         level, misfit = 1 / n_bins[bins.series], bins.total((o - p) ** 2)
@@ -187,7 +187,9 @@ def observed_density(speed: Any, options: Options, width: float) -> tuple[Array,
 
     def job(sample: Sample) -> list[Records]:
         tally = sample.tally
-        bins = histogram_of(sample, width).with_calms(zeros_included(tally, options))
+        bins = histogram_of(sample, width, options).with_calms(
+            zeros_included(tally, options)
+        )
         total = tally["weight"] + tally["calm"] - tally["calm_kept"]
         drawn.extend(
             [np.append(0, bins.upper), bins.counts / total / bins.steps(bins.upper)]

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._options import Options
 from ._reductions import Counts
+from ._rounding import censoring_limits, lattice_phase, moved_edges, on_lattice
 from ._sample import Sample
 from ._status import MAX_BINS
 from ._types import Array
@@ -47,26 +49,48 @@ class Histogram(NamedTuple):
         return np.cumsum(shares - undo)
 
 
-def histogram_of(sample: Sample, width: float) -> Histogram:
-    """Count the speeds of a sample, once for each width."""
-    if width not in sample.histograms:
-        sample.histograms[width] = _count(sample, width)
-    histogram: Histogram = sample.histograms[width]
+def histogram_of(sample: Sample, width: float, options: Options) -> Histogram:
+    """Count the speeds of a sample, once for each kind of bins.
+
+    With rounded speeds, the edges move to where the rounding changes. With censored calms,
+    the first bin reaches at least to their limit.
+    """
+    key = width, options.resolution, options.calms
+    if key not in sample.histograms:
+        sample.histograms[key] = _count(sample, width, options)
+    histogram: Histogram = sample.histograms[key]
     return histogram
 
 
-def _count(sample: Sample, width: float) -> Histogram:
+def _count(sample: Sample, width: float, options: Options) -> Histogram:
     # 0.3 / 0.1 is less than 3 in binary. The slack keeps a speed that was written as an
     # edge in the bin that starts there.
     inexact = sample.source.is_single and not (width * 1024).is_integer()
     scale = (1 + (1e-7 if inexact else 1e-11)) / width
-    tally = sample.tally
+    tally, step = sample.tally, options.resolution or 0
+    greatest, phase = tally["greatest"], np.zeros(len(tally))
     with np.errstate(all="ignore"):
-        needed = np.floor(tally["greatest"] * scale) + 1
+        if step:
+            phase = lattice_phase(tally, step)
+            greatest = on_lattice(greatest, phase, step)
+        needed = np.floor(np.maximum(greatest, 0) * scale) + 1
     too_wide = needed > MAX_BINS
     lengths = np.where((tally["rows"] > 0) & ~too_wide, needed, 0).astype(np.int64)
     offsets = np.concatenate([[0], lengths.cumsum()])
     series = np.repeat(np.arange(len(lengths)), lengths)
-    upper = (np.arange(offsets[-1]) - offsets[series] + 1) * width
-    counts = sample.reduce(Counts(offsets, scale)) if offsets[-1] else np.zeros(0)
-    return Histogram(counts, upper, series, offsets, too_wide)
+    number = np.arange(offsets[-1]) - offsets[series] + 1
+    counts = (
+        sample.reduce(Counts(offsets, scale, step, phase)) if offsets[-1] else np.zeros(0)
+    )
+    bins = Histogram(counts, number * width, series, offsets, too_wide)
+    if not options.has_intervals:
+        return bins
+    if step or options.edges:
+        bins = bins._replace(upper=moved_edges(number / scale, phase[series], options))
+    with np.errstate(invalid="ignore"):
+        can_fill = (bins.steps(bins.upper) > 0) & (
+            bins.upper >= censoring_limits(tally, options)[series] * (1 - 1e-9)
+        )
+    kept = can_fill | (counts > 0)
+    offsets = np.concatenate([[0], bins.total(kept).astype(np.int64).cumsum()])
+    return Histogram(counts[kept], bins.upper[kept], series[kept], offsets, too_wide)

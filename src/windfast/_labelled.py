@@ -1,14 +1,19 @@
 """The distribution of a fit whose fields are DataArrays or Dask arrays."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._arguments import real_number
 from ._arrays import is_instance
+from ._batch import is_lazy
 from ._distributions import Distribution
+from ._entropy import MaxEntropy
 from ._errors import require
-from ._types import Value
+from ._types import Records, Value
+from ._weibull import Weibull
 
 if TYPE_CHECKING:
     from ._result import FitResult
@@ -29,6 +34,29 @@ class LabelledDistribution:
 
     def __init__(self, fit: "FitResult") -> None:
         self._fit = fit
+
+    def at_height(
+        self, height: float, from_height: float = 10.0, shear: float = 1 / 7
+    ) -> "LabelledDistribution":
+        """Return the wind at another height. Here the arguments must be single numbers."""
+        given = {"height": height, "from_height": from_height, "shear": shear}
+        factor = Weibull(1, 1).at_height(*map(real_number, given, given.values())).c
+
+        def scaled(fits: Records) -> Records:
+            fits = fits.copy()
+            if "density" in (fits.dtype.names or ()):
+                fits["density"] = (
+                    MaxEntropy._unchecked(_density=fits["density"], calm_fraction=0)
+                    ._scaled(factor)
+                    ._density
+                )
+            else:
+                fits["c"] *= factor
+            return fits
+
+        fits: Any = self._fit._fits
+        fits = fits.map_blocks(scaled, meta=fits._meta) if is_lazy(fits) else scaled(fits)
+        return LabelledDistribution(replace(self._fit, _fits=fits))
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -53,12 +53,13 @@ def check_broadcasts(value: Value, shape: tuple[int, ...]) -> None:
         )
 
 
-def lay_out(data: Block, groups: Groups | None) -> Layout:
+def lay_out(data: Block, groups: Groups | None, in_order: bool = False) -> Layout:
     """Lay out a series for each group of rows, if any, and each cell of the other axes."""
     if groups is None:
         return along_first_axis(data)
     n_rows, count = len(data.values), groups.n_groups
-    if data.values.ndim == 1 and count <= _MAX_DEALT and n_rows > max(SHORT, 8192 * count):
+    may_pack = data.values.ndim == 1 and not in_order
+    if may_pack and count <= _MAX_DEALT and n_rows > max(SHORT, 8192 * count):
         labels = groups.codes.astype(np.uint8, copy=False)
         runs = [slice(row, row + BLOCK) for row in range(0, n_rows, BLOCK)]
         blocks = [data.view(run)._replace(labels=labels[run]) for run in runs]
@@ -68,7 +69,7 @@ def lay_out(data: Block, groups: Groups | None) -> Layout:
     rows = np.argsort(groups.codes.astype(np.min_scalar_type(count)), kind="stable")
     sizes = np.bincount(groups.codes, minlength=count)
     offsets, is_long = np.concatenate([[0], sizes.cumsum()]), sizes.max(initial=0) > SHORT
-    if data.values.ndim == 1:
+    if may_pack:
         return Layout(list(_runs_of_groups(data, rows, offsets)), is_long, (count,), (0,))
     order = _memory_order(data.values, first=1)
     data = _transposed(data, (0, *order))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from . import _core
+from ._distributions import Distribution
 from ._moments import zeros_included
 from ._options import Options
 from ._reductions import LegendreSums, TiltedSums, WeibullFits
+from ._rounding import censoring_limits, intervals_of
 from ._sample import Sample
-from ._types import Records
+from ._types import Array, Records
 
 
 def weibull(sample: Sample, options: Options, sign: float) -> Records:
@@ -17,6 +19,8 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
     solved on its points. Only if k is too large for them are the data read again, by
     the same Newton-Raphson search, which then starts all but at the answer.
     """
+    if options.has_intervals:
+        return on_intervals(sample, options, sign)
     fits: Records = (sample.points if sample.is_long else sample).reduce(WeibullFits(sign))
     if not sample.is_long:
         return fits
@@ -30,6 +34,46 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
             sums = sample.reduce(TiltedSums(searches["tilt"].copy(), sign))
             _core.advance_searches(searches, fits, sums, tally, sign)
     return fits
+
+
+def on_intervals(
+    sample: Sample, options: Options, sign: float, fixed_k: float = np.nan
+) -> Records:
+    """Fit rounded or censored speeds. Condensing them leaves a point for each value."""
+    points = sample.fine_points
+    low, high, weights, offsets = _intervals(sample, options)
+    fits, limits = (
+        np.empty(len(points.tally), _core.FIT),
+        censoring_limits(sample.tally, options),
+    )
+
+    def solve(i: slice) -> None:
+        own = offsets[i.start : i.stop + 1]
+        _core.fit_intervals(
+            fits[i], points.tally[i], low, high, weights, own, limits[i], sign, fixed_k
+        )
+
+    sample.in_parallel(solve)
+    return fits
+
+
+def interval_loglik(wind: Distribution, sample: Sample, options: Options) -> Array:
+    """Return the likelihood that `on_intervals` maximises, for any distributions."""
+    low, high, weights, offsets = _intervals(sample, options)
+    series = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    wind = wind._take(series)
+    with np.errstate(all="ignore"):
+        share = np.maximum(wind._sf(low) - wind._sf(high), wind._cdf(high) - wind._cdf(low))
+        return np.bincount(series, weights * np.log(share), len(offsets) - 1)
+
+
+def _intervals(sample: Sample, options: Options) -> tuple[Array, Array, Array, Array]:
+    values, _, weights, _, offsets, *_ = sample.fine_points.block
+    assert weights is not None
+    assert offsets is not None
+    low, high = intervals_of(values, options)
+    limits = np.repeat(censoring_limits(sample.tally, options), np.diff(offsets))
+    return np.maximum(low, limits), np.maximum(high, limits), weights, offsets
 
 
 def max_entropy(sample: Sample, options: Options) -> Records:

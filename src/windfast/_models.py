@@ -22,7 +22,12 @@ from ._weibull import InverseWeibull, Rayleigh, Weibull
 Estimator = Callable[[Sample, Options], Records]
 
 #: The keywords that only some models take, with their defaults.
-_SPECIAL: dict[str, Any] = {"bin_width": 1.0, "order": 4, "support": None}
+_SPECIAL: dict[str, Any] = {
+    "bin_width": 1.0,
+    "order": 4,
+    "support": None,
+    "resolution": None,
+}
 
 
 class Model(NamedTuple):
@@ -46,9 +51,14 @@ class Model(NamedTuple):
         return options
 
     def select(self, options: Options) -> Options:
-        """Keep those special keywords that this model takes, and settle them."""
+        """Settle the keywords of a comparison, which need not all apply to this model.
+
+        The resolution stays, since every model is judged on the same intervals.
+        """
         unused: dict[str, Any] = {key: None for key in _SPECIAL if key not in self.takes}
-        return self.settle(options._replace(**unused))
+        return self.settle(options._replace(**unused))._replace(
+            resolution=options.resolution
+        )
 
     def build(self, fits: Records, calm: Value, options: Options) -> Distribution:
         """Make the distribution from the estimates and the calm share."""
@@ -89,13 +99,19 @@ def _apply_formula(
     fits["hess_kk"] = fits["hess_kc"] = fits["hess_cc"] = np.nan
     fits["status"][np.isnan(fits["k"])] = Status.NO_SOLUTION
     if options.bin_width:
-        fits["status"][histogram_of(sample, options.bin_width).too_wide] = (
+        fits["status"][histogram_of(sample, options.bin_width, options).too_wide] = (
             Status.TOO_MANY_BINS
         )
     return fits
 
 
 def _rayleigh_mle(sample: Sample, options: Options) -> Records:
+    if options.has_intervals and options.calms == "include":
+        raise ValueError(
+            "calms='include' does not apply to a likelihood fit of intervals; use 'censor'"
+        )
+    if options.has_intervals:
+        return _mle.on_intervals(sample, options, 1, fixed_k=2)
     fits = _apply_formula(_estimators.rayleigh_mle, sample, options)
     n = sample.tally["weight"] + zeros_included(sample.tally, options)
     fits["hess_kk"], fits["hess_kc"], fits["hess_cc"] = -np.inf, 0, -4 * n  # k is fixed
@@ -107,10 +123,11 @@ _FAMILIES: dict[str, type[Distribution]] = {
     "inverse_weibull": InverseWeibull,
     "rayleigh": Rayleigh,
 }
-_MOMENTS, _BINNED = ("include",), ("include", "bin_width")
+_MOMENTS, _BINNED = ("include",), ("include", "bin_width", "resolution")
+_LIKELIHOOD = ("censor", "resolution")
 
 _TABLE = [
-    Model("weibull", "mle", partial(_mle.weibull, sign=1)),
+    Model("weibull", "mle", partial(_mle.weibull, sign=1), _LIKELIHOOD),
     Model("weibull", "empirical", _direct(_estimators.empirical), _MOMENTS),
     Model("weibull", "moments", _direct(_estimators.moments), _MOMENTS),
     Model("weibull", "moments_exact", _direct(_estimators.moments_exact), _MOMENTS),
@@ -119,9 +136,9 @@ _TABLE = [
     Model("weibull", "modified_mle", _direct(_estimators.modified_mle), _BINNED),
     Model("weibull", "lysen", _direct(_estimators.lysen), _MOMENTS),
     Model("weibull", "power_density", _direct(_estimators.power_density), _MOMENTS),
-    Model("weibull", "wasp", _direct(_estimators.wasp), _MOMENTS),
-    Model("inverse_weibull", "mle", partial(_mle.weibull, sign=-1)),
-    Model("rayleigh", "mle", _rayleigh_mle, _MOMENTS),
+    Model("weibull", "wasp", _direct(_estimators.wasp), ("include", "resolution")),
+    Model("inverse_weibull", "mle", partial(_mle.weibull, sign=-1), _LIKELIHOOD),
+    Model("rayleigh", "mle", _rayleigh_mle, (*_LIKELIHOOD, "include")),
     Model("rayleigh", "moments", _direct(_estimators.rayleigh_moments), _MOMENTS),
     Model("max_entropy", "mle", _mle.max_entropy, ("include", "order", "support")),
 ]

@@ -25,6 +25,13 @@ class Options(NamedTuple):
     bin_width: float | None = None
     order: int | None = None
     support: tuple[float, float] | None = None
+    resolution: float | None = None
+    edges: tuple[float, ...] | None = None  #: of a `FrequencyTable`
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether some speeds are known only to lie in an interval."""
+        return bool(self.resolution or self.edges or self.calms == "censor")
 
     @property
     def screen(self) -> Screen:
@@ -38,19 +45,25 @@ def check_options(
     calm_threshold: float = 0.0,
     missing_values: Any = None,
     nan_policy: str = "omit",
+    resolution: float | None = None,
     min_count: int = 2,
     bin_width: float | None = None,
     order: int | None = None,
     support: Any = None,
 ) -> Options:
     """Check the keywords that the functions of the data share."""
+    if calms == "censor" and calm_threshold == 0:
+        raise ValueError(
+            "calms='censor' needs a calm_threshold: the speed below which the instrument "
+            "writes zero, which is half the resolution if it only rounds"
+        )
     codes: tuple[float, ...] = ()
     if missing_values is not None:
         if isinstance(missing_values, (set, frozenset)):
             missing_values = sorted(missing_values)
         codes = tuple(as_floats("missing_values", missing_values).ravel().tolist())
     return Options(
-        check_choice("calms", calms, ("separate", "include")),
+        check_choice("calms", calms, ("separate", "censor", "include")),
         positive_number("calm_threshold", calm_threshold, or_zero=True),
         codes,
         check_choice("nan_policy", nan_policy, ("omit", "raise", "propagate")),
@@ -58,6 +71,7 @@ def check_options(
         None if bin_width is None else positive_number("bin_width", bin_width),
         None if order is None else check_order(order),
         None if support is None else check_support(support),
+        None if resolution is None else positive_number("resolution", resolution),
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from . import _core
 from ._batch import is_lazy
 from ._errors import FitError
+from ._mle import interval_loglik
 from ._models import Model
 from ._options import Options
 from ._sample import Sample
@@ -17,6 +18,9 @@ def estimate(model: Model, sample: Sample, options: Options) -> Records:
     fits = model.estimate(sample, options)
     omit = options.nan_policy != "propagate"
     _core.diagnose(fits, sample.tally, options.min_count, True, omit)
+    if options.has_intervals and "censor" not in model.takes:  # so as to be comparable
+        loglik = interval_loglik(model.build(fits, 0.0, options), sample, options)
+        fits["loglik"] = np.where(fits["status"] == Status.OK, loglik, np.nan)
     return fits
 
 

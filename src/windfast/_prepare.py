@@ -9,9 +9,11 @@ from ._arrays import is_instance
 from ._batch import Batch, is_lazy
 from ._config import thread_count
 from ._data import ArrayData, Data, as_block, check_axis, from_source
+from ._frequency_table import FrequencyTable
 from ._groups import Groups, find_groups, split_keys
 from ._layout import lay_out, pooled
 from ._options import Options
+from ._rounding import centres_of
 from ._summary import Summary
 
 _ONE_SERIES = Batch()
@@ -26,8 +28,28 @@ def prepare(
     dim: Any = None,
     by: Any = None,
     n_threads: int | None = None,
+    in_order: bool = False,
 ) -> Data:
-    """Check the speeds and how they are to be cut into series."""
+    """Check the speeds and how they are to be cut into series.
+
+    `in_order` asks that each panel hold whole columns, with their rows in order of time.
+    """
+    if in_order and (
+        isinstance(speed, (Summary, FrequencyTable))
+        or (axis is None and np.ndim(speed) > 1)
+    ):
+        raise ValueError(
+            "a Summary, a table and pooled cells have no order in time; pass the series "
+            "themselves, or use stderr_k and stderr_c"
+        )
+    if isinstance(speed, FrequencyTable):
+        if weights is not None or by is not None or axis != 0 or options.resolution:
+            raise ValueError(
+                "a FrequencyTable has its own bins and counts, so weights, axis, by and "
+                "resolution do not apply"
+            )
+        options = options._replace(edges=tuple(speed.edges.tolist()))
+        speed, weights = centres_of(speed.edges), speed.counts
     if n_threads is not None:
         thread_count(n_threads)
     if axis is not None:
@@ -64,10 +86,20 @@ def prepare(
     if is_lazy(speed):
         from ._dask import LazyData
 
-        return LazyData.along(axis, speed, weights, groups, options, batch, n_threads)
+        if in_order:
+            speed = speed.rechunk(
+                dict.fromkeys(range(speed.ndim), "auto")
+                | {check_axis(axis or 0, speed.ndim): -1}
+            )
+        return LazyData.along(
+            axis, speed, weights, groups, options, batch, n_threads
+        )._replace(in_order=in_order)
     data = as_block(speed, weights, axis)
     return ArrayData(
-        pooled(data) if axis is None else lay_out(data, groups), options, batch, n_threads
+        pooled(data) if axis is None and not in_order else lay_out(data, groups, in_order),
+        options,
+        batch,
+        n_threads,
     )
 
 

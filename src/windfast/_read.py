@@ -4,7 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from ._errors import require
+from ._errors import require, warn
+from ._types import Array
 
 
 def read(
@@ -94,3 +95,22 @@ def read(
         (keep,) if isinstance(keep, str) else tuple(keep),
     )
     return read_record([path] if is_one else list(path), request).to_frame()
+
+
+def read_power_curve(path: Any) -> tuple[Array, Array]:
+    """Read a turbine's power curve from a table, for `annual_energy`.
+
+    Returns
+    -------
+    curve_speed, curve_power : ndarray
+        [m/s] and [kW]
+    """
+    require("pyarrow", "files")
+    from ._reading.power_curve import read_curve
+    from ._reading.record import opened
+
+    with opened(path) as (file, name):
+        speed, power, warnings = read_curve(file)
+    for message in warnings:
+        warn(f"{name}: {message}")
+    return speed, power

@@ -86,9 +86,16 @@ class Counts(Reduction):
 
     offsets: Array
     scale: float
+    step: float
+    phases: Array
 
     def reducer(self, series: slice) -> _core.Reducer:
-        return _core.Histogram(self.offsets[series.start : series.stop + 1], self.scale)
+        return _core.Histogram(
+            self.offsets[series.start : series.stop + 1],
+            self.scale,
+            self.step,
+            self.phases[series],
+        )
 
 
 @dataclass(frozen=True)

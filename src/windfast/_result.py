@@ -56,10 +56,12 @@ class FitResult:
     k, c : float
         Shape [unitless] and scale [same unit as speed]. NaN for maximum entropy.
     loglik, aic, bic : float
-        Log-likelihood of the speeds above calm, and the information criteria.
+        Log-likelihood of the speeds above calm, and the information criteria. With a
+        resolution or censored calms, it is that of their intervals.
     stderr_k, stderr_c, covariance
         From the Hessian of a likelihood fit, and NaN for other methods. They assume
-        independent values, and so are far too small for hourly wind.
+        independent values, and so are far too small for hourly wind: see
+        `confidence_interval`.
     n, n_calm, n_missing : int
         Values above calm, calm, and missing or invalid. They add up to the input, or
         to its total weight.
@@ -125,7 +127,8 @@ class FitResult:
 
     @_field
     def bic(self) -> Value:
-        return self.distribution._n_fitted * np.log(self.n) - 2 * self.loglik
+        n = self.n + self.n_calm * (self._options.calms == "censor")
+        return self.distribution._n_fitted * np.log(n) - 2 * self.loglik
 
     @_field
     def stderr_k(self) -> Value:

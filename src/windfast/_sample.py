@@ -54,7 +54,7 @@ class Sample:
         self.source = source
         self._tally: Records | None = None
         self._points: Points | None = None
-        self.histograms: dict[float, Any] = {}  #: by bin width; see `_histogram`
+        self.histograms: dict[object, Any] = {}  #: by their bins; see `_histogram`
 
     @property
     def is_long(self) -> bool:
@@ -65,10 +65,9 @@ class Sample:
     def tally(self) -> Records:
         """The counts, range and moments of each series. See ``_kernels/tally.pxi``."""
         if self._tally is None:
-            if self.is_long:
-                self._tally = self.points.tally
-            else:
-                self._tally = self.source.reduce(Reduction())[0]
+            self._tally = (
+                self.points.tally if self.is_long else self.source.reduce(Reduction())[0]
+            )
         return self._tally
 
     @property
@@ -77,7 +76,20 @@ class Sample:
         if self._points is None:
             bits = self.source.bits or 8
             self._points = Points.from_bins(*self.source.reduce(Bins(bits)), bits)
+            if self._tally is None:
+                self._tally = self._points.tally
         return self._points
+
+    @property
+    def fine_points(self) -> Points:
+        """The series condensed finely, even by a source whose first pass was coarse."""
+        if self.points.bits < 8 and self.source.rereads:
+            self._points = Points.from_bins(*self.source.reduce(Bins(8)), 8)
+        return self.points
+
+    def adopt(self, tally: Records) -> None:
+        """Take a tally that an earlier call made of the same speeds."""
+        self._tally = tally
 
     def reduce(self, reduction: Reduction) -> Any:
         """Apply a reduction to the data themselves."""

@@ -39,6 +39,7 @@ class Block(NamedTuple):
     rows: Array | None = None  #: the rows to take, if not all
     offsets: Array | None = None  #: one column, holding series i from offsets[i] on
     labels: Array | None = None  #: one column, holding series i where the label is i
+    segment: int = 0  #: reduce each run of this many rows by itself
 
     def apply(self, change: Callable[[Array], Array]) -> "Block":
         """Change the values, mask and weights alike."""
@@ -73,6 +74,8 @@ class Block(NamedTuple):
             return scan.by_run(reducer, self.offsets)
         if self.labels is not None:
             return scan.by_label(reducer, self.labels, count)
+        if self.segment:
+            return scan.by_segment(reducer, self.segment, -(-len(values) // self.segment))
         return scan.by_column(reducer)
 
     def reduce_runs(self, reduction: Reduction) -> Any:

@@ -98,6 +98,11 @@ def explain(status: int, tally: Records, options: Options) -> str:
             "speed: it has too few distinct values, a far outlier or too wide a support; "
             "lower the order, or remove the cause"
         )
+    if status == Status.NO_SOLUTION and options.has_intervals and not options.bin_width:
+        return (
+            "every speed lies in one interval or in two that touch, which cannot fix a "
+            "shape; check resolution, or use a longer or finer record"
+        )
     if status == Status.NO_SOLUTION:
         return (
             "this method has no solution for these speeds; for a binned method, narrow "

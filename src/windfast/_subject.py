@@ -56,30 +56,36 @@ class Subject(NamedTuple):
         self,
         speed: Any,
         *,
-        weights: Any,
         axis: Any,
         dim: Any,
         by: Any,
-        calm_threshold: float | None,
-        missing_values: Any,
         n_threads: int | None,
+        weights: Any = None,
+        in_order: bool = False,
+        **changes: Any,
     ) -> Data:
-        """Prepare speeds as the fitted ones were, except where a keyword says otherwise."""
-        options, batch = self.options._replace(min_count=1), self.batch
-        given = check_options(
-            calm_threshold=calm_threshold or 0.0, missing_values=missing_values
+        """Prepare speeds as the fitted ones were, but for `changes` that are not None."""
+        changes = {name: value for name, value in changes.items() if value is not None}
+        checked = check_options(**changes)
+        changes = {name: getattr(checked, name) for name in changes}
+        options, batch = (
+            self.options._replace(min_count=1, edges=None, **changes),
+            self.batch,
         )
-        if calm_threshold is not None:
-            options = options._replace(calm_threshold=given.calm_threshold)
-        if missing_values is not None:
-            options = options._replace(missing_values=given.missing_values)
         if axis is AS_FITTED:
             axis = batch.axis if dim is None else 0
             if dim is None and is_instance(speed, "xarray", "DataArray"):
                 dim = batch.dim
         by = batch.by if by is None else by
         data = prepare(
-            speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+            speed,
+            options,
+            weights=weights,
+            axis=axis,
+            dim=dim,
+            by=by,
+            n_threads=n_threads,
+            in_order=in_order,
         )
         data.batch.check_matches(batch)
         return data

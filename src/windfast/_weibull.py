@@ -1,12 +1,12 @@
 """The Weibull distribution and its relatives."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from . import _core
-from ._distributions import Distribution, calm_share, positive_array
+from ._distributions import Distribution, calm_share, positive_array, unwrap
 from ._types import Array, Value
 
 
@@ -69,6 +69,9 @@ class WeibullFamily(Distribution):
             integral = np.where(a > 0.01, integral * special.gammaincc(a, x), tail)
         moment: Array = np.power(self.c, r) * integral
         return moment
+
+    def _scaled(self, factor: Array) -> Self:
+        return self._with(**self._parameters() | {"c": unwrap(self.c * factor)})
 
     def _peak(self, r: float) -> Array:
         reduced = np.maximum(1 + (r - 1) / (self._sign * self.k), 0)

@@ -13,6 +13,7 @@ import numpy as np
 from ._air import from_kelvin
 from ._arrays import as_floats
 from ._compare import compare
+from ._directions import sector_centres, sectors_of
 from ._display import TITLES, printable
 from ._errors import require
 from ._fit import fit as _fit
@@ -29,6 +30,7 @@ __all__ = [
     "power_by_month",
     "probability",
     "temperature",
+    "wind_rose",
 ]
 
 _BARS = "#b9c9d9"
@@ -231,6 +233,55 @@ def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = Non
         levels = ax.contourf(v, t, model.pdf(v, t), 12, cmap="Blues")
         ax.figure.colorbar(levels, ax=ax, label="Density, per m/s")
     ax.set(xlabel=_SPEED, ylabel=_temperature_label(model.temperature_unit))
+    return ax
+
+
+def wind_rose(
+    speed: Any,
+    direction: Any,
+    *,
+    sectors: int = 12,
+    calm_threshold: float = 0.0,
+    title: str = "",
+    ax: Any = None,
+) -> Any:
+    """Draw the share of the wind from each sector, by speed. `ax` must be polar."""
+    v, sector = sectors_of(speed, direction, sectors, calm_threshold)
+    v, sector = v[sector < sectors], sector[sector < sectors]
+    ax = _axes(ax, title, projection="polar")
+    if ax.name != "polar" or not v.size:
+        raise ValueError(
+            "a wind rose needs axes with projection='polar', and some directions"
+        )
+    ticks = require("matplotlib.ticker", "plot").MaxNLocator(6, steps=[1, 2, 5, 10])
+    edges, centres = (
+        ticks.tick_values(0, np.quantile(v, 0.97))[:-1],
+        sector_centres(sectors),
+    )
+    colours = require("matplotlib", "plot").colormaps["Blues"](
+        np.linspace(0.3, 1, len(edges))
+    )
+    band, bottom = np.searchsorted(edges, v, "right") - 1, np.zeros(sectors)
+    for i, low in enumerate(edges):
+        shares = 100 * np.bincount(sector[band == i], minlength=sectors) / v.size
+        label = (
+            f"{low:g} to {edges[i + 1]:g}" if i + 1 < len(edges) else f"{low:g} and over"
+        )
+        ax.bar(
+            np.radians(centres),
+            shares,
+            5.7 / sectors,
+            bottom,
+            color=colours[i],
+            label=label,
+        )
+        bottom += shares
+    ax.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
+    ax.set_rlabel_position(centres[bottom.argmin()])
+    ax.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+    ax.set_rticks(ticks.tick_values(0, bottom.max())[1:])
+    ax.yaxis.set_major_formatter("{x:g}%")
+    ax.legend(title=_SPEED, frameon=False, loc="center left", bbox_to_anchor=(1.12, 0.5))
     return ax
 
 

@@ -27,9 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name, help=summary, description=f"{summary.capitalize()}."
-        )
+        sub = commands.add_parser(name, help=summary, description=summary)
         sub.add_argument(
             "files",
             nargs="+",
@@ -37,13 +35,15 @@ def build_parser() -> argparse.ArgumentParser:
             help="several files make one record; - is standard input",
         )
         _add_reading(sub.add_argument_group("reading"), is_grid=name == "grid")
-        _add_treatment(sub.add_argument_group("treatment of the record"))
+        if name != "tab":
+            _add_treatment(sub.add_argument_group("treatment of the record"))
         return sub
 
     fit = command("fit", "fit a distribution")
     compare = command("compare", "rank several models")
     report = command("report", "write the whole study as one page of HTML")
     grid = command("grid", "turn gridded netCDF into maps")
+    tab = command("tab", "write a frequency table for WAsP")
 
     for sub in (fit, grid):
         sub.add_argument(
@@ -63,7 +63,7 @@ def build_parser() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar="GROUP",
-            help="month, season, year, year-month, hour, or a column; may be repeated",
+            help="month, season, year, year-month, hour, sector or a column; repeatable",
         )
         sub.add_argument(
             "--min-count",
@@ -88,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--order", type=int, metavar="N", help="of max_entropy (default: 4)"
         )
-    for sub in (fit, compare, grid, report):
+    for sub in (fit, compare, grid, report, tab):
         sub.add_argument(
             "--bin-width", type=float, metavar="M/S", help="of histograms (default: 1)"
         )
@@ -110,6 +110,26 @@ def build_parser() -> argparse.ArgumentParser:
                 const=form,
                 help=f"print {form.upper()} and nothing else",
             )
+    for sub in (fit, report, tab):
+        sub.add_argument(
+            "--sectors", type=int, metavar="N", help="of direction (default: 12)"
+        )
+    for sub in (fit, report, grid):
+        _add_turbine(sub.add_argument_group("yield"))
+    fit.add_argument(
+        "--intervals", action="store_true", help="add 95%% confidence intervals"
+    )
+    tab.add_argument(
+        "--position",
+        type=float,
+        nargs=2,
+        default=(0.0, 0.0),
+        metavar=("LAT", "LON"),
+        help="of the site",
+    )
+    tab.add_argument(
+        "-o", "--output", default="wind.tab", metavar="FILE", help="(default: wind.tab)"
+    )
     report.add_argument("--title", help="the name of the site")
     report.add_argument(
         "-o",
@@ -129,7 +149,7 @@ def _add_reading(group: Any, is_grid: bool) -> None:
         "--column", metavar="NAME", help="the speeds, by name or by position from 1"
     )
     group.add_argument(
-        "--height", type=float, metavar="M", help="chooses among several heights"
+        "--height", type=float, metavar="M", help="of the speeds; chooses among several"
     )
     group.add_argument(
         "--unit", metavar="U", help="m/s, knots, km/h, mph, ft/s, cm/s or '0.1 m/s'"
@@ -170,7 +190,7 @@ def _add_treatment(group: Any) -> None:
         "--calms",
         default="separate",
         metavar="HOW",
-        help="separate or include (default: separate)",
+        help="separate, censor or include (default: separate)",
     )
     group.add_argument(
         "--calm-threshold",
@@ -179,3 +199,17 @@ def _add_treatment(group: Any) -> None:
         metavar="M/S",
         help="a speed up to this is calm (default: 0)",
     )
+    group.add_argument(
+        "--resolution",
+        type=float,
+        metavar="M/S",
+        help="the step of rounding; a knot is 0.514444",
+    )
+
+
+def _add_turbine(group: Any) -> None:
+    group.add_argument("--power-curve", metavar="FILE", help="a table of speed and power")
+    group.add_argument(
+        "--hub-height", type=float, metavar="M", help="(default: that of the speeds)"
+    )
+    group.add_argument("--shear", type=float, metavar="EXPONENT", help="(default: 1/7)")

@@ -9,52 +9,111 @@ import numpy as np
 
 from .._compare import compare as compare_models
 from .._display import describe_model
-from .._errors import FitError, require
+from .._errors import FitError, require, warn
 from .._fit import fit as fit_speeds
-from .._groups import CALENDAR, Groups, find_groups
-from .._reading.one_file import Record
-from .._reading.record import read_record
-from .._reading.table import Request, quoted
+from .._frequency_table import FrequencyTable
+from .._intervals import confidence_interval
+from .._reading.table import Request
 from .._result import FitResult
-from .output import check_output, print_records, progress, say, written_whole
+from .._sectors import fit_sectors
+from .._tab import read_tab, write_tab
+from .._writing import written_whole
+from . import inputs
+from .output import check_output, print_records, say
+
+_SHOWN = (
+    *("group", "share", "n", "n_calm", "n_missing", "mean", "std", "k", "k_low", "k_high"),
+    *("c", "c_low", "c_high", "multipliers", "power_density", "observed_power_density"),
+    *("annual_energy", "capacity_factor", "status"),
+)
 
 
 def fit(options: Namespace) -> None:
-    """Print a fit, or one for each group."""
-    record = _read(options, options.by)
-    result = fit_speeds(
-        record.columns["speed"], by=_groups(record, options.by), **_model(options)
-    )
-    records = _records(result, options.air_density)
-    if not records:
-        raise FitError("there are no rows to fit")
-    shown = ["group", "n", "n_calm", "n_missing", "mean", "std", "k", "c"]
-    shown += ["power_density", "observed_power_density", "status"]
+    """Print a fit, or one for each group or sector."""
+    by_sector = "sector" in options.by
+    if by_sector and (options.by[1:] or options.intervals):
+        raise ValueError("--by sector goes with no other group, and not with --intervals")
+    if options.sectors is not None and not by_sector:
+        raise ValueError("--sectors needs --by sector")
+    speed, direction, groups, height = _fit_inputs(options, by_sector)
+    turbine, extra = inputs.Turbine.of(options, height), dict[str, Any]()
+    if by_sector:
+        sectors = fit_sectors(speed, direction, sectors=options.sectors, **_model(options))
+        result, wind, extra["share"] = sectors.fit, sectors.distribution, sectors.share
+        extra["groups"] = sectors.directions
+        say(
+            f"{sectors.overall.n_calm:,.0f} calms, and {sectors.n_no_direction:,} speeds "
+            "without a direction, are in no sector"
+        )
+        if turbine:
+            total = turbine.output(sectors)
+            extra |= {name: x * sectors.share for name, x in turbine.output(wind).items()}
+            say(
+                f"the sectors add up to {total['annual_energy']:,.0f} kWh a year, a "
+                f"capacity factor of {total['capacity_factor']:.1%}"
+            )
+    else:
+        result = fit_speeds(speed, by=groups, **_model(options))
+        extra |= turbine.output(result.distribution) if turbine else {}
+    if options.intervals:
+        intervals = confidence_interval(
+            result, speed, by=groups, air_density=options.air_density
+        )
+        for name, (low, high) in intervals.items():
+            label = "fitted_mean" if name == "mean" else name
+            extra |= {f"{label}_low": low, f"{label}_high": high}
+
+    records = _records(result, options.air_density, extra)
     if options.form is None:
-        print(f"{describe_model(result)}; speeds in m/s, power density in W/m2")
-        if result.model == "max_entropy":
-            shown[6:8] = ["multipliers"]
-            for row in records:
-                row["multipliers"] = [f"{value:.4g}" for value in row["multipliers"]]
-    print_records(records, options.form, shown)
+        energy = ", energy in kWh a year" * bool(turbine)
+        print(f"{describe_model(result)}; speeds in m/s, power density in W/m2{energy}")
+    hidden = ("k", "c") if result.model == "max_entropy" else ()
+    print_records(
+        records, options.form, [x for x in _SHOWN if x in records[0] and x not in hidden]
+    )
     if not np.any(result.ok):
         raise FitError("none of the groups could be fitted")
 
 
+def _fit_inputs(options: Namespace, by_sector: bool) -> tuple[Any, Any, Any, float | None]:
+    """Return the speeds or their table, the directions, the groups and the height."""
+    if not any(name.lower().endswith(".tab") for name in options.files):
+        record = inputs.read(options, [] if by_sector else options.by)
+        if advice := inputs.rounding_advice(record, options):
+            say(advice)
+        speed, height = record.columns["speed"], inputs.known_height(options, record)
+        if by_sector:
+            return speed, inputs.directions_of(record), None, height
+        return speed, None, inputs.groups_of(record, options.by), height
+    if (
+        options.files[1:]
+        or (options.by and not by_sector)
+        or options.unit
+        or options.column
+    ):
+        raise ValueError("a .tab file is fitted alone and as it is: whole, or --by sector")
+    table = read_tab(options.files[0])
+    whole = FrequencyTable(table.edges, table.counts.sum(axis=1))
+    return table if by_sector else whole, None, None, options.height or table.height
+
+
 def compare(options: Namespace) -> None:
     """Print models side by side."""
+    record = inputs.read(options, [])
+    if advice := inputs.rounding_advice(record, options):
+        say(advice)
     ranking = compare_models(
-        _read(options, []).columns["speed"],
+        record.columns["speed"],
         options.model,
         criterion=options.criterion,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
         order=options.order,
-        **treatment(options),
+        **inputs.treatment(options),
     )
     if options.form is None:
         print(ranking)
     else:
-        records = [_records(row.fit, 1.225)[0] | row.to_dict() for row in ranking]
+        records = [_records(row.fit, 1.225, {})[0] | row.to_dict() for row in ranking]
         names = [name for name in records[0] if all(name in record for record in records)]
         print_records(
             [{name: row[name] for name in names} for row in records], options.form, []
@@ -64,11 +123,23 @@ def compare(options: Namespace) -> None:
 def report(options: Namespace) -> None:
     """Write the whole study."""
     from .report import render
+    from .study import Study
 
-    check_output(options.output, options.files)
-    page = render(
-        _read(options, ["month"], optional=True).to_frame(), options, treatment(options)
+    check_output(options.output, [*options.files, *filter(None, [options.power_curve])])
+    record = inputs.read(options, [], needs_dates=True)
+    if advice := inputs.rounding_advice(record, options):
+        warn(advice)
+    height = inputs.known_height(options, record)
+    study = Study(
+        record.to_frame(),
+        inputs.treatment(options),
+        1.0 if options.bin_width is None else options.bin_width,
+        options.air_density,
+        12 if options.sectors is None else options.sectors,
+        height,
+        inputs.Turbine.of(options, height),
     )
+    page = render(study, options.title, options.warnings)
     with (
         written_whole(options.output) as path,
         open(path, "x", encoding="utf-8", errors="backslashreplace") as file,
@@ -77,16 +148,33 @@ def report(options: Namespace) -> None:
     say(f"wrote {options.output}")
 
 
+def tab(options: Namespace) -> None:
+    """Write a WAsP frequency table."""
+    check_output(options.output, options.files)
+    record = inputs.read(options, [])
+    table = FrequencyTable.from_record(
+        record.columns["speed"],
+        inputs.directions_of(record),
+        sectors=12 if options.sectors is None else options.sectors,
+        bin_width=1.0 if options.bin_width is None else options.bin_width,
+        latitude=options.position[0],
+        longitude=options.position[1],
+        height=inputs.known_height(options, record) or 10.0,
+        description=record.files[0]["site"] or "",
+    )
+    write_tab(options.output, table)
+    say(f"wrote {options.output}, for a height of {table.height:g} m")
+
+
 def grid(options: Namespace) -> None:
     """Write maps."""
     from .._reading.netcdf import read_grid
 
-    check_output(options.output, options.files)
-    speed, time, source = read_grid(
-        options.files,
-        Request(options.column, options.height, options.unit, options.missing_values),
-    )
+    check_output(options.output, [*options.files, *filter(None, [options.power_curve])])
+    request = Request(options.column, options.height, options.unit, options.missing_values)
+    speed, time, source, height = read_grid(options.files, request)
     say(source)
+    turbine = inputs.Turbine.of(options, options.height or height)
     lazy = fit_speeds(speed, dim=time, by=options.by or None, **_model(options))
     is_watched = sys.stderr.isatty()
     with (
@@ -97,76 +185,35 @@ def grid(options: Namespace) -> None:
         result = lazy.compute()
     if not result.ok.any():
         raise FitError("no cell could be fitted")
+    maps = result.to_dataset().assign_attrs(comment=source)
+    for name, values in (turbine.output(result.distribution) if turbine else {}).items():
+        maps[name] = values.assign_attrs(units="kW h" if name == "annual_energy" else "1")
     with written_whole(options.output) as path:
-        result.to_dataset().assign_attrs(comment=source).to_netcdf(path)
+        maps.to_netcdf(path)
     say(
         f"wrote {options.output}: {int(result.ok.sum()):,} of {result.ok.size:,} series "
         "fitted"
     )
 
 
-def treatment(options: Namespace) -> dict[str, Any]:
-    """Return the keywords of `fit` that every command has."""
-    return {"calms": options.calms, "calm_threshold": options.calm_threshold}
-
-
 def _model(options: Namespace) -> dict[str, Any]:
     names = ("distribution", "method", "order", "bin_width", "min_count")
-    return {name: getattr(options, name) for name in names} | treatment(options)
+    return {name: getattr(options, name) for name in names} | inputs.treatment(options)
 
 
-def _read(options: Namespace, groups: list[str], optional: bool = False) -> Record:
-    calendar = tuple(name for name in groups if name in CALENDAR)
-    request = Request(
-        **{name: getattr(options, name) for name in Request._fields if name in options},
-        keep=tuple(name for name in groups if name not in CALENDAR),
-        needs_dates=bool(calendar),
-        calendar=() if optional else calendar,
-    )
-    record = read_record(progress(options.files, "reading"), request)
-    for about in record.files:
-        unit = about["unit"] + " (assumed)" * about["unit_assumed"]
-        codes = ", ".join(f"{code:g}" for code in about["missing_codes"])
-        say(
-            f"{about['file']}: speed from {quoted(about['column'])} in {unit}; "
-            f"{about['n_rows']:,} rows, {about['n_missing']:,} missing"
-            + (f" (codes {codes})" if codes else "")
-            + f"; {about['n_other_lines']:,} header or other lines"
-            * (about["n_other_lines"] > 1)
-        )
-    return record
-
-
-def _groups(record: Record, names: list[str]) -> Groups | None:
-    for name in names:
-        if name not in record.columns and record.times is None:
-            raise ValueError(
-                f"--by {name} needs times, and none were found; group by a column instead"
-            )
-    n_rows = len(record.columns["speed"])
-    return (
-        find_groups(names, None, n_rows, record.times, record.columns.get)
-        if names
-        else None
-    )
-
-
-def _records(result: FitResult, air_density: float) -> list[dict[str, Any]]:
-    values = result.to_dict()
-    values["power_density"] = np.asarray(
-        result.distribution.power_density(air_density)
-    ).tolist()
-    values["observed_power_density"] = np.asarray(
-        result.observed_power_density(air_density)
-    ).tolist()
-    if "groups" not in values:
+def _records(
+    result: FitResult, air_density: float, extra: dict[str, Any]
+) -> list[dict[str, Any]]:
+    extra = extra | {
+        "power_density": result.distribution.power_density(air_density),
+        "observed_power_density": result.observed_power_density(air_density),
+    }
+    values = result.to_dict() | {name: np.asarray(x).tolist() for name, x in extra.items()}
+    groups = values.pop("groups", None)
+    if groups is None:
         return [{"group": "all", **values}]
     return [
         {"group": group}
-        | {
-            name: x if isinstance(x, str) else x[i]
-            for name, x in values.items()
-            if name != "groups"
-        }
-        for i, group in enumerate(values["groups"])
+        | {name: x if isinstance(x, str) else x[i] for name, x in values.items()}
+        for i, group in enumerate(groups)
     ]

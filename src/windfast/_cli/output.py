@@ -5,10 +5,9 @@ import json
 import math
 import os
 import re
-import secrets
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from .._display import printable, table
@@ -67,7 +66,11 @@ def print_records(
             [_for_a_spreadsheet(x) for x in record.values()] for record in records
         )
     else:
-        print(table([{name: _flat(record[name]) for name in shown} for record in records]))
+        print(
+            table(
+                [{name: _flat(record[name], ".4g") for name in shown} for record in records]
+            )
+        )
 
 
 def _finite(value: Any) -> Any:
@@ -78,8 +81,10 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _flat(value: Any) -> Any:
-    return " ".join(map(str, value)) if isinstance(value, (list, tuple)) else value
+def _flat(value: Any, spec: str = "") -> Any:
+    if not isinstance(value, (list, tuple)):
+        return value
+    return " ".join(format(x, spec) if isinstance(x, float) else str(x) for x in value)
 
 
 def _for_a_spreadsheet(value: Any) -> Any:
@@ -113,16 +118,3 @@ def check_output(path: str, inputs: Sequence[str]) -> None:
         raise ValueError(
             f"the folder of {path} does not exist; make it, or choose another -o"
         )
-
-
-@contextmanager
-def written_whole(path: str) -> Iterator[str]:
-    """Yield a scratch name beside `path`, which takes its place if all goes well."""
-    path = os.path.realpath(path)
-    scratch = os.path.join(os.path.dirname(path), f".windfast-{secrets.token_hex(8)}.tmp")
-    try:
-        yield scratch
-        os.replace(scratch, path)
-    finally:
-        with suppress(FileNotFoundError):
-            os.remove(scratch)

@@ -5,7 +5,6 @@ import calendar
 import io
 import math
 import os
-from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from importlib import resources
@@ -27,14 +26,9 @@ _STYLE = {
 }
 
 
-def render(record: Any, options: Namespace, treatment: dict[str, Any]) -> str:
+def render(study: Study, title: str | None, warnings: list[str]) -> str:
     """Return the page. Jinja escapes every value that goes into it."""
-    jinja = require("jinja2", "cli")
-    width = 1.0 if options.bin_width is None else options.bin_width
-    study, files = (
-        Study(record, treatment, width, options.air_density),
-        record.attrs["files"],
-    )
+    jinja, files = require("jinja2", "cli"), study.record.attrs["files"]
     overall, models = study.overall, study.models  # whose warnings belong on the page
     environment = jinja.Environment(
         autoescape=True,
@@ -63,8 +57,8 @@ def render(record: Any, options: Namespace, treatment: dict[str, Any]) -> str:
             else None,
             figures=_figures(study),
             files=files,
-            site=options.title or files[0]["site"] or os.path.basename(files[0]["file"]),
-            warnings=options.warnings,
+            site=title or files[0]["site"] or os.path.basename(files[0]["file"]),
+            warnings=warnings,
             titles=TITLES,
             months=list(calendar.month_name),
             version=__version__,
@@ -88,6 +82,13 @@ def _figures(study: Study) -> dict[str, str]:
             partial(plot.power_by_month, study.dated, study.air_density, **study.treatment),
             (8.6, 2.9),
         )
+    if study.sectors:
+        pair = speed, study.record["direction"]
+        calm = study.treatment["calm_threshold"]
+        wanted["rose"] = (
+            partial(plot.wind_rose, *pair, sectors=study.n_sectors, calm_threshold=calm),
+            (4.7, 3.4),
+        )
     if found := study.temperature:
         pair = speed, study.record["temperature"]
         wanted["temperature"] = (
@@ -95,15 +96,18 @@ def _figures(study: Study) -> dict[str, str]:
             half,
         )
         wanted["surface"] = partial(plot.density_surface, found.fitted), half
-    return {name: _drawn(*wanted[name]) for name in progress(list(wanted), "drawing")}
+    return {
+        name: _drawn(*wanted[name], name == "rose")
+        for name in progress(list(wanted), "drawing")
+    }
 
 
-def _drawn(draw: Callable[..., Any], size: tuple[float, float]) -> str:
+def _drawn(draw: Callable[..., Any], size: tuple[float, float], is_polar: bool) -> str:
     """Return a figure as a data address."""
     image = io.BytesIO()
     with require("matplotlib", "cli").rc_context(_STYLE):
         figure = require("matplotlib.figure", "cli").Figure(size, layout="constrained")
-        draw(ax=figure.add_subplot())
+        draw(ax=figure.add_subplot(polar=is_polar))
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
 

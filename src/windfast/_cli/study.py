@@ -14,11 +14,14 @@ from .._compare import Comparison, compare
 from .._errors import FitError, WindfastWarning
 from .._fit import fit
 from .._goodness import goodness_of_fit
+from .._intervals import ConfidenceIntervals, confidence_interval
 from .._models import MODELS
 from .._reading.checks import time_step
 from .._result import FitResult
+from .._sectors import SectorFits, fit_sectors
 from .._temperature import TemperatureRelation, temperature_relation
 from .._temperature_entropy import TemperatureEntropy, temperature_max_entropy
+from .inputs import Turbine
 
 
 class Temperature(NamedTuple):
@@ -46,6 +49,9 @@ class Study:
     treatment: dict[str, Any]
     bin_width: float
     air_density: float
+    n_sectors: int
+    height: float | None
+    turbine: Turbine | None
 
     @property
     def speed(self) -> Any:
@@ -84,19 +90,57 @@ class Study:
             *(("weibull", method) for method in MODELS["weibull"]),
             ("rayleigh", "moments"),
         ]
-        return compare(self.speed, chosen, bin_width=self.bin_width, **self.treatment)
+        apart: dict[str, Any] = self.treatment | {
+            "calms": "separate"
+        }  # which they all take
+        return compare(self.speed, chosen, bin_width=self.bin_width, **apart)
+
+    @cached_property
+    def intervals(self) -> ConfidenceIntervals:
+        """Those of the overall fit."""
+        return confidence_interval(self.overall, self.speed, air_density=self.air_density)
+
+    @cached_property
+    def sectors(self) -> SectorFits | None:
+        """The fits by direction, if any wind has one."""
+        if "direction" not in self.record:
+            return None
+        try:
+            return fit_sectors(
+                self.speed,
+                self.record["direction"],
+                sectors=self.n_sectors,
+                **self.treatment,
+            )
+        except FitError:
+            return None
 
     def by(self, key: str) -> Any:
         """Return the Weibull parameters of each period, and those of the other models."""
-        results = {name: fit(self.dated, name, by=key, **self.treatment) for name in MODELS}
+        results = {
+            row.model: fit(
+                self.dated,
+                row.model,
+                by=key,
+                **(
+                    {"calm_threshold": self.treatment["calm_threshold"]}
+                    if row.model == "max_entropy"
+                    else self.treatment
+                ),
+            )
+            for row in self.models
+        }
         frame = results["weibull"].to_frame()
         frame["power"] = results["weibull"].distribution.power_density(self.air_density)
         frame["observed_power"] = results["weibull"].observed_power_density(
             self.air_density
         )
+        frame["max_entropy_r2"] = np.nan  # it cannot take censored calms
         for name, result in results.items():
             frame[f"{name}_k"], frame[f"{name}_c"] = result.k, result.c
-            frame[f"{name}_r2"] = goodness_of_fit(result, self.dated, self.bin_width).r2
+            frame[f"{name}_r2"] = goodness_of_fit(
+                result, self.dated, self.bin_width, resolution=self.treatment["resolution"]
+            ).r2
         return frame
 
     @cached_property

@@ -3,16 +3,18 @@
 cdef class Histogram(Reducer):
     """The weight in each bin, with series i in bins offsets[i] to offsets[i + 1].
 
-    A speed v falls in bin floor(v * scale) of its series. A series with no bins is skipped.
+    A speed v falls in bin floor(v * scale) of its series. If `step` is not zero, v is first
+    moved to the nearest (j + phases[i]) * step. A series with no bins is skipped.
     """
 
     cdef object totals
     cdef double* counts
     cdef const int64_t[::1] offsets
-    cdef double scale
+    cdef const double[::1] phases
+    cdef double scale, step
 
-    def __init__(self, const int64_t[::1] offsets, double scale):
-        self.offsets, self.scale = offsets, scale
+    def __init__(self, const int64_t[::1] offsets, double scale, double step, phases):
+        self.offsets, self.scale, self.step, self.phases = offsets, scale, step, phases
         self.totals = np.zeros(offsets[offsets.shape[0] - 1] - offsets[0])
         self.counts = <double*>address_of(self.totals)
         self.skips_moments = True
@@ -20,13 +22,18 @@ cdef class Histogram(Reducer):
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         cdef double* counts = self.counts + (self.offsets[series] - self.offsets[0])
         cdef double last = self.offsets[series + 1] - self.offsets[series] - 1
-        cdef double scale = self.scale
+        cdef double scale = self.scale, phase = self.phases[series], nearest
         cdef int places[TILE]
         cdef Py_ssize_t i
         if last < 0:
             return 0
-        for i in range(tile.n):
-            places[i] = <int>min(tile.v[i] * scale, last)
+        if self.step:
+            for i in range(tile.n):
+                nearest = floor(tile.v[i] / self.step - phase + 0.5) + phase
+                places[i] = <int>min(max(nearest * self.step * scale, 0.0), last)
+        else:
+            for i in range(tile.n):
+                places[i] = <int>min(tile.v[i] * scale, last)
         if tile.w == NULL:
             for i in range(tile.n):
                 counts[places[i]] += 1

@@ -77,14 +77,22 @@ cdef class Scan:
 
     def by_column(self, Reducer reducer):
         """Reduce each column as a series, and return the tallies."""
-        cdef Py_ssize_t first = 0, lanes = 1
+        return self.by_segment(reducer, max(self.n_rows, 1), 1)
+
+    def by_segment(self, Reducer reducer, Py_ssize_t length, Py_ssize_t count):
+        """Reduce `count` runs of rows. Run i of column j is series i * columns + j."""
+        cdef Py_ssize_t i, first = 0, lanes = 1
         if self.n_columns > 1 and abs(self.values.column_step) < abs(self.values.row_step):
             lanes = min(self.n_columns, <Py_ssize_t>PANEL)
-        tallies = self.begin(reducer, self.n_columns, lanes, self.n_rows)
+        tallies = self.begin(reducer, count * self.n_columns, lanes, length)
         with nogil:
             while first < self.n_columns:
                 lanes = min(lanes, self.n_columns - first)
-                self.walk(first, first, lanes, 0, self.n_rows)
+                for i in range(count):
+                    self.walk(
+                        i * self.n_columns + first, first, lanes,
+                        i * length, min((i + 1) * length, self.n_rows),
+                    )
                 first += lanes
         return self.end(tallies)
 

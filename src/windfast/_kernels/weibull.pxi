@@ -69,7 +69,7 @@ cdef void advance(
 
     # Lagrange's remainder of the series for E(k), as a relative error in k.
     error = (
-        k0 * fabs(delta) ** (TERMS - 2) / 362880 * sums[TERMS - 1] / sums[0]
+        k0 * pow(fabs(delta), TERMS - 2) / 362880 * sums[TERMS - 1] / sums[0]
         * exp(max(-delta * centre, delta * (lowest - centre), 0.0))
     )
     if fabs(step) < 1e-9 * k and error < 1e-12:
@@ -158,7 +158,7 @@ cdef class WeibullFits(Reducer):
 
         if self.sign > 0 and 1e-3 < tally.m2 < 1:
             # Justus's rule, and the mean logarithm that a Weibull would then have.
-            k = tally.m2 ** -0.543
+            k = pow(tally.m2, -0.543)
             mean = log(tally.mean / tally.greatest) - (0.077 + 0.5 / k) / k
         else:
             memset(sums, 0, sizeof(sums))

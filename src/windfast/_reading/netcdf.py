@@ -55,8 +55,8 @@ def read_cell(file: IO[bytes], request: Request) -> Table:
     return table
 
 
-def read_grid(paths: list[str], request: Request) -> tuple[Any, Any, str]:
-    """Return lazy speeds in m/s from consecutive files, their time, and a note."""
+def read_grid(paths: list[str], request: Request) -> tuple[Any, Any, str, float | None]:
+    """Return lazy speeds in m/s from consecutive files, their time, source and height."""
     xarray, parts = require("xarray", "xarray"), []
     require("dask", "dask")
     for path in paths:
@@ -89,7 +89,7 @@ def read_grid(paths: list[str], request: Request) -> tuple[Any, Any, str]:
     if speed.indexes[time].has_duplicates:
         warn("the files have duplicate times, and each of them counts; check for overlaps")
     speed.attrs = {"units": "m s-1"}
-    return speed, time, f"speed from {choice.label} in {unit}"
+    return speed, time, f"speed from {choice.label} in {unit}", choice.height
 
 
 def _open(file: IO[bytes]) -> Any:

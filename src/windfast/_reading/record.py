@@ -53,28 +53,35 @@ def _joined(parts: list[Record]) -> Record:
 
 
 def _read_named(source: Any, request: Request) -> Record:
-    is_path = isinstance(source, (str, bytes, os.PathLike))
-    name = os.fsdecode(source) if is_path else str(getattr(source, "name", "the file"))
-    name = "standard input" if name == "-" else name
-    try:
-        with _opened(source) as file:
-            table = open_table(file, request)
-            part = read_table(table, request)
-    except ReadError as error:
-        raise ReadError(f"{name}: {error}") from None
+    with opened(source) as (file, name):
+        table = open_table(file, request)
+        part = read_table(table, request)
     for message in table.warnings:
         warn(f"{name}: {message}")
     return part._replace(files=[{"file": name, **part.files[0]}])
 
 
 @contextmanager
-def _opened(source: Any) -> Iterator[IO[bytes]]:
-    if hasattr(source, "read") or source == "-":
-        contents = (source if hasattr(source, "read") else sys.stdin.buffer).read()
-        yield io.BytesIO(contents.encode() if isinstance(contents, str) else contents)
-    else:
-        with open(os.path.expanduser(source), "rb") as file:
-            yield file if file.seekable() else io.BytesIO(file.read())
+def opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
+    """Yield a file that can seek, and its name, which goes before any `ReadError`."""
+    name = (
+        str(getattr(source, "name", "the file"))
+        if hasattr(source, "read")
+        else os.fsdecode(source)
+    )
+    try:
+        if hasattr(source, "read") or name == "-":
+            name = "standard input" if name == "-" else name
+            contents = (source if hasattr(source, "read") else sys.stdin.buffer).read()
+            yield (
+                io.BytesIO(contents.encode() if isinstance(contents, str) else contents),
+                name,
+            )
+        else:
+            with open(os.path.expanduser(name), "rb") as file:
+                yield file if file.seekable() else io.BytesIO(file.read()), name
+    except ReadError as error:
+        raise ReadError(f"{name}: {error}") from None
 
 
 def _order_in_time(times: Array) -> Array | None:

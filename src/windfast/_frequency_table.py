@@ -1,0 +1,105 @@
+"""Speeds counted in bins, by direction if need be."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import positive_number
+from ._arrays import as_floats, as_weights
+from ._directions import sector_centres, sectors_of
+from ._errors import FitError
+from ._status import MAX_BINS
+from ._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyTable:
+    """Counts of speeds in bins. `fit`, `goodness_of_fit` and `compare` take it as speeds.
+
+    A likelihood fit uses the probability of each bin. Other methods use its centre.
+
+    Parameters
+    ----------
+    edges : array_like of shape (n + 1,)
+        Rising, and not negative. The last may be ``inf``.
+    counts : array_like of shape (n,) or (n, sectors)
+        With shares in place of counts, standard errors and likelihoods mean nothing.
+    direction_offset : float, default 0
+        The centre of the first sector, in degrees from north.
+    latitude, longitude, height, description
+        What a WAsP file says of the site. See `read_tab` and `write_tab`.
+
+    Examples
+    --------
+    >>> table = wf.FrequencyTable([0, 2, 4, 6, 10, np.inf], [78, 200, 242, 350, 130])
+    >>> round(wf.fit(table).k, 2), round(wf.fit(table).c, 2)
+    (2.0, 7.0)
+    """
+
+    __module__ = "windfast"
+
+    edges: Any
+    counts: Any
+    direction_offset: float = 0.0
+    latitude: float = 0.0
+    longitude: float = 0.0
+    height: float = 10.0
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        edges, counts = (
+            as_floats("edges", self.edges).copy(),
+            as_weights(self.counts).astype(np.float64),
+        )
+        if counts.ndim > 2 or edges.shape != (len(counts) + 1,) or len(counts) < 2:
+            raise ValueError(
+                "a table needs two bins or more, and one more edge than it has rows of "
+                f"counts, not edges of shape {edges.shape} and counts of shape "
+                f"{counts.shape}"
+            )
+        if not (edges[0] >= 0 and (edges[1:] > edges[:-1]).all()):
+            raise ValueError("edges must start at zero or above, and rise; sort the table")
+        edges.flags.writeable = counts.flags.writeable = False
+        vars(self).update(edges=edges, counts=counts)
+
+    @property
+    def directions(self) -> Array:
+        """The centre of each sector, in degrees from north."""
+        count = self.counts.shape[1] if self.counts.ndim > 1 else 1
+        return (sector_centres(count) + self.direction_offset) % 360
+
+    @classmethod
+    def from_record(
+        cls,
+        speed: ArrayLike,
+        direction: ArrayLike,
+        *,
+        sectors: int = 12,
+        bin_width: float = 1.0,
+        **site: Any,
+    ) -> Self:
+        """Count a record by speed and sector. `site` may give its `height` and so on.
+
+        A table has no place for calms, or for speeds without a direction. To keep the mean
+        speed right, they are shared among the sectors in proportion.
+        """
+        width = positive_number("bin_width", bin_width)
+        v, sector = sectors_of(speed, direction, sectors, 0.0)
+        v, sector = v[~np.isnan(v)], sector[~np.isnan(v)]
+        if not (sector < sectors).any():
+            raise FitError("no speed above calm has a direction; check the vane's column")
+        if v.min() < 0 or v.max() / width > MAX_BINS:
+            raise FitError(
+                f"speed runs from {v.min():g} to {v.max():g}, which is negative or would "
+                f"need over {MAX_BINS:,} bins; replace logger codes with NaN"
+            )
+        row = (v * ((1 + 1e-7) / width)).astype(np.intp)  # an edge starts its bin
+        n_bins = max(int(row.max()) + 1, 2)
+        counts = np.bincount(
+            row * (sectors + 1) + sector, minlength=n_bins * (sectors + 1)
+        ).reshape(n_bins, -1)
+        placed = counts[:, :-1]
+        shared = counts[:, -1:] * (placed.sum(axis=0) / placed.sum())
+        return cls(width * np.arange(n_bins + 1), placed + shared, **site)

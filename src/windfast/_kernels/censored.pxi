@@ -1,0 +1,159 @@
+# Likelihood fits of speeds that are known only to lie in an interval.
+#
+# With y = sign ln(v / reference), z = k y - shift follows the smallest-extreme-value law.
+# That density is log-concave, so the likelihood of any mix of points and intervals is
+# concave in (k, shift), and Newton-Raphson with a line search finds its one maximum.
+
+cdef struct Interval:
+    double y       # its lower end, which is -inf if it has none; or the point itself
+    double top     # its upper end, which may be inf
+    double length  # top - y, without the cancellation; zero for a point
+    double weight
+
+
+cdef struct Terms:
+    # A log-likelihood, and its derivatives in k and in the shift.
+    double value
+    double k
+    double s
+    double kk
+    double ks
+    double ss
+
+
+cdef inline Interval interval_of(
+    double low, double high, double weight, double reference, double sign
+) noexcept nogil:
+    cdef double a = sign * log(low / reference), b = sign * log(high / reference)
+    return Interval(min(a, b), max(a, b), log1p((high - low) / low), weight)
+
+
+cdef inline void add_term(
+    Terms* terms, double weight, double value, double slope, double bend, double y
+) noexcept nogil:
+    """Add a function of z, with this slope and curvature, where z rises with k at y."""
+    terms.value += weight * value
+    terms.k += weight * slope * y
+    terms.s -= weight * slope
+    terms.kk += weight * bend * y * y
+    terms.ks -= weight * bend * y
+    terms.ss += weight * bend
+
+
+cdef void add_interval(
+    Terms* terms, const Interval* x, double k, double shift
+) noexcept nogil:
+    """Add -A + ln(1 - exp(-D)), with exp(z) rising from A to A + D across the interval."""
+    cdef double u = k * x.top - shift, rise = x.top, bend = 0, below, ratio, d, slope
+    if x.y > -INFINITY:
+        below = exp(k * x.y - shift)
+        add_term(terms, x.weight, -below, -below, -below, x.y)
+    if x.length == 0:
+        add_term(terms, x.weight, u + log(k), 1, 0, x.y)
+        terms.k += x.weight / k
+        terms.kk -= x.weight / (k * k)
+    elif x.top < INFINITY:
+        if x.y > -INFINITY:  # u is ln D, and `rise` and `bend` are its derivatives in k
+            ratio = 1 / expm1(k * x.length)
+            u -= log1p(ratio)
+            rise += x.length * ratio
+            bend = -x.length * x.length * ratio * (1 + ratio)
+        if u < 6:
+            d = exp(max(u, -700.0))
+            slope = d / expm1(d)
+            add_term(
+                terms, x.weight, u - d - log(slope), slope, slope * (1 - slope - d), rise
+            )
+            terms.kk += x.weight * slope * bend
+
+
+cdef Terms terms_at(const Interval* x, Py_ssize_t n, double k, double shift) noexcept nogil:
+    cdef Terms terms = Terms(0, 0, 0, 0, 0, 0)
+    cdef Py_ssize_t i
+    for i in range(n):
+        add_interval(&terms, &x[i], k, shift)
+    return terms
+
+
+cdef bint can_narrow_for_ever(const Interval* x, Py_ssize_t n) noexcept nogil:
+    """Tell whether all the intervals touch one speed, on which the fit would close in."""
+    cdef double highest_start = -INFINITY, lowest_end = INFINITY
+    cdef Py_ssize_t i
+    for i in range(n):
+        highest_start, lowest_end = max(highest_start, x[i].y), min(lowest_end, x[i].top)
+    return highest_start <= lowest_end + 1e-6
+
+
+cdef void maximise(
+    Fit* fit, const Interval* x, Py_ssize_t n, double fixed_k, double sign
+) noexcept nogil:
+    """Fit from the k in `fit`, with its c as the reference. `fixed_k` may be NaN."""
+    cdef double k = fit.k, shift = 0, total = 0, step_k = 0, step_s, gain, size, mean
+    cdef double top = 0
+    cdef Terms now, trial
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += x[i].weight
+        top = max(top, x[i].y)
+    if isnan(fixed_k):
+        k = min(k, 5 / max(top, 0.01))  # an outlier must not overflow the first step
+    else:
+        k, shift = fixed_k, max(fixed_k * top - 5, 0.0)
+    now = terms_at(x, n, k, shift)
+    while fit.iterations < 500:
+        fit.iterations += 1
+        if isnan(fixed_k):
+            step_k = (now.s * now.ks - now.k * now.ss) / (now.kk * now.ss - now.ks * now.ks)
+        step_s = -(now.s + now.ks * step_k) / now.ss
+        gain = now.k * step_k + now.s * step_s
+        size = min(1.0, 0.9 * k / fabs(step_k), 20 / fabs(step_s))
+        trial = terms_at(x, n, k + size * step_k, shift + size * step_s)
+        while not trial.value >= now.value + 1e-4 * size * gain - 1e-12 * fabs(now.value):
+            size /= 2
+            if not size > 1e-12:
+                return
+            trial = terms_at(x, n, k + size * step_k, shift + size * step_s)
+        k, shift, now = k + size * step_k, shift + size * step_s, trial
+        if gain < 1e-13 * total and size == 1:
+            mean = shift / k
+            fit.status, fit.k, fit.c = OK, k, fit.c * exp(sign * mean)
+            fit.loglik += now.value
+            fit.grad_k = fit.grad_c = 0
+            fit.hess_kk = now.kk + mean * (2 * now.ks + mean * now.ss)
+            fit.hess_kc = sign * k * (now.ks + mean * now.ss)
+            fit.hess_cc = k * k * now.ss
+            if not isnan(fixed_k):
+                fit.hess_kk, fit.hess_kc = -INFINITY, 0
+            return
+
+
+def fit_intervals(
+    fits, tallies, const double[::1] low, const double[::1] high, const double[::1] weights,
+    const int64_t[::1] offsets, const double[::1] limits, double sign, double fixed_k,
+):
+    """Fit series i to its intervals, and to calms below limits[i] unless that is zero."""
+    cdef Fit* fit = <Fit*>address_of(fits)
+    cdef const Tally* tally = <Tally*>address_of(tallies)
+    cdef Py_ssize_t i, j, n, count = offsets.shape[0] - 1
+    cdef Py_ssize_t room = offsets[count] - offsets[0] + 1
+    cdef Interval* x = <Interval*>malloc(room * sizeof(Interval))
+    if x == NULL:
+        raise MemoryError
+    with nogil:
+        for i in range(count):
+            fit[i], n = no_fit(NOT_CONVERGED), 0
+            fit[i].k = min(pow(tally[i].m2, -0.543), 50.0)  # Justus's rule
+            fit[i].c, fit[i].loglik = tally[i].mean, 0
+            for j in range(offsets[i], offsets[i + 1]):
+                x[n] = interval_of(low[j], high[j], weights[j], fit[i].c, sign)
+                n += 1
+                if low[j] == high[j]:
+                    fit[i].loglik -= weights[j] * log(low[j])
+            if limits[i] and tally[i].calm:
+                x[n] = interval_of(0, limits[i], tally[i].calm, fit[i].c, sign)
+                n += 1
+            if isnan(fixed_k) and can_narrow_for_ever(x, n):
+                fit[i].status = NO_SOLUTION
+            elif tally[i].rows:
+                maximise(&fit[i], x, n, fixed_k, sign)
+    free(x)

@@ -1,0 +1,102 @@
+"""WAsP's .tab file: a frequency table by sector.
+
+Line 1 is free text. Line 2 has latitude, longitude and height. Line 3 has the number of
+sectors, a factor for speeds and an offset for directions. Line 4 has each sector's share in
+percent. Each further line has a bin's upper edge, and its per mille within each sector.
+"""
+
+import os
+
+import numpy as np
+
+from ._display import printable
+from ._errors import ReadError, warn
+from ._frequency_table import FrequencyTable
+from ._writing import written_whole
+
+
+def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
+    """Read a WAsP .tab file. The counts of the result are shares that sum to one.
+
+    Warns
+    -----
+    WindfastWarning
+        If the file's speed factor is not 1. It is applied, unless it equals the width of
+        the bins, which some writers put there.
+    """
+    with open(path, "rb") as file:
+        contents = file.read(1 << 24)
+    is_wide = contents[:2] in (b"\xff\xfe", b"\xfe\xff")
+    description, *lines = contents.decode(
+        "utf-16" if is_wide else "utf-8-sig", "replace"
+    ).splitlines() or [""]
+    try:
+        site, layout, shares, *rows = (
+            [float(x) for x in line.split()] for line in lines if line.strip()
+        )
+        (latitude, longitude, height), (count, factor, offset) = site[:3], layout[:3]
+        body = np.array(rows)
+        if len(shares) != count or body.shape[1:] != (count + 1,) or not factor > 0:
+            raise ValueError
+        totals = body[:, 1:].sum(axis=0)
+        counts = body[:, 1:] / np.where(totals > 0, totals, 1) * shares
+        edges = np.append(0, body[:, 0])
+        is_width = bool(np.isclose(factor, np.median(np.diff(edges))))
+        table = FrequencyTable(
+            edges * (1 if is_width else factor),
+            counts / (counts.sum() or np.nan),
+            offset,
+            latitude,
+            longitude,
+            height,
+            description.strip(),
+        )
+    except ValueError:
+        raise ReadError(
+            f"{os.fspath(path)}: it is truncated, or is not a WAsP .tab file: a line of "
+            "text, three of header, and then an upper edge and a number for each sector on "
+            "each line"
+        ) from None
+    if factor != 1:
+        done = (
+            "looks like the width of its bins and was ignored"
+            if is_width
+            else "was applied"
+        )
+        warn(
+            f"{os.fspath(path)} has a speed factor of {factor:g}, which {done}; check the "
+            "speeds"
+        )
+    if (
+        np.abs(totals[totals > 0] / totals.max() - 1) > 0.01
+    ).any() and 900 < totals.max() < 1100:
+        warn(
+            f"{os.fspath(path)} has sectors that do not sum to 1,000 per mille; is it "
+            "whole?"
+        )
+    return table
+
+
+def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
+    """Write a WAsP .tab file, whole or not at all. See `FrequencyTable.from_record`."""
+    edges, counts = table.edges, table.counts.reshape(len(table.counts), -1)
+    if not (np.isfinite(edges[-1]) and counts.any()):
+        raise ValueError(
+            "a .tab file needs some counts and a finite last edge; close the last bin"
+        )
+    if edges[0] > 0:  # the format starts at zero
+        edges, counts = np.append(0, edges), np.vstack([np.zeros(counts.shape[1]), counts])
+    totals = counts.sum(axis=0)
+    per_mille = 1000 * counts / np.where(totals > 0, totals, 1)
+    lines = [
+        printable(table.description) or "windfast",
+        f"{table.latitude:.6f}\t{table.longitude:.6f}\t{table.height:g}",
+        f"{len(totals)}\t1.0\t{table.direction_offset:g}",
+        "".join(f"\t{share:.4f}" for share in 100 * totals / totals.sum()),
+        *(
+            f"{edge:.8g}" + "".join(f"\t{x:.4f}" for x in row)
+            for edge, row in zip(edges[1:], per_mille, strict=True)
+        ),
+    ]
+    with written_whole(path) as scratch, open(scratch, "x", encoding="utf-8") as file:
+        file.write("\n".join(lines) + "\n")

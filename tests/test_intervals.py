@@ -1,0 +1,115 @@
+import dask.array as da
+import numpy as np
+import pytest
+from oracles import close
+from scipy import signal, special
+
+import windfast as wf
+
+
+def correlated(true, phi, runs, length=3 * 8760, seed=0):
+    """Series that have the true distribution, from a Gaussian AR(1) process."""
+    noise = np.random.default_rng(seed).normal(size=(runs, length))
+    noise[:, 1:] *= np.sqrt(1 - phi**2)
+    return true.ppf(special.ndtr(signal.lfilter([1], [1, -phi], noise)))
+
+
+def coverage(true, speed, name="weibull", **keywords):
+    fit = wf.fit(speed, name, axis=1, **keywords)
+    intervals = wf.confidence_interval(fit, speed)
+    truths = {
+        "k": true.k,
+        "c": true.c,
+        "mean": true.mean(),
+        "power_density": true.power_density(),
+    }
+    held = {
+        key: np.mean((low <= truths[key]) & (truths[key] <= high))
+        for key, (low, high) in intervals.items()
+    }
+    return held, np.mean(abs(fit.c - true.c) < 1.96 * fit.stderr_c)
+
+
+@pytest.mark.parametrize("phi", [0, 0.95])
+def test_coverage(phi):
+    true = wf.Weibull(2, 7)
+    held, usual = coverage(true, correlated(true, phi, 1000))
+    assert all(0.92 <= share <= 0.97 for share in held.values()), held
+    assert usual < 0.35 if phi else usual > 0.92
+
+
+def test_coverage_with_calms_and_gaps():
+    true = wf.Weibull(2, 7, calm_fraction=0.3)
+    speed = correlated(true, 0.8, 1000, 8760)
+    speed[:, 2000:3500] = np.nan
+    assert all(0.92 <= share <= 0.97 for share in coverage(true, speed)[0].values())
+
+
+def test_coverage_of_a_rounded_and_censored_fit():
+    true = wf.Weibull(2, 4)
+    speed = np.rint(correlated(true, 0.8, 1000, 8760))
+    held, _ = coverage(true, speed, resolution=1, calms="censor", calm_threshold=1.5)
+    assert all(0.92 <= share <= 0.97 for share in held.values()), held
+
+
+@pytest.mark.parametrize(
+    "keywords", [{}, {"calms": "censor", "calm_threshold": 5}, {"resolution": 0.1}]
+)
+@pytest.mark.parametrize(
+    "true", [wf.Weibull(2, 7), wf.InverseWeibull(5, 6), wf.Rayleigh(7)], ids=repr
+)
+def test_blocks_of_one_give_the_standard_errors(true, keywords, level):
+    name = {
+        wf.Weibull: "weibull",
+        wf.InverseWeibull: "inverse_weibull",
+        wf.Rayleigh: "rayleigh",
+    }[type(true)]
+    speed = true.rvs(70_000, random_state=3).round(1)
+    fit = wf.fit(speed, name, **keywords)
+    intervals = wf.confidence_interval(fit, speed, 0.6827, block_length=1)
+    found = [np.ptp(intervals[key]) / 2 for key in "kc"]
+    assert (found, intervals.block_length) == (close([fit.stderr_k, fit.stderr_c], 0.02), 1)
+
+
+def test_long_series_groups_and_dask():
+    speed = correlated(wf.Weibull(2, 7), 0.9, 1, 1_200_000)[0]
+    labels = np.arange(speed.size) // 5000 % 2
+    grouped = wf.confidence_interval(wf.fit(speed, by=labels), speed, by=labels)
+    alone = wf.confidence_interval(wf.fit(speed[labels == 1]), speed[labels == 1])
+    assert [end[1] for end in grouped["c"]] == close(alone["c"], 1e-10)
+    whole = wf.confidence_interval(wf.fit(speed), speed)
+    assert np.ptp(alone["c"]) / np.ptp(whole["c"]) == close(2**0.5, 0.2)
+    lazy = da.from_array(speed, 100_000)
+    assert [
+        end.compute() for end in wf.confidence_interval(wf.fit(lazy), lazy)["c"]
+    ] == close(whole["c"], 1e-9)
+    assert repr(whole).startswith("95% confidence intervals")
+
+
+def test_an_infinite_power_density_has_no_finite_upper_end():
+    speed = wf.InverseWeibull(1.5, 2).rvs(5000, random_state=0)
+    intervals = wf.confidence_interval(wf.fit(speed, "inverse_weibull"), speed)
+    assert intervals["power_density"] == (np.inf, np.inf)
+    assert np.isfinite(intervals["mean"]).all()
+
+
+def test_real_hours_are_far_from_independent(campo_grande):
+    fit = wf.fit(campo_grande)
+    assert np.ptp(wf.confidence_interval(fit, campo_grande)["c"]) > 4 * (
+        2 * 1.96 * fit.stderr_c
+    )
+
+
+def test_bad_arguments(wind):
+    fit, summary = wf.fit(wind), wf.Summary()
+    for arguments, keywords, message in [
+        ((fit, wind, 95), {}, "between 0 and 1"),
+        ((fit, wind * 1.1), {}, "not the record that was fitted"),
+        ((fit, wind[1:]), {}, "not the record that was fitted"),
+        ((fit, wind), {"block_length": wind.size // 2}, "fewer than 4 blocks"),
+        ((fit, summary), {}, "no order in time"),
+        ((wf.fit(wind, weights=wind), wind), {}, "no order in time"),
+        ((wf.fit(wind, method="moments"), wind), {}, "no intervals"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            wf.confidence_interval(*arguments, **keywords)
