@@ -5,7 +5,10 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet
 CORE := setup.py $(wildcard src/windfast/_core.pyx src/windfast/_kernels/* src/windfast/_simd/*)
 
-.PHONY: demo test lint bench clean
+# These two variables, where a machine sets them, hold NumPy's BLAS back.
+FAIRLY := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
+
+.PHONY: demo test lint bench targets sanitize check-wheel check-platforms clean
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
@@ -21,12 +24,35 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	PATH="$(BIN):$$PATH" cython-lint src/windfast/_core.pyx src/windfast/_kernels/*.pxi
 	$(BIN)/mypy
 
-# These two variables, where a machine sets them, hold NumPy's BLAS back.
-bench: $(VENV)/.built $(VENV)/.group-bench
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m pytest bench
+# The other libraries hold some packages back, so they get an environment of their own.
+bench:
+	$(MAKE) VENV=$(VENV)-peers $(VENV)-peers/.built $(VENV)-peers/.group-peers
+	$(FAIRLY) $(VENV)-peers/bin/python bench/sweep.py build/bench.png
+
+targets: $(VENV)/.built $(VENV)/.group-bench
+	$(FAIRLY) $(BIN)/python -m pytest bench --benchmark-quiet
+
+# The tests, on a copy of the core that checks bounds, addresses and undefined behaviour.
+# It needs gcc on Linux. Python never frees all its memory, so leaks are not reported.
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
+sanitize: $(VENV)/.built $(VENV)/.group-test
+	rm -rf build/sanitized build/lib.* build/temp.*
+	WINDFAST_BOUNDS_CHECKS=1 CC=gcc CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(PIP) --no-deps --target build/sanitized .
+	rm -rf build/lib.* build/temp.*
+	PYTHONPATH=$(CURDIR)/build/sanitized ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(BIN)/python -m pytest --capture=sys
+
+# PYTHONS may name further interpreters to test the wheel with.
+check-wheel: $(VENV)/.group-release
+	tools/check_wheel.sh $(BIN)/python $(PYTHONS)
+
+check-platforms: $(VENV)/.group-release
+	tools/check_platforms.sh $(BIN)/python
 
 clean:
-	rm -rf $(VENV) build dist src/*.egg-info src/windfast/*.so
+	rm -rf $(VENV) $(VENV)-peers build dist src/*.egg-info src/windfast/*.so
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

@@ -1,9 +1,15 @@
-"""Peak memory and time as the input grows, each size in a fresh process."""
+"""Peak memory and time as the input grows, and the cost of the import."""
 
+import compileall
+import os
 import subprocess
 import sys
+import time
 
+import numpy as np
 import pytest
+
+import windfast as wf
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -76,3 +82,40 @@ def test_a_billion_values_through_a_summary(report):
         peak < 300,
     )
     assert (n, k) == pytest.approx((1e9, 2), rel=1e-2)
+
+
+def test_more_than_two_to_the_31_values(report):
+    if os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") < 12e9:
+        pytest.skip("needs 9 GB")
+    part = 7 * np.random.default_rng(0).weibull(2, 1_000_003).astype(np.float32)
+    speed = np.tile(part, 2200)
+    speed[-1] = 0
+    start = time.perf_counter()
+    fit = wf.fit(speed)
+    report("2,200M float32", f"{time.perf_counter() - start:.1f} s", "", f"n = {fit.n:,}")
+    assert (fit.n, fit.n_calm) == (speed.size - 1, 1)
+    assert fit.k == pytest.approx(wf.fit(part).k, rel=1e-8)
+    assert wf.fit(speed.reshape(2200, -1), axis=1).n_calm[-1] == 1
+
+
+def test_import(report):
+    compileall.compile_dir(wf.__path__[0], quiet=1)  # as an installer does
+    code = """
+import time, numpy
+start = time.perf_counter()
+import windfast
+middle = time.perf_counter()
+windfast.fit([1, 2, 3])
+print(middle - start, time.perf_counter() - middle)
+"""
+    runs = [subprocess.check_output([sys.executable, "-c", code]).split() for _ in range(9)]
+    alone, first = 1e3 * np.array(runs, float).min(axis=0)
+    report(
+        "import, after NumPy",
+        f"{alone:.0f} ms",
+        f"the first fit, {first:.0f} ms more",
+        "",
+        "under 50 ms",
+        alone < 50,
+    )
+    assert alone > 0

@@ -35,7 +35,8 @@ def as_numbers(name: str, data: Any) -> tuple[Array, Array | None]:
     elif is_instance(data, "pandas", "DataFrame"):
         return _from_frame(name, data), None
     elif _is_nullable(data):
-        values = data.to_numpy(dtype=np.float64, na_value=np.nan)
+        is_single = data.dtype.kind == "f" and data.dtype.itemsize == 4
+        values = data.to_numpy(np.float32 if is_single else np.float64, na_value=np.nan)
     else:
         values = np.asarray(data)
 

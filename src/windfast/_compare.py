@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
+from ._arguments import positive_number
 from ._batch import Batch, computed
 from ._display import table
 from ._errors import FitError, check_choice, require, warn
@@ -147,6 +148,7 @@ def compare(
     ['weibull', 'max_entropy', 'rayleigh', 'inverse_weibull']
     """
     check_choice("criterion", criterion, _CRITERIA)
+    bin_width = positive_number("bin_width", bin_width)
     options = check_options(
         calms=calms,
         calm_threshold=calm_threshold,
@@ -170,7 +172,7 @@ def compare(
         )
 
     def job(sample: Sample) -> list[Records]:
-        return [part for pair in chosen for part in _judge(sample, *pair, float(bin_width))]
+        return [part for pair in chosen for part in _judge(sample, *pair, bin_width)]
 
     tally, *records = computed(*data.run(job))
     report_failures(records[1], tally, options)
@@ -187,18 +189,27 @@ def compare(
     return Comparison(tuple(sorted(rows, key=lambda row: _rank(row, criterion))), criterion)
 
 
-def _find_models(models: Iterable[str | tuple[str, str]] | None, calms: str) -> list[Model]:
+def _find_models(models: Any, calms: str) -> list[Model]:
     if models is None:
         models = [
             name
             for name in MODELS
             if calms != "censor" or calms in MODELS[name]["mle"].takes
         ]
-    elif isinstance(models, str):
-        models = [models]
+    elif isinstance(models, str) or (
+        isinstance(models, tuple)
+        and len(models) == 2
+        and models[0] in MODELS
+        and models[1] not in MODELS
+    ):
+        models = [models]  # one model, and not a collection
     found = []
     for model in models:
         if not isinstance(model, str):
+            if not isinstance(model, (tuple, list)) or len(model) != 2:
+                raise TypeError(
+                    "each model must be a name, or a (distribution, method) pair"
+                )
             found.append(find_model(*model))
         elif model in MODELS:
             found.append(find_model(model, "mle"))

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ._arrays import as_numbers, as_weights, check_same_index
+from ._arrays import as_floats, as_numbers, as_weights, check_same_index
 from ._batch import Batch, computed
 from ._config import thread_count
-from ._layout import Layout
+from ._errors import FitError
+from ._layout import Layout, pooled
 from ._logger_codes import warn_of_logger_codes
 from ._options import Options
 from ._reductions import join_records
 from ._sample import Sample
 from ._source import ArraySource, Block, Panel, Source
-from ._status import check_missing
-from ._types import Records
+from ._status import check_missing, invalid_message
+from ._types import Array, Records
 
 # Series are worked through a slab at a time, which bounds what is kept about them.
 _SHORT_SLAB = 1 << 15
@@ -140,3 +141,13 @@ def with_weights(data: Block, weights: Any, axis: int | None) -> Block:
         return np.broadcast_to(array.reshape(lengths), shape)
 
     return data._replace(weights=weights).apply(spread)
+
+
+def checked_series(speed: Any) -> Array:
+    """Return speeds as floats, after a fit's checks for invalid values and codes."""
+    values = as_floats("speed", speed)
+    data = ArrayData(pooled(Block(np.atleast_1d(values))), Options(), Batch(), None)
+    (tally,) = data.run(lambda _: [])
+    if tally["invalid"]:
+        raise FitError(invalid_message(tally, takes_codes=False))
+    return values

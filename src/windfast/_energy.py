@@ -71,7 +71,7 @@ def capacity_factor(
 
 def _over(wind: Any, function: Any, name: str) -> Value:
     if isinstance(wind, SectorFits):
-        return float(wind.share @ function(wind.distribution))
+        return float(wind._parts(function).sum())
     wind = wind.distribution if isinstance(wind, FitResult) else wind
     if isinstance(wind, LabelledDistribution):
         return wind._apply(function, name)

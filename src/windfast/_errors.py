@@ -3,12 +3,15 @@
 import importlib
 import os
 import sys
+import threading
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_SILENCE = threading.local()
 
 
 class FitError(ValueError):
@@ -31,11 +34,23 @@ class WindfastWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `WindfastWarning` that points at the first caller outside the package."""
+    if getattr(_SILENCE, "is_on", False):
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, WindfastWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold back the package's warnings in this thread alone."""
+    before, _SILENCE.is_on = getattr(_SILENCE, "is_on", False), True
+    try:
+        yield
+    finally:
+        _SILENCE.is_on = before
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:

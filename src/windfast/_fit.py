@@ -1,12 +1,15 @@
 """The main entry point."""
 
+from functools import partial
 from typing import Any
 
-from ._models import find_model
-from ._options import check_options
+from ._models import Model, find_model
+from ._options import Options, check_options
 from ._outcome import estimate, report_failures
 from ._prepare import prepare
 from ._result import FitResult
+from ._sample import Sample
+from ._types import Records
 
 
 def fit(
@@ -116,6 +119,11 @@ def fit(
         speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
     options = data.options
-    tally, fits = data.run(lambda sample: [estimate(model, sample, options)])
+    tally, fits = data.run(partial(_job, model, options))
     report_failures(fits, tally, options)
     return FitResult(model.name, model.method, fits, tally, options, data.batch)
+
+
+def _job(model: Model, options: Options, sample: Sample) -> list[Records]:
+    """Not a closure, so that a lazy result pickles."""
+    return [estimate(model, sample, options)]

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import positive_number
-from ._arrays import as_floats, as_weights
+from ._arrays import as_floats, as_weights, check_same_index
+from ._data import checked_series
 from ._directions import sector_centres, sectors_of
 from ._errors import FitError
 from ._status import MAX_BINS
@@ -78,28 +79,39 @@ class FrequencyTable:
         *,
         sectors: int = 12,
         bin_width: float = 1.0,
+        resolution: float | None = None,
         **site: Any,
     ) -> Self:
         """Count a record by speed and sector. `site` may give its `height` and so on.
 
         A table has no place for calms, or for speeds without a direction. To keep the mean
         speed right, they are shared among the sectors in proportion.
+
+        Give the `resolution` of rounded speeds, to spread each over its interval. Otherwise
+        whole m/s each start a bin, and the table's mean is half a bin too high.
         """
+        check_same_index("direction", direction, speed)
         width = positive_number("bin_width", bin_width)
-        v, sector = sectors_of(speed, direction, sectors, 0.0)
+        v, sector = sectors_of(checked_series(speed), direction, sectors, 0.0)
         v, sector = v[~np.isnan(v)], sector[~np.isnan(v)]
         if not (sector < sectors).any():
             raise FitError("no speed above calm has a direction; check the vane's column")
-        if v.min() < 0 or v.max() / width > MAX_BINS:
+        step = width if resolution is None else positive_number("resolution", resolution)
+        if v.max() / min(step, width) > MAX_BINS:
             raise FitError(
-                f"speed runs from {v.min():g} to {v.max():g}, which is negative or would "
-                f"need over {MAX_BINS:,} bins; replace logger codes with NaN"
+                f"the largest speed, {v.max():g}, would need over {MAX_BINS:,} bins; "
+                "replace it with NaN if it is a stray"
             )
-        row = (v * ((1 + 1e-7) / width)).astype(np.intp)  # an edge starts its bin
-        n_bins = max(int(row.max()) + 1, 2)
-        counts = np.bincount(
-            row * (sectors + 1) + sector, minlength=n_bins * (sectors + 1)
-        ).reshape(n_bins, -1)
+        shift = 0.5 if resolution else 0
+        row = (v * ((1 + 1e-7) / step) + shift).astype(np.intp)  # an edge starts its bin
+        counts = np.zeros((row.max() + 1, sectors + 1))
+        np.add.at(counts, (row, sector), 1)
+        bounds = (np.arange(len(counts) + 1) - shift).clip(0) * step
+        edges = width * np.arange(max(np.ceil(bounds[-1] / width - 1e-7), 2) + 1)
+        below = [
+            np.interp(edges, bounds, np.append(0, column.cumsum())) for column in counts.T
+        ]
+        counts = np.diff(below).T.clip(0)
         placed = counts[:, :-1]
         shared = counts[:, -1:] * (placed.sum(axis=0) / placed.sum())
-        return cls(width * np.arange(n_bins + 1), placed + shared, **site)
+        return cls(edges, placed + shared, **site)

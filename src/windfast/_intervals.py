@@ -16,10 +16,12 @@ from ._arguments import real_number, whole_number
 from ._config import thread_count
 from ._display import listing, summarise
 from ._distributions import STANDARD_AIR_DENSITY, check_air_density
+from ._errors import warn
 from ._result import FitResult
 from ._rounding import censoring_limits
 from ._sample import Sample
 from ._source import ArraySource, Block
+from ._status import Status
 from ._subject import AS_FITTED, Subject
 from ._threads import ordered_map
 from ._types import Array, Records, Value
@@ -183,6 +185,13 @@ def _job(
                     f"block_length={block_length:,} leaves fewer than {_FEWEST_BLOCKS} "
                     "blocks; shorten it"
                 )
+    if too_short := np.count_nonzero(
+        np.isnan(records["ends"][:, 1, 0]) & (fits["status"] == Status.OK)
+    ):
+        warn(
+            f"{too_short:,} series have fewer than {_FEWEST_BLOCKS} blocks, so their "
+            "intervals are NaN; shorten block_length, or use a longer record"
+        )
     return [records]
 
 

@@ -48,7 +48,7 @@ def loglikelihood(
 ) -> LogLikelihood:
     """Evaluate the log-likelihood of the speeds above calm, with its derivatives.
 
-    This is the function that `fit` maximises, so the calm share plays no part in it.
+    This is what `fit` maximises for exact speeds, so the calm share plays no part in it.
 
     Parameters
     ----------
@@ -80,6 +80,10 @@ def loglikelihood(
     data = prepare(
         speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
+    if data.options.edges:
+        raise ValueError(
+            "loglikelihood takes exact speeds, not a table; see its fit's loglik"
+        )
     sign = distribution._sign
 
     def evaluate(sample: Sample, k: Array, c: Array) -> list[Records]:

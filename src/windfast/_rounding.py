@@ -5,7 +5,7 @@ import numpy as np
 from ._options import Options
 from ._types import Array, Records
 
-_ROUNDING = 1e-6  # of a step; enough for float32
+_NEAR = 0.1  # of a step: a threshold this close below a value is meant to be that value
 
 
 def centres_of(edges: Array) -> Array:
@@ -41,7 +41,8 @@ def censoring_limits(tally: Records, options: Options) -> Array:
             np.searchsorted(centres, threshold, "right").clip(max=len(centres) - 1)
         ]
     elif step := options.resolution:
-        first = least - step * np.ceil((least - threshold) / step - 1 - _ROUNDING).clip(0)
+        least = on_lattice(least, lattice_phase(tally, step), step)
+        first = least - step * np.ceil((least - threshold) / step - 1 - _NEAR).clip(0)
     else:
         return np.full(len(tally), threshold)
     return np.maximum(

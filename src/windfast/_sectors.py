@@ -1,15 +1,17 @@
 """A fit for each sector of wind direction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ._arrays import as_weights
+from ._arguments import real_number
+from ._arrays import as_weights, check_same_index
 from ._directions import sector_centres, sectors_of
 from ._display import describe_model, table
 from ._distributions import Distribution
-from ._errors import FitError
+from ._errors import FitError, quietly, warn
 from ._fit import fit
 from ._frequency_table import FrequencyTable
 from ._groups import Groups
@@ -32,7 +34,7 @@ class SectorFits:
     share : ndarray
         Of the speeds above calm that have a direction. It sums to one.
     n_no_direction : int
-        Speeds above calm that have no direction.
+        Speeds above calm that have no direction. In a yield they are a sector of their own.
     distribution
         A batch of the sectors' distributions, each with the calm share of the whole record.
         A sector that could not be fitted takes the overall fit.
@@ -46,14 +48,24 @@ class SectorFits:
     share: Array
     n_no_direction: float
     distribution: Distribution
+    _unplaced: Distribution | None  # of the speeds without a direction, as a batch of one
 
     def at_height(
         self, height: float, from_height: float = 10.0, shear: float = 1 / 7
     ) -> "SectorFits":
         """Move `distribution` to another height. The fits stay those of the record."""
+        given = {"height": height, "from_height": from_height, "shear": shear}
+        numbers = list(map(real_number, given, given.values()))
+        rest = self._unplaced and self._unplaced.at_height(*numbers)
         return replace(
-            self, distribution=self.distribution.at_height(height, from_height, shear)
+            self, distribution=self.distribution.at_height(*numbers), _unplaced=rest
         )
+
+    def _parts(self, function: Callable[[Distribution], Array]) -> Array:
+        """Return each sector's part of a mean, and last that of the speeds in none."""
+        outside = self.n_no_direction / self.overall.n
+        rest = outside * function(self._unplaced) if self._unplaced else 0
+        return np.append((1 - outside) * self.share * function(self.distribution), rest)
 
     def to_frame(self) -> Any:
         """Return `FitResult.to_frame`, with the share of each sector."""
@@ -122,43 +134,49 @@ def fit_sectors(
             raise ValueError(
                 "a FrequencyTable has its own sectors; leave out direction and sectors"
             )
-        counts, directions = speed.counts.reshape(len(speed.counts), -1), speed.directions
+        counts = speed.counts.reshape(len(speed.counts), -1)
         overall = fit(replace(speed, counts=counts.sum(axis=1)), distribution, **keywords)
         each = fit(replace(speed, counts=counts), distribution, **apart)
-    elif direction is None:
+        return _assembled(overall, each, None, speed.directions)
+    if direction is None:
         raise TypeError("fit_sectors needs a direction for each speed, or a FrequencyTable")
-    else:
-        count = 12 if sectors is None else sectors
-        overall = fit(speed, distribution, **keywords)
-        v, sector = sectors_of(speed, direction, count, overall._options.calm_threshold)
-        known, directions = sector < count, sector_centres(count)
-        if not known.any():
-            raise FitError(
-                "no speed above calm has a direction from 0 to 360; check the vane's column"
-            )
-        if keywords.get("weights") is not None:
-            apart["weights"] = as_weights(keywords["weights"])[known]
-        each = fit(
-            v[known],
-            distribution,
-            by=Groups(sector[known], {"sector": directions}),
-            **apart,
-        )
 
+    count, weights = 12 if sectors is None else sectors, apart.pop("weights", None)
+    check_same_index("weights", weights, speed)
+    overall = fit(speed, distribution, **keywords)._plain()
+    v, sector = sectors_of(speed, direction, count, overall._options.calm_threshold)
+    known, directions = sector < count, sector_centres(count)
+    if not known.any():
+        raise FitError(
+            "no speed above calm has a direction from 0 to 360; check the vane's column"
+        )
+    weights = np.ones(len(v)) if weights is None else as_weights(weights)
+    groups = Groups(sector[known], {"sector": directions})
+    each = fit(v[known], distribution, by=groups, weights=weights[known], **apart)
+    with quietly():  # there may be none, or too few to fit
+        unplaced = fit(v[~known, None], distribution, weights=weights[~known], **apart)
+    return _assembled(overall, each, unplaced, directions)
+
+
+def _assembled(
+    overall: FitResult, each: FitResult, unplaced: FitResult | None, directions: Array
+) -> SectorFits:
+    if overall._options.calms == "censor":
+        warn(
+            "calms belong to no sector, so only the overall fit censors them; the sectors' "
+            "k may be too high"
+        )
     spare = overall.distribution._parameters()
-    parameters = {
-        name: np.where(each.ok, x, spare[name])
-        for name, x in each.distribution._parameters().items()
-    }
-    parameters["calm_fraction"] = np.where(
-        each.ok, overall.n_calm / (overall.n + overall.n_calm), spare["calm_fraction"]
-    )
-    unplaced = 0 if isinstance(speed, FrequencyTable) else overall.n - each.n.sum().item()
+    calm = overall.n_calm / (overall.n + overall.n_calm)
+
+    def with_calms(part: FitResult) -> Distribution:
+        own = part.distribution._parameters() | {"calm_fraction": calm}
+        chosen = {name: np.where(part.ok, x, spare[name]) for name, x in own.items()}
+        wind: Distribution = part.distribution._with(**chosen)
+        return wind
+
+    n_unplaced = 0 if unplaced is None else unplaced.n.item()
+    rest = None if unplaced is None else with_calms(unplaced)
     return SectorFits(
-        each,
-        overall,
-        directions,
-        each.n / each.n.sum(),
-        unplaced,
-        each.distribution._with(**parameters),
+        each, overall, directions, each.n / each.n.sum(), n_unplaced, with_calms(each), rest
     )

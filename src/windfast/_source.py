@@ -60,12 +60,14 @@ class Block(NamedTuple):
             data = data.apply(lambda array: array.reshape(-1, 1))
         values, mask, weights = data[:3]
         threshold, codes = screen.threshold, screen.codes
-        if (threshold or codes) and values.dtype.char in "ef":
-            # 0.3 and 999.9 mean the nearest number that the data could hold.
+        # 0.3 and 999.9 mean the nearest number that the data could hold. A code may also
+        # have been float32 before the data were widened.
+        narrow = values.dtype.char if values.dtype.char in "ef" else None
+        if codes or (threshold and narrow):
             with np.errstate(over="ignore"):
-                stored = np.array([threshold, *codes]).astype(values.dtype).tolist()
-            threshold = max(threshold, stored[0])
-            codes += tuple(code for code in stored[1:] if np.isfinite(code))
+                stored = np.array([threshold, *codes]).astype(narrow or np.float32).tolist()
+            threshold = max(threshold, stored[0]) if narrow else threshold
+            codes = tuple({*codes, *(code for code in stored[1:] if np.isfinite(code))})
         weights = None if weights is None else _readable(weights)
         scan = _core.Scan(
             _readable(values), mask, weights, codes, threshold, screen.keep_calm

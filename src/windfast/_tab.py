@@ -79,6 +79,8 @@ def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
 
 def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
     """Write a WAsP .tab file, whole or not at all. See `FrequencyTable.from_record`."""
+    if not isinstance(table, FrequencyTable):
+        raise TypeError("table must be a FrequencyTable; see FrequencyTable.from_record")
     edges, counts = table.edges, table.counts.reshape(len(table.counts), -1)
     if not (np.isfinite(edges[-1]) and counts.any()):
         raise ValueError(

@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 
 from ._air import from_kelvin, to_kelvin
 from ._arrays import as_floats, check_same_index
+from ._data import checked_series
 from ._display import listing
 from ._distributions import unwrap
 from ._errors import FitError, check_choice, warn
-from ._options import Options
-from ._prepare import prepare
-from ._status import invalid_message
 from ._types import Array, Value
 
 _FEWEST_PAIRS = 8
@@ -30,15 +28,12 @@ class Pairs(NamedTuple):
 def paired(speed: Any, temperature: Any, unit: str) -> Pairs:
     """Check two series that run in step, and drop the steps at which either is missing."""
     check_same_index("temperature", temperature, speed)
-    v, kelvin = as_floats("speed", speed), to_kelvin(temperature, unit)
+    v, kelvin = checked_series(speed), to_kelvin(temperature, unit)
     if v.ndim != 1 or v.shape != kelvin.shape:
         raise ValueError(
             f"speed and temperature must be two series of one length, not of shapes "
             f"{v.shape} and {kelvin.shape}"
         )
-    (tally,) = prepare(v, Options()).run(lambda _: [])
-    if tally["invalid"]:
-        raise FitError(invalid_message(tally, takes_codes=False))
     known = ~(np.isnan(v) | np.isnan(kelvin))
     pairs = Pairs(v[known], kelvin[known], known)
     if len(pairs.speed) < _FEWEST_PAIRS:

@@ -35,8 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
             help="several files make one record; - is standard input",
         )
         _add_reading(sub.add_argument_group("reading"), is_grid=name == "grid")
-        if name != "tab":
-            _add_treatment(sub.add_argument_group("treatment of the record"))
+        _add_treatment(sub.add_argument_group("treatment of the record"), name != "tab")
         return sub
 
     fit = command("fit", "fit a distribution")
@@ -63,7 +62,9 @@ def build_parser() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar="GROUP",
-            help="month, season, year, year-month, hour, sector or a column; repeatable",
+            help="month, season, year, year-month, hour"
+            + ", sector or a column" * (sub is fit)
+            + "; may be repeated",
         )
         sub.add_argument(
             "--min-count",
@@ -185,26 +186,27 @@ def _add_reading(group: Any, is_grid: bool) -> None:
     )
 
 
-def _add_treatment(group: Any) -> None:
-    group.add_argument(
-        "--calms",
-        default="separate",
-        metavar="HOW",
-        help="separate, censor or include (default: separate)",
-    )
-    group.add_argument(
-        "--calm-threshold",
-        type=float,
-        default=0.0,
-        metavar="M/S",
-        help="a speed up to this is calm (default: 0)",
-    )
+def _add_treatment(group: Any, with_calms: bool) -> None:
     group.add_argument(
         "--resolution",
         type=float,
         metavar="M/S",
         help="the step of rounding; a knot is 0.514444",
     )
+    if with_calms:
+        group.add_argument(
+            "--calms",
+            default="separate",
+            metavar="HOW",
+            help="separate (default), censor, or include, which mle cannot",
+        )
+        group.add_argument(
+            "--calm-threshold",
+            type=float,
+            default=0.0,
+            metavar="M/S",
+            help="a speed up to this is calm (default: 0)",
+        )
 
 
 def _add_turbine(group: Any) -> None:

@@ -13,6 +13,7 @@ from .._errors import FitError, require, warn
 from .._fit import fit as fit_speeds
 from .._frequency_table import FrequencyTable
 from .._intervals import confidence_interval
+from .._models import find_model
 from .._reading.table import Request
 from .._result import FitResult
 from .._sectors import fit_sectors
@@ -26,6 +27,7 @@ _SHOWN = (
     *("c", "c_low", "c_high", "multipliers", "power_density", "observed_power_density"),
     *("annual_energy", "capacity_factor", "status"),
 )
+_NEED_COUNTS = ("n", "n_calm", "n_missing", "stderr_k", "stderr_c", "loglik", "aic", "bic")
 
 
 def fit(options: Namespace) -> None:
@@ -47,9 +49,10 @@ def fit(options: Namespace) -> None:
         )
         if turbine:
             total = turbine.output(sectors)
-            extra |= {name: x * sectors.share for name, x in turbine.output(wind).items()}
+            placed = sectors.share * (1 - sectors.n_no_direction / sectors.overall.n)
+            extra |= {name: x * placed for name, x in turbine.output(wind).items()}
             say(
-                f"the sectors add up to {total['annual_energy']:,.0f} kWh a year, a "
+                f"all the wind gives {total['annual_energy']:,.0f} kWh a year, a "
                 f"capacity factor of {total['capacity_factor']:.1%}"
             )
     else:
@@ -64,6 +67,8 @@ def fit(options: Namespace) -> None:
             extra |= {f"{label}_low": low, f"{label}_high": high}
 
     records = _records(result, options.air_density, extra)
+    if isinstance(speed, FrequencyTable):  # it has shares, and no counts
+        records = [row | dict.fromkeys(_NEED_COUNTS, np.nan) for row in records]
     if options.form is None:
         energy = ", energy in kWh a year" * bool(turbine)
         print(f"{describe_model(result)}; speeds in m/s, power density in W/m2{energy}")
@@ -79,18 +84,19 @@ def _fit_inputs(options: Namespace, by_sector: bool) -> tuple[Any, Any, Any, flo
     """Return the speeds or their table, the directions, the groups and the height."""
     if not any(name.lower().endswith(".tab") for name in options.files):
         record = inputs.read(options, [] if by_sector else options.by)
-        if advice := inputs.rounding_advice(record, options):
+        takes = find_model(options.distribution, options.method).takes
+        if "resolution" in takes and (
+            advice := inputs.rounding_advice(
+                record, options, "censor" in takes and not by_sector
+            )
+        ):
             say(advice)
         speed, height = record.columns["speed"], inputs.known_height(options, record)
         if by_sector:
             return speed, inputs.directions_of(record), None, height
         return speed, None, inputs.groups_of(record, options.by), height
-    if (
-        options.files[1:]
-        or (options.by and not by_sector)
-        or options.unit
-        or options.column
-    ):
+    of_text = [getattr(options, name, None) for name in Request._fields if name != "height"]
+    if options.files[1:] or (options.by and not by_sector) or any(of_text):
         raise ValueError("a .tab file is fitted alone and as it is: whole, or --by sector")
     table = read_tab(options.files[0])
     whole = FrequencyTable(table.edges, table.counts.sum(axis=1))
@@ -100,7 +106,7 @@ def _fit_inputs(options: Namespace, by_sector: bool) -> tuple[Any, Any, Any, flo
 def compare(options: Namespace) -> None:
     """Print models side by side."""
     record = inputs.read(options, [])
-    if advice := inputs.rounding_advice(record, options):
+    if advice := inputs.rounding_advice(record, options, options.model is None):
         say(advice)
     ranking = compare_models(
         record.columns["speed"],
@@ -127,7 +133,7 @@ def report(options: Namespace) -> None:
 
     check_output(options.output, [*options.files, *filter(None, [options.power_curve])])
     record = inputs.read(options, [], needs_dates=True)
-    if advice := inputs.rounding_advice(record, options):
+    if advice := inputs.rounding_advice(record, options, True):
         warn(advice)
     height = inputs.known_height(options, record)
     study = Study(
@@ -152,11 +158,16 @@ def tab(options: Namespace) -> None:
     """Write a WAsP frequency table."""
     check_output(options.output, options.files)
     record = inputs.read(options, [])
+    if advice := inputs.rounding_advice(record, options, False):
+        warn(advice)
+    if abs(options.position[0]) > 90 or abs(options.position[1]) > 360:
+        raise ValueError("--position takes a latitude and then a longitude, in degrees")
     table = FrequencyTable.from_record(
         record.columns["speed"],
         inputs.directions_of(record),
         sectors=12 if options.sectors is None else options.sectors,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
+        resolution=options.resolution,
         latitude=options.position[0],
         longitude=options.position[1],
         height=inputs.known_height(options, record) or 10.0,

@@ -16,6 +16,8 @@ from .output import progress, say
 
 def read(options: Namespace, groups: list[str], needs_dates: bool = False) -> Record:
     """Read the files, with the columns that `groups` name."""
+    if any(name.lower().endswith(".tab") for name in options.files):
+        raise ValueError("a .tab file holds no record, so only windfast fit takes it")
     calendar = tuple(name for name in groups if name in CALENDAR)
     request = Request(
         **{name: getattr(options, name) for name in Request._fields if name in options},
@@ -37,13 +39,17 @@ def read(options: Namespace, groups: list[str], needs_dates: bool = False) -> Re
     return record
 
 
-def rounding_advice(record: Record, options: Namespace) -> str | None:
+def rounding_advice(record: Record, options: Namespace, can_censor: bool) -> str | None:
     """Suggest the options for a coarsely rounded record, unless they were given."""
     found = None if options.resolution else coarse_rounding(record.columns["speed"])
     if found is None:
         return None
     name, step, threshold = found
-    calms = f" --calms censor --calm-threshold {threshold:.4g}" if threshold else ""
+    calms = (
+        f" --calms censor --calm-threshold {threshold:.4g}"
+        if threshold and can_censor
+        else ""
+    )
     return (
         f"the speeds are rounded to {'' if ' ' in name else 'whole '}{name}, which biases "
         f"k; to allow for that, pass --resolution {step:.6g}{calms}"

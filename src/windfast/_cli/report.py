@@ -12,10 +12,10 @@ from typing import Any
 
 from .. import plot
 from .._display import TITLES, printable
-from .._errors import require
+from .._errors import quietly, require
 from .._version import __version__
 from .output import progress
-from .study import Study, quietly
+from .study import Study
 
 _STYLE = {
     "font.size": 9.5,

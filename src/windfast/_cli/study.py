@@ -1,8 +1,5 @@
 """The analyses behind a report, each made when it is first needed."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._compare import Comparison, compare
-from .._errors import FitError, WindfastWarning
+from .._errors import FitError
 from .._fit import fit
 from .._goodness import goodness_of_fit
 from .._intervals import ConfidenceIntervals, confidence_interval
@@ -31,14 +28,6 @@ class Temperature(NamedTuple):
     trend: TemperatureRelation
     physical: TemperatureEntropy
     fitted: TemperatureEntropy
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """Hold back warnings of what the page shows in its own tables."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WindfastWarning)
-        yield
 
 
 @dataclass

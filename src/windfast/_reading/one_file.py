@@ -139,6 +139,9 @@ def _read_times(
     time: TimeColumns, arrays: dict[int, Any], table: Table, request: Request
 ) -> Array | None:
     if not time.parts:
+        for column in table.columns:
+            if vocabulary.words(column.name) in ("date", "time", "date time", "timestamp"):
+                table.warnings.append(f"no dates could be read from {quoted(column.name)}")
         return None
     try:
         times = time.read(

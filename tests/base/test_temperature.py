@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from oracles import close
 from scipy import integrate
@@ -18,6 +17,7 @@ def test_an_exact_relation_is_recovered_both_ways(method):
 
 
 def test_the_trend_uses_the_time_index_and_drops_gaps():
+    pd = pytest.importorskip("pandas")
     days = np.array([9, 0, 1, 2, 5, 6, 7, 20, 30, 31.0])
     index = pd.Timestamp("2020-01-01", tz="UTC") + pd.to_timedelta(days, "D")
     speed = pd.Series(2 + 0.1 * days, index).mask(days == 5)

@@ -1,4 +1,3 @@
-import dask.array as da
 import numpy as np
 import pytest
 from oracles import close
@@ -72,6 +71,7 @@ def test_blocks_of_one_give_the_standard_errors(true, keywords, level):
 
 
 def test_long_series_groups_and_dask():
+    da = pytest.importorskip("dask.array")
     speed = correlated(wf.Weibull(2, 7), 0.9, 1, 1_200_000)[0]
     labels = np.arange(speed.size) // 5000 % 2
     grouped = wf.confidence_interval(wf.fit(speed, by=labels), speed, by=labels)

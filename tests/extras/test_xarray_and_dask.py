@@ -1,4 +1,5 @@
 import os
+import pickle
 import threading
 import time
 import weakref
@@ -147,7 +148,7 @@ def test_dask_with_groups_weights_and_bad_cells(grid, rng):
 def test_a_bare_dask_array_is_exact_for_any_shape(k, rng):
     speed = rng.weibull(k, 50_000)
     lazy = da.from_array(speed, 700).persist()
-    fit = wf.fit(lazy).compute()
+    fit = pickle.loads(pickle.dumps(wf.fit(lazy))).compute()
     assert (fit.k, fit.c) == close(careful_fit(speed), 1e-10)
     value = wf.loglikelihood(lazy, fit.distribution).value.compute()
     assert value == close(fit.loglik, 1e-10)

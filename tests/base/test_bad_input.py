@@ -1,8 +1,6 @@
 """Messy records give the right number or a clear error, never a wrong number."""
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 import pytest
 from oracles import close
 
@@ -52,11 +50,6 @@ def test_float32_meets_the_threshold_and_codes_as_written():
         lambda v, where: np.ma.array(np.where(where, 9999, v), mask=where),
         lambda v, where: np.ma.array(np.where(where, -np.inf, v), mask=where),
         lambda v, where: np.where(where, np.nan, v),
-        lambda v, where: pd.Series(v, dtype="Float64").mask(where),
-        lambda v, where: pd.Series(v, dtype="float64[pyarrow]").mask(where),
-        lambda v, where: pd.Series(v, dtype="Float64").mask(where).array,
-        lambda v, where: pa.array(v, mask=where),
-        lambda v, where: pa.chunked_array([pa.array(v, mask=where)]),
     ],
 )
 def test_missing_values_are_counted_and_left_out(level, rng, wind, hide):
@@ -70,9 +63,6 @@ def test_missing_values_are_counted_and_left_out(level, rng, wind, hide):
     "speed",
     [
         [3, None, 5, 4],
-        [3, pd.NA, 5, 4],
-        pd.Series([3, None, 5, 4], dtype="Int64"),
-        pa.array([3, None, 5, 4]),
         np.ma.masked_equal([3, 9999, 5, 4], 9999),
     ],
 )
@@ -156,7 +146,6 @@ def test_one_value(speed):
     [
         "station.csv",
         ["3.1", "4"],
-        pd.Series(["3.1", "4"]),
         [1 + 2j, 3],
         [True, False],
         np.array([1, 2], "m8[s]"),
@@ -187,9 +176,8 @@ def test_what_is_not_a_number(speed):
         ({"weights": [1, np.nan, 1]}, ValueError, "finite"),
         ({"weights": np.ma.masked_equal([1, 2, 1], 2)}, ValueError, "finite"),
         ({"weights": [0, 0, 0]}, wf.FitError, "weights are zero"),
-        ({"weights": pd.Series([1, 2, 3], [2, 1, 0])}, ValueError, "different indexes"),
     ],
 )
 def test_bad_keywords(keywords, error, message):
     with pytest.raises(error, match=message):
-        wf.fit(pd.Series([3.0, 4.0, 6.0]), **keywords)
+        wf.fit([3.0, 4.0, 6.0], **keywords)

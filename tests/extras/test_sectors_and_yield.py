@@ -161,3 +161,24 @@ def test_real_curves(real_data):
     for path in real_data.glob("power_curves/*"):
         expected = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1), unpack=True)
         assert np.array_equal(wf.read_power_curve(path), expected)
+
+
+def test_speeds_without_a_direction_keep_their_own_yield(record):
+    speed, direction = record
+    speed[:15_000] /= 3
+    direction[:15_000] = 990
+    rose = wf.fit_sectors(xr.DataArray(speed), direction)
+    direct = np.interp(speed, *CURVE, right=0).mean() * 8760
+    assert wf.annual_energy(rose, *CURVE) == close(direct, 0.015)
+
+
+def test_sectors_cannot_censor(record):
+    with pytest.warns(wf.WindfastWarning, match="only the overall fit censors"):
+        wf.fit_sectors(*record, calms="censor", calm_threshold=1)
+
+
+@pytest.mark.parametrize("step", [1, 1852 / 3600])
+def test_a_table_of_rounded_speeds_keeps_their_mean(step, record):
+    speed = np.rint(record[0] / step) * step
+    table = wf.FrequencyTable.from_record(speed, record[1], resolution=step)
+    assert wf.fit_sectors(table).overall.observed_mean == close(record[0].mean(), 1e-3)

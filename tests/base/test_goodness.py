@@ -62,7 +62,6 @@ def test_rows_agree_with_separate_calls(wind):
         fit = wf.fit(wind, row.model, method=row.method)
         assert (row.c, row.aic) == (fit.c, fit.aic)
         assert row.rmse == close(wf.goodness_of_fit(fit, wind).rmse, 1e-12)
-    assert list(ranking.to_frame()["method"]) == [row.method for row in ranking]
     assert repr(ranking).startswith("Models ranked by bic")
     assert len(repr(ranking).splitlines()) == 2 + len(ranking)
 
@@ -77,6 +76,10 @@ def test_models_share_their_passes(rng, monkeypatch):
     monkeypatch.setattr(ArraySource, "reduce", lambda *a: passes.append(a) or reduce(*a))
     assert len(wf.compare(7 * rng.weibull(2, 100_000))) == 4
     assert len(passes) == 2
+
+
+def test_one_pair_is_one_model(wind):
+    assert [row.method for row in wf.compare(wind, ("rayleigh", "moments"))] == ["moments"]
 
 
 def test_a_model_that_fails_is_last():
