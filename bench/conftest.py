@@ -4,30 +4,13 @@ A missed target is reported, not failed: timings depend on the machine.
 """
 
 import math
-import platform
 import time
 
 import numpy as np
 import pytest
-import scipy
-from cpuinfo import get_cpu_info
-
-import windfast as wf
+from measuring import aligned, duration, machine, seconds
 
 ROWS = []
-
-
-def seconds(call, repeats=1):
-    start = time.perf_counter()
-    for _ in range(repeats):
-        call()
-    return (time.perf_counter() - start) / repeats
-
-
-def duration(t):
-    for unit, size in (("s", 1), ("ms", 1e-3), ("us", 1e-6)):
-        if t >= size or unit == "us":
-            return f"{t / size:.3g} {unit}"
 
 
 @pytest.fixture(scope="session")
@@ -94,12 +77,7 @@ def race(benchmark, report):
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("windfast against its targets")
-    rows = [("work", "windfast", "against", "outcome", "target"), *ROWS]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        terminalreporter.line("  ".join(map(str.ljust, row, widths)).rstrip())
     terminalreporter.line(
-        f"\n{get_cpu_info().get('brand_raw', platform.machine())}, "
-        f"{wf._core.current_level()}; Python {platform.python_version()}, "
-        f"windfast {wf.__version__}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+        aligned([("work", "windfast", "against", "outcome", "target"), *ROWS])
     )
+    terminalreporter.line(f"\n{machine()}")

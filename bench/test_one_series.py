@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from measuring import duration, seconds
 from rivals import numpy_newton, scipy_fit
 
 import windfast as wf
@@ -38,9 +39,26 @@ def test_weibull_on_two_threads(race, speed):
             "NumPy Newton": (lambda: numpy_newton(speed), 20),
             "SciPy": (lambda: scipy_fit(speed), 1000),
         },
-        within={"np.sum": (speed.sum, None)},
+        within={"np.sum": (speed.sum, 1.5)},
     )
     assert fit.ok
+
+
+@pytest.mark.parametrize("level", wf._core.LEVELS)
+def test_each_vector_level(race, report, speed, level):
+    years, before = speed[: 1000 * 8760].reshape(1000, -1), wf._core.current_level()
+    wf._core.use_level(level)
+    try:
+        fit = race(
+            f"{level}: 10M Weibull, 2 threads",
+            lambda: wf.fit(speed, n_threads=2),
+            within={"np.sum": (speed.sum, 2.5)},
+        )
+        grid = min(seconds(lambda: wf.fit(years, axis=1, n_threads=2)) for _ in range(15))
+    finally:
+        wf._core.use_level(before)
+    report(f"{level}: 1,000 series of 8,760, 2 threads", duration(grid), "", "")
+    assert fit.k == pytest.approx(wf.fit(speed).k, rel=1e-12)
 
 
 def test_a_messy_record(race, speed):

@@ -1,6 +1,6 @@
 """The main entry point."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from ._models import Model, find_model
@@ -10,6 +10,8 @@ from ._prepare import prepare
 from ._result import FitResult
 from ._sample import Sample
 from ._types import Records
+
+_PLAIN = frozenset({str, int, float, type(None)})
 
 
 def fit(
@@ -102,19 +104,21 @@ def fit(
     >>> round(result.k, 3), round(result.c, 3), result.n, result.n_calm, result.n_missing
     (3.05, 6.728, 6, 1, 1)
     """
-    model = find_model(distribution, method)
-    options = check_options(
-        calms=calms,
-        calm_threshold=calm_threshold,
-        missing_values=missing_values,
-        nan_policy=nan_policy,
-        resolution=resolution,
-        min_count=min_count,
-        bin_width=bin_width,
-        order=order,
-        support=support,
+    keywords = {
+        "calms": calms,
+        "calm_threshold": calm_threshold,
+        "missing_values": missing_values,
+        "nan_policy": nan_policy,
+        "resolution": resolution,
+        "min_count": min_count,
+        "bin_width": bin_width,
+        "order": order,
+        "support": support,
+    }
+    is_plain = _PLAIN.issuperset(map(type, (distribution, method, *keywords.values())))
+    model, options = (_settled if is_plain else _settled.__wrapped__)(
+        distribution, method, **keywords
     )
-    options = model.settle(options)
     data = prepare(
         speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
@@ -122,6 +126,13 @@ def fit(
     tally, fits = data.run(partial(_job, model, options))
     report_failures(fits, tally, options)
     return FitResult(model.name, model.method, fits, tally, options, data.batch)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _settled(distribution: str, method: str, **keywords: Any) -> tuple[Model, Options]:
+    """Check the keywords. A loop repeats them, and they take a fifth of a short fit."""
+    model = find_model(distribution, method)
+    return model, model.settle(check_options(**keywords))
 
 
 def _job(model: Model, options: Options, sample: Sample) -> list[Records]:

@@ -22,6 +22,8 @@ def small_codes(const integer[::1] labels):
     memset(seen, 0, sizeof(seen))
     with nogil:
         for i in range(n):
+            if i % 8 == 0:
+                wf_prefetch(<void*>(<uintptr_t>&label[i] + 4096))
             value = label[i]
             code[i] = <uint8_t>value
             if not least <= value <= greatest:
