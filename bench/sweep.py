@@ -2,7 +2,7 @@
 
 Prints one table, and draws it into the file named by the first argument. The libraries take
 turns, and the best time of each counts. The error is the larger relative error of k and c,
-against a solution in extended precision. A library drops out when a fit would take over a minute.
+against a solution in extended precision. A library drops out before a fit takes a minute.
 """
 
 import sys

@@ -1,7 +1,7 @@
 """Run a job on every series of data in memory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -64,36 +64,45 @@ class ArrayData(NamedTuple):
         return tuple(self.layout.shape[axis] for axis in self.layout.axes)
 
     def run(self, job: Job, *per_series: Any) -> list[Records]:
-        parts, start = [], 0
-        flat = [self.layout.flatten(value) for value in computed(*per_series)]
-        screen, bits = self.options.screen, 8 if self.layout.is_long else None
-        for panels, count in self._slabs():
-            sample = Sample(
-                self.source or ArraySource(panels, screen, self.n_threads, bits)
-            )
-            results = job(sample, *(array[start : start + count] for array in flat))
-            parts.append([sample.tally, *results])
-            start += count
-        joined = map(join_records, zip(*parts, strict=True)) if parts[1:] else parts[0]
-        outputs = list(map(self.layout.restore, joined))
+        flat = list(map(self.layout.flatten, computed(*per_series))) if per_series else []
+        if len(self.layout.panels) == 1:
+            outputs = self._run_on(self.layout.panels, job, flat)
+        else:
+            parts = [
+                self._run_on(panels, job, [x[series] for x in flat])
+                for panels, series in self._slabs()
+            ]
+            outputs = list(map(join_records, zip(*parts, strict=True)))
+        outputs = list(map(self.layout.restore, outputs))
         if self.options.nan_policy == "raise":
             check_missing(outputs[0])
         warn_of_logger_codes(outputs[0])
         return outputs
 
-    def _slabs(self) -> list[tuple[list[Panel], int]]:
-        first, *others = self.layout.panels
-        slabs = [([first], first.n_series)]
+    def _run_on(
+        self, panels: list[Panel], job: Job, per_series: list[Array]
+    ) -> list[Records]:
+        bits = 8 if self.layout.is_long else None
+        sample = Sample(
+            self.source or ArraySource(panels, self.options.screen, self.n_threads, bits)
+        )
+        results = job(sample, *per_series)
+        return [sample.tally, *results]
+
+    def _slabs(self) -> Iterator[tuple[list[Panel], slice]]:
         limit = _SHORT_SLAB
-        if others and self.layout.is_long:
-            limit = _LONG_SLAB * thread_count(self.n_threads)
-        elif others and self.options.has_intervals:  # these are condensed, however short
-            limit = _CONDENSED_SLAB * thread_count(self.n_threads)
-        for panel in others:
-            panels, count = slabs.pop() if slabs[-1][1] < limit else ([], 0)
+        if self.layout.is_long or self.options.has_intervals:  # these are condensed
+            limit = (_LONG_SLAB if self.layout.is_long else _CONDENSED_SLAB) * thread_count(
+                self.n_threads
+            )
+        panels, start, stop = list[Panel](), 0, 0
+        for panel in self.layout.panels:
+            if stop - start >= limit:
+                yield panels, slice(start, stop)
+                panels, start = [], stop
             panels.append(panel)
-            slabs.append((panels, count + panel.n_series))
-        return slabs
+            stop += panel.n_series
+        yield panels, slice(start, stop)
 
 
 def from_source(

@@ -104,21 +104,10 @@ def fit(
     >>> round(result.k, 3), round(result.c, 3), result.n, result.n_calm, result.n_missing
     (3.05, 6.728, 6, 1, 1)
     """
-    keywords = {
-        "calms": calms,
-        "calm_threshold": calm_threshold,
-        "missing_values": missing_values,
-        "nan_policy": nan_policy,
-        "resolution": resolution,
-        "min_count": min_count,
-        "bin_width": bin_width,
-        "order": order,
-        "support": support,
-    }
-    is_plain = _PLAIN.issuperset(map(type, (distribution, method, *keywords.values())))
-    model, options = (_settled if is_plain else _settled.__wrapped__)(
-        distribution, method, **keywords
-    )
+    given = (calms, calm_threshold, missing_values, nan_policy, resolution, min_count)
+    chosen = (distribution, method, *given, bin_width, order, support)
+    is_hashable = _PLAIN.issuperset(map(type, chosen))
+    model, options = (_settled if is_hashable else _settled.__wrapped__)(*chosen)
     data = prepare(
         speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
@@ -129,10 +118,10 @@ def fit(
 
 
 @lru_cache(maxsize=64, typed=True)
-def _settled(distribution: str, method: str, **keywords: Any) -> tuple[Model, Options]:
+def _settled(distribution: str, method: str, *keywords: Any) -> tuple[Model, Options]:
     """Check the keywords. A loop repeats them, and they take a fifth of a short fit."""
     model = find_model(distribution, method)
-    return model, model.settle(check_options(**keywords))
+    return model, model.settle(check_options(*keywords))
 
 
 def _job(model: Model, options: Options, sample: Sample) -> list[Records]:

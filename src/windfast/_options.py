@@ -40,7 +40,6 @@ class Options(NamedTuple):
 
 
 def check_options(
-    *,
     calms: str = "separate",
     calm_threshold: float = 0.0,
     missing_values: Any = None,
