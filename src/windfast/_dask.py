@@ -140,7 +140,7 @@ class LazyData(NamedTuple):
     options: Options
     batch: Batch
     n_threads: int
-    in_order: bool = False
+    in_order: bool
 
     @classmethod
     def along(
@@ -152,6 +152,7 @@ class LazyData(NamedTuple):
         options: Options,
         batch: Batch,
         n_threads: int | None,
+        in_order: bool,
     ) -> "LazyData":
         """Check a Dask array and bring `axis` to the front."""
         if math.isnan(sum(speed.shape)):
@@ -166,10 +167,12 @@ class LazyData(NamedTuple):
             first = check_axis(axis, data.values.ndim)
             data = data.apply(lambda array: da.moveaxis(array, first, 0))
         speed = data.values
+        if in_order:  # each series must then be in one chunk
+            speed = speed.rechunk((-1, *["auto"] * (speed.ndim - 1)))
         if weights is not None:
             weights = da.rechunk(data.weights, speed.chunks)
         # Dask already keeps every core busy.
-        return cls(speed, weights, groups, options, batch, n_threads or 1)
+        return cls(speed, weights, groups, options, batch, n_threads or 1, in_order)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -170,11 +170,7 @@ class MaxEntropy(Distribution):
         return self._query("peak", r)
 
     def _scaled(self, factor: Array) -> Self:
-        density = np.broadcast_to(
-            self._density, np.broadcast(self._density["low"], factor).shape
-        ).copy()
-        for name in ("low", "high", "centre", "half"):
-            density[name] *= factor
+        density = stretched(self._density, factor)
         return self._with(_density=density, calm_fraction=self.calm_fraction)
 
     def _query(self, question: str, values: Array | float, r: float = 0) -> Array:
@@ -187,6 +183,14 @@ class MaxEntropy(Distribution):
             question, density.ravel(), which.flatten()[order], spread.flatten()[order], r
         )
         return answers
+
+
+def stretched(density: Records, factor: Array) -> Records:
+    """Return the densities of the speeds times `factor`."""
+    density = np.broadcast_to(density, np.broadcast(density["low"], factor).shape).copy()
+    for name in ("low", "high", "centre", "half"):
+        density[name] *= factor
+    return density
 
 
 def legendre_in_powers(order: int, shift: Array | float) -> Array:

@@ -276,9 +276,7 @@ def _ends(fit: FitResult, errors: Array, span: Array, level: float) -> Array:
         np.take_along_axis(running, i.clip(0, count)[..., None], axis=0)
         for i in np.broadcast_arrays(stop, stop - span)
     )
-    used = np.count_nonzero(
-        np.abs(errors[..., 1]) > 0, axis=0
-    )  # segments that are not gaps
+    used = np.count_nonzero(np.abs(errors[..., 1]) > 0, axis=0)  # not gaps
     blocks = np.where(used >= _FEWEST_BLOCKS, np.maximum(used / span, 2), np.nan)
     variance = ((high - low) ** 2).sum(axis=0) / (span * (1 - 1 / blocks))[:, None]
     freedom = np.where(span > 1, 1.5, 1) * (blocks - 1)

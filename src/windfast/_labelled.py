@@ -10,7 +10,7 @@ from ._arguments import real_number
 from ._arrays import is_instance
 from ._batch import is_lazy
 from ._distributions import Distribution
-from ._entropy import MaxEntropy
+from ._entropy import stretched
 from ._errors import require
 from ._types import Records, Value
 from ._weibull import Weibull
@@ -45,11 +45,7 @@ class LabelledDistribution:
         def scaled(fits: Records) -> Records:
             fits = fits.copy()
             if "density" in (fits.dtype.names or ()):
-                fits["density"] = (
-                    MaxEntropy._unchecked(_density=fits["density"], calm_fraction=0)
-                    ._scaled(factor)
-                    ._density
-                )
+                fits["density"] = stretched(fits["density"], factor)
             else:
                 fits["c"] *= factor
             return fits
@@ -92,18 +88,13 @@ class LabelledDistribution:
             return batch.label(values, name) if fits_batch else values
         if not any(labelled):
             return fit._evaluate(lambda part: function(part.distribution, *args), name)
-        return (
-            require("xarray", "xarray")
-            .apply_ufunc(
-                lambda fits, tally, *values: function(
-                    rebuild(fits, tally).distribution, *values
-                ),
-                batch.label(fit._fits),
-                batch.label(fit._tally),
-                *args,
-                dask="parallelized",
-                output_dtypes=[np.float64],
-                keep_attrs=False,
-            )
-            .rename(name)
+        records = batch.label(fit._fits), batch.label(fit._tally)
+        values = require("xarray", "xarray").apply_ufunc(
+            lambda fits, tally, *rest: function(rebuild(fits, tally).distribution, *rest),
+            *records,
+            *args,
+            dask="parallelized",
+            output_dtypes=[np.float64],
+            keep_attrs=False,
         )
+        return values.rename(name)

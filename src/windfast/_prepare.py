@@ -34,73 +34,72 @@ def prepare(
 
     `in_order` asks that each panel hold whole columns, with their rows in order of time.
     """
-    if in_order and (
-        isinstance(speed, (Summary, FrequencyTable))
-        or (axis is None and np.ndim(speed) > 1)
-    ):
-        raise ValueError(
-            "a Summary, a table and pooled cells have no order in time; pass the series "
-            "themselves, or use stderr_k and stderr_c"
-        )
-    if isinstance(speed, FrequencyTable):
-        if weights is not None or by is not None or axis != 0 or options.resolution:
-            raise ValueError(
-                "a FrequencyTable has its own bins and counts, so weights, axis, by and "
-                "resolution do not apply"
-            )
-        options = options._replace(edges=tuple(speed.edges.tolist()))
-        speed, weights = centres_of(speed.edges), speed.counts
     if n_threads is not None:
         thread_count(n_threads)
-    if axis is not None:
-        axis = whole_number("axis", axis)
-    batch = _ONE_SERIES
+    axis = None if axis is None else whole_number("axis", axis)
+    batch, groups = _ONE_SERIES, None
+    if isinstance(speed, (Summary, FrequencyTable)):
+        is_cut = any(keyword is not None for keyword in (weights, dim, by))
+        _check_condensed(speed, is_cut or axis not in (0, None), options, in_order)
+        if isinstance(speed, Summary):
+            return from_source(speed._state, (), speed._settle(options), batch)
+        options = options._replace(edges=tuple(speed.edges.tolist()))
+        speed, weights, axis = centres_of(speed.edges), speed.counts, 0
     if axis != 0 or weights is not None or by is not None:
         batch = Batch(
             axis, by=by if _is_names(by) else None, is_weighted=weights is not None
         )
-    groups = None
-    if type(speed) is np.ndarray and dim is None and by is None:
-        pass
-    elif is_instance(speed, "xarray", "DataArray", "Dataset"):
+    if in_order and axis is None and np.ndim(speed) > 1:
+        raise ValueError("pooled cells have no order in time; pass an axis")
+
+    if type(speed) is not np.ndarray or dim is not None or by is not None:
+        speed, weights, groups, batch, axis = _unlabelled(speed, weights, by, dim, batch)
+        if is_lazy(speed):
+            from ._dask import LazyData
+
+            return LazyData.along(
+                axis, speed, weights, groups, options, batch, n_threads, in_order
+            )
+    data = as_block(speed, weights, axis)
+    layout = (
+        pooled(data) if axis is None and not in_order else lay_out(data, groups, in_order)
+    )
+    return ArrayData(layout, options, batch, n_threads)
+
+
+def _check_condensed(speed: object, is_cut: bool, options: Options, in_order: bool) -> None:
+    kind = type(speed).__name__
+    if in_order:
+        raise ValueError(
+            f"a {kind} has no order in time; pass the speeds themselves, or use stderr_k "
+            "and stderr_c"
+        )
+    if is_cut:
+        raise ValueError(
+            f"a {kind} is one series with its own counts, so weights, axis, dim and by do "
+            "not apply; make one for each group"
+        )
+    if options.resolution and isinstance(speed, FrequencyTable):
+        raise ValueError("a FrequencyTable has its own bins, so resolution does not apply")
+
+
+def _unlabelled(
+    speed: Any, weights: Any, by: Any, dim: Any, batch: Batch
+) -> tuple[Any, Any, Groups | None, Batch, int | None]:
+    """Move labels of any kind into the batch, and return the axis of the series last."""
+    if is_instance(speed, "xarray", "DataArray", "Dataset"):
         from ._xarray import unpack
 
-        speed, weights, groups, batch = unpack(speed, weights, by, batch._replace(dim=dim))
-        axis = 0
-    elif dim is not None:
+        return *unpack(speed, weights, by, batch._replace(dim=dim)), 0
+    if dim is not None:
         raise ValueError("dim is for an xarray.DataArray; for other speeds, pass axis")
-    elif isinstance(speed, Summary):
-        if weights is not None or by is not None or axis not in (0, -1, None):
-            raise ValueError(
-                "a Summary is one series, so weights, axis and by do not apply; pass "
-                "weights to update(), and keep a Summary for each group"
-            )
-        return from_source(speed._state, (), speed._settle(options), batch)
-    else:
-        if by is not None:
-            speed, weights, groups = _grouped(speed, weights, by, axis)
-            axis, batch = axis or 0, batch._replace(keys=groups.keys)
-        if axis is not None and is_instance(speed, "pandas", "DataFrame"):
-            batch = batch._replace(columns=speed.axes[1 - check_axis(axis, 2)])
-
-    if is_lazy(speed):
-        from ._dask import LazyData
-
-        if in_order:
-            speed = speed.rechunk(
-                dict.fromkeys(range(speed.ndim), "auto")
-                | {check_axis(axis or 0, speed.ndim): -1}
-            )
-        return LazyData.along(
-            axis, speed, weights, groups, options, batch, n_threads
-        )._replace(in_order=in_order)
-    data = as_block(speed, weights, axis)
-    return ArrayData(
-        pooled(data) if axis is None and not in_order else lay_out(data, groups, in_order),
-        options,
-        batch,
-        n_threads,
-    )
+    axis, groups = batch.axis, None
+    if by is not None:
+        speed, weights, groups = _grouped(speed, weights, by, axis)
+        axis, batch = axis or 0, batch._replace(keys=groups.keys)
+    if axis is not None and is_instance(speed, "pandas", "DataFrame"):
+        batch = batch._replace(columns=speed.axes[1 - check_axis(axis, 2)])
+    return speed, weights, groups, batch, axis
 
 
 def _is_names(by: Any) -> bool:

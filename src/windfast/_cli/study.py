@@ -79,9 +79,7 @@ class Study:
             *(("weibull", method) for method in MODELS["weibull"]),
             ("rayleigh", "moments"),
         ]
-        apart: dict[str, Any] = self.treatment | {
-            "calms": "separate"
-        }  # which they all take
+        apart = self._treatment(calms="separate")  # which they all take
         return compare(self.speed, chosen, bin_width=self.bin_width, **apart)
 
     @cached_property
@@ -106,18 +104,13 @@ class Study:
 
     def by(self, key: str) -> Any:
         """Return the Weibull parameters of each period, and those of the other models."""
-        results = {
-            row.model: fit(
-                self.dated,
-                row.model,
-                by=key,
-                **(
-                    {"calm_threshold": self.treatment["calm_threshold"]}
-                    if row.model == "max_entropy"
-                    else self.treatment
-                ),
-            )
+        plain = self._treatment(calms="separate", resolution=None)
+        treatments = {
+            row.model: plain if row.model == "max_entropy" else self.treatment
             for row in self.models
+        }
+        results = {
+            name: fit(self.dated, name, by=key, **own) for name, own in treatments.items()
         }
         frame = results["weibull"].to_frame()
         frame["power"] = results["weibull"].distribution.power_density(self.air_density)
@@ -135,15 +128,10 @@ class Study:
     @cached_property
     def coverage(self) -> Any:
         """For each month that has rows, the share of its steps that have a speed."""
-        months = self.dated.index.to_period("M")
-        if (
-            len(self.dated) > 1
-            and self.dated.index[-1] == months[-1].start_time
-            and self.step < pd.Timedelta(days=28)
-        ):
-            months = (self.dated.index - pd.Timedelta(seconds=1)).to_period(
-                "M"
-            )  # stamps end their steps
+        times = self.dated.index
+        if times[-1] == times[-1].to_period("M").start_time and self.step.days < 28:
+            times = times - pd.Timedelta(seconds=1)  # the stamps end their steps
+        months = times.to_period("M")
         counts = self.dated.notna().groupby(months).sum()
         wanted = np.maximum(
             np.rint(pd.to_timedelta(counts.index.days_in_month, "D") / self.step), 1
@@ -166,3 +154,6 @@ class Study:
             )
         except FitError:
             return None
+
+    def _treatment(self, **changes: Any) -> dict[str, Any]:
+        return self.treatment | changes

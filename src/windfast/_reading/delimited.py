@@ -9,7 +9,8 @@ from pyarrow import csv as arrow_csv
 
 from .._errors import ReadError
 from .cells import is_text, kind_of
-from .layout import Layout, Row, find_layout, split_rows
+from .layout import Layout, find_layout
+from .lines import Row, split_rows
 from .table import TWO_TABLES, Column, Request, Table, quoted
 from .vocabulary import speed_evidence, words
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from .._errors import ReadError, require, warn
 from .columns import choose_speed, find_unit
-from .formats import damage_as_error
 from .table import Column, Request, Table, quoted
+from .text import damage_as_error
 from .vocabulary import SPEED_UNITS
 
 _AXES = (("lat", "latitude"), ("lon", "longitude"))
@@ -118,9 +118,7 @@ def _open(file: IO[bytes]) -> Any:
 
 def _time_dim(data: Any) -> Any:
     for name, variable in data.variables.items():
-        if variable.ndim == 1 and (
-            variable.dtype.kind == "M" or hasattr(data.indexes.get(name), "month")
-        ):
+        if variable.ndim == 1 and _is_time(data, name):
             return variable.dims[0]
     if len(data.sizes) == 1 or "time" in data.sizes:
         return "time" if "time" in data.sizes else next(iter(data.sizes))
@@ -131,12 +129,8 @@ def _describe(data: Any, time: Any) -> Table:
     columns: list[Column] = []
     for name, variable in data.variables.items():
         if time in variable.dims:
-            is_time = variable.dtype.kind == "M" or hasattr(data.indexes.get(name), "month")
-            sample = (
-                ["2000-01-01"]
-                if is_time
-                else ["0" if variable.dtype.kind in "fiu" else "text"]
-            )
+            sample = ["0" if variable.dtype.kind in "fiu" else "text"]
+            sample = ["2000-01-01"] if _is_time(data, name) else sample
             about, units = (
                 " ".join(str(variable.attrs.get(key, "")) for key in keys)
                 for keys in (("long_name", "standard_name"), ("units", "cell_methods"))
@@ -145,6 +139,10 @@ def _describe(data: Any, time: Any) -> Table:
                 Column(len(columns), str(name), sample, f"({units})", str(about))
             )
     return Table(columns, lambda *_: [])
+
+
+def _is_time(data: Any, name: Any) -> bool:
+    return data[name].dtype.kind == "M" or hasattr(data.indexes.get(name), "month")
 
 
 def _is_level(dim: object) -> bool:

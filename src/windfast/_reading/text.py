@@ -6,10 +6,15 @@ import gzip
 import io
 import lzma
 import re
+import threading
+import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 from .._errors import ReadError
+from .table import quoted
 
 MAX_LINE = 1 << 20
 MAX_UNPACKED = 4 << 30
@@ -25,6 +30,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_FILTERS = threading.RLock()  # of warnings, which all threads share
 _STRAY = re.compile("[\udc80-\udcff]+")
 _CONTROL = bytes([*range(9), *range(14, 26), *range(28, 32)])
 
@@ -125,3 +131,18 @@ def _check_lines(text: bytes) -> None:
             raise ReadError(
                 "it has a line of over 1 MB, which is the limit; is it a table?"
             )
+
+
+@contextmanager
+def damage_as_error(kind: str) -> Iterator[None]:
+    """Turn whatever a library raises for a bad file into one line."""
+    try:
+        with _FILTERS, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and metadata
+            yield
+    except (ReadError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise ReadError(
+            f"it is truncated, or is not a sound {kind} ({quoted(error)}); fetch it again"
+        ) from None

@@ -1,0 +1,89 @@
+"""Choose the header among the rows of text, and read it."""
+
+import re
+from itertools import pairwise, zip_longest
+
+from . import vocabulary
+from .cells import kind_of
+from .lines import Row
+
+_MAX_SUBTITLES = 4
+_UNIT = re.compile(r"\W*(m/s|km/h|mph|knots|deg\w*)\W*")
+_SUBHEADING = re.compile(r"(mean|avg|average|max|min|std|sd|speed|dir|direction)\b")
+
+
+def find_header(
+    rows: list[Row], is_data: list[bool], valued: list[int], wanted: str | None, slack: int
+) -> tuple[int, int] | None:
+    """Return the row of names and the first row of data, or None if there are no names.
+
+    A header stands just above data, and spans the `valued` columns to within `slack`. Of
+    several, the one with the `wanted` name wins, and then the one with most known words.
+    """
+    found = []
+    for top, row in enumerate(rows):
+        following = range(top + 1, min(top + 2 + _MAX_SUBTITLES, len(rows)))
+        start = None if is_data[top] else next((i for i in following if is_data[i]), None)
+        is_full = 2 * sum(map(bool, row.cells)) > len(valued)
+        if start and is_full and row.width + slack > max(valued, default=0):
+            has_wanted = wanted is not None and wanted.strip().lower() in map(
+                str.lower, row.cells
+            )
+            is_lasting = all(is_data[start : start + 3])
+            found.append(
+                (has_wanted, sum(map(_familiarity, row.cells)), is_lasting, -start, top)
+            )
+    return (max(found)[4], -max(found)[3]) if found else None
+
+
+def _familiarity(cell: str) -> int:
+    if _UNIT.fullmatch(cell):  # which belongs in the row below the names
+        return -2
+    if vocabulary.speed_evidence(cell) == 2 and cell != "v":
+        return 2
+    tests = vocabulary.is_time, vocabulary.is_direction, vocabulary.is_air_temperature
+    return int(any(test(cell) for test in tests) or bool(vocabulary.time_parts(cell)))
+
+
+def read_header(
+    rows: list[Row], top: int, start: int, separator: str
+) -> tuple[list[str], list[list[str]]]:
+    """Return the names, and the other rows of the header: units, or a heading above."""
+    block, main = rows[top:start], 0
+    if top and rows[top - 1].line == rows[top].line - 1:
+        above = rows[top - 1].cells
+        is_terse = not any(re.search(r"\d|[:=]|\S+ \S+ \S+ \S+", cell) for cell in above)
+        if is_terse and any(above[1:]) and len(above) == len(rows[top].cells):
+            block, main = rows[top - 1 : start], 1
+    lines = [_aligned(row, rows[start : start + 2], separator) for row in block]
+    for upper, lower in pairwise(lines):  # a merged cell heads its Mean, Max and Min
+        for i in range(1, min(len(upper), len(lower))):
+            if not upper[i] and _SUBHEADING.match(lower[i].lower()):
+                upper[i] = upper[i - 1]
+    columns = list(zip_longest(*lines, fillvalue=""))
+    names = [cells[main] for cells in columns]
+    names = [
+        name if name and names.count(name) == 1 else " ".join(filter(None, cells))
+        for name, cells in zip(names, columns, strict=True)
+    ]
+    return names, lines[:main] + lines[main + 1 :]
+
+
+def _aligned(header: Row, body: list[Row], separator: str) -> list[str]:
+    """Strip the comment mark, and line up headers that blanks alone separate."""
+    cells, data = list(header.cells), body[0].cells
+    cells[0] = cells[0].lstrip("#% ").strip()
+    if len(cells) == len(data) - 1 and [row.cells[0] for row in body] == ["1", "2"]:
+        return ["", *cells]  # R gives its row numbers no header
+    if separator != " ":
+        return cells
+    names: list[str] = []
+    for cell in cells:
+        if cell and names and cell[0] in "([":  # a unit
+            names[-1] += f" {cell}"
+        elif cell:
+            names.append(cell)
+    kinds = [kind_of(cell) for cell in data]
+    if len(names) == len(kinds) - 1 and "clock" in kinds:
+        names.insert(kinds.index("clock"), "time")
+    return names if len(names) == len(kinds) else [""] * len(kinds)

@@ -1,0 +1,50 @@
+"""Pickles that were stored by a release must open in every later one.
+
+Never write these files again. A new format gets a new file beside them.
+"""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import close
+
+import windfast as wf
+
+SPEED = np.array([0, 0.4, 1.5, 2, 2, 3.25, 4, 5.5, 7, 9, np.nan, -999])
+KEYWORDS = {"calm_threshold": 0.5, "missing_values": -999}
+LABELS = ["a", "b"] * 6
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads(Path(__file__).with_name("format_1.pickle").read_bytes())
+
+
+def test_a_summary(stored):
+    summary = stored["summary"]
+    summary.update([6, -999])
+    fit, expected = wf.fit(summary), wf.fit(np.append(SPEED, [6, -999]), **KEYWORDS)
+    for field in ("k", "c", "n", "n_calm", "n_missing", "observed_std"):
+        assert getattr(fit, field) == close(getattr(expected, field), 1e-10)
+
+
+def test_results_and_distributions(stored):
+    grouped, entropy = (
+        wf.fit(SPEED, by=LABELS, **KEYWORDS),
+        wf.fit(SPEED, "max_entropy", **KEYWORDS),
+    )
+    assert stored["grouped"].groups.tolist() == ["a", "b"]
+    assert stored["grouped"].stderr_k == close(grouped.stderr_k, 1e-10)
+    assert wf.goodness_of_fit(stored["entropy"], SPEED).r2 == close(
+        wf.goodness_of_fit(entropy, SPEED).r2, 1e-9
+    )
+    for found, expected in zip(stored["distributions"], (grouped, entropy), strict=True):
+        assert found.cdf(3) == close(expected.distribution.cdf(3), 1e-9)
+
+
+@pytest.mark.parametrize("value", [wf.Summary(), wf.fit([1, 2])], ids=["summary", "result"])
+def test_a_later_format_is_refused(value):
+    with pytest.raises(ValueError, match="upgrade"):
+        value.__setstate__(value.__getstate__() | {"format": 99})
