@@ -124,3 +124,9 @@ def test_bad_arguments(bimodal):
         wf.fit(bimodal, "max_entropy", support=(0, np.inf))
     with pytest.raises(ValueError, match="multipliers must be finite"):
         wf.MaxEntropy([0, np.inf], 10)
+
+
+def test_a_blank_record_has_no_density():
+    blank = np.zeros(2, wf._core.DENSITY)
+    wind = wf.MaxEntropy._unchecked(_density=blank, calm_fraction=0.0, _order=4)
+    assert np.isnan([wind.mean(), wind.ppf(0.5), wind.most_probable_speed()]).all()

@@ -216,7 +216,8 @@ def query_densities(
     with nogil:
         for i in range(values.shape[0]):
             wanted = &density[which[i]]
-            if isnan(values[i]) or isnan(wanted.l[0]):
+            # A record may be NaN for a failed fit, or zero when Dask asks for a dtype.
+            if isnan(values[i]) or isnan(wanted.l[0]) or not wanted.panels >= 1:
                 continue
             if memcmp(wanted, &table.density, sizeof(Density)):
                 tabulate(&table, wanted)
