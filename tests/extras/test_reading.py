@@ -252,7 +252,7 @@ def test_what_would_mislead(frame, message):
 def test_times_stay_in_the_zone_of_the_file():
     time = pd.date_range("2021-10-28", periods=90, freq="h", tz="Europe/Oslo")
     assert read(FRAME.set_index(time).to_csv()).index.equals(
-        pd.date_range("2021-10-28", periods=90, freq="h")
+        pd.date_range("2021-10-28", periods=90, freq="h", unit="us")
     )
 
 
