@@ -8,6 +8,9 @@ import numpy as np
 
 from . import _core
 from ._arrays import check_same_index, is_instance
+from ._config import thread_count
+from ._source import BLOCK
+from ._threads import ordered_map
 from ._types import Array
 
 CALENDAR = ("month", "season", "year", "year-month", "hour")
@@ -40,7 +43,12 @@ def split_keys(by: Any, n_rows: int) -> list[Any]:
 
 
 def find_groups(
-    keys: list[Any], speed: Any, n_rows: int, index: Any, lookup: Callable[[str], Any]
+    keys: list[Any],
+    speed: Any,
+    n_rows: int,
+    index: Any,
+    lookup: Callable[[str], Any],
+    n_threads: int | None = 1,
 ) -> Groups:
     """Number the groups. A name is looked up, or else read off the time `index`."""
     if not keys:
@@ -63,7 +71,7 @@ def find_groups(
                 f"by needs a label for each of the {n_rows:,} steps of speed, but has "
                 f"labels of shape {shape}"
             )
-        found[name] = _factorize(labels)
+        found[name] = _factorize(labels, n_threads)
 
     (name, (codes, labels)), *others = found.items()
     groups = Groups(codes, {name: labels})
@@ -134,7 +142,7 @@ def _with_nan(numbers: Array, times: Array) -> Array:
     return np.where(np.isnat(times), np.nan, numbers) if np.isnat(times).any() else numbers
 
 
-def _factorize(labels: Any) -> tuple[Array, Array]:
+def _factorize(labels: Any, n_threads: int | None = 1) -> tuple[Array, Array]:
     """Return each label's rank, and the distinct labels in order."""
     dtype = getattr(labels, "dtype", None)
     if is_instance(labels, "numpy.ma", "MaskedArray"):
@@ -153,7 +161,7 @@ def _factorize(labels: Any) -> tuple[Array, Array]:
         return _factorize_objects(values.tolist())
     if values.dtype.kind in "iub" and values.size and values.dtype != np.uint64:
         signed = np.ascontiguousarray(values, np.promote_types(values.dtype, np.int8))
-        if small := _core.small_codes(signed):
+        if small := _small_codes(signed, n_threads):
             return small[0], np.array(small[1]).astype(values.dtype)
         if int(signed.max()) - int(least := signed.min()) < values.size:
             shifted = np.subtract(signed, least, dtype=np.intp)
@@ -163,6 +171,21 @@ def _factorize(labels: Any) -> tuple[Array, Array]:
             )
     distinct = np.unique(values)  # which puts NaN and NaT last, as one
     return np.searchsorted(distinct, values), distinct
+
+
+def _small_codes(labels: Array, n_threads: int | None) -> tuple[Array, list[int]] | None:
+    """Rank integers as bytes, in one reading, if their low bytes tell them apart."""
+    codes, table = np.empty(len(labels), np.uint8), np.zeros(256, np.uint8)
+    runs = [slice(start, start + BLOCK) for start in range(0, len(labels), BLOCK)]
+    count = thread_count(n_threads)
+    found = list(ordered_map(lambda i: _core.low_bytes(labels[i], codes[i]), runs, count))
+    distinct = sorted({label for part in found for label in part or ()})
+    places = [label % 256 for label in distinct]
+    if None in found or len(set(places)) < len(places):
+        return None
+    table[places] = range(len(places))
+    list(ordered_map(lambda i: _core.translate(codes[i], table), runs, count))
+    return codes, distinct
 
 
 def _factorize_objects(labels: Any) -> tuple[Array, Array]:

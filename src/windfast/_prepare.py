@@ -53,7 +53,9 @@ def prepare(
         raise ValueError("pooled cells have no order in time; pass an axis")
 
     if type(speed) is not np.ndarray or dim is not None or by is not None:
-        speed, weights, groups, batch, axis = _unlabelled(speed, weights, by, dim, batch)
+        speed, weights, groups, batch, axis = _unlabelled(
+            speed, weights, by, dim, batch, n_threads
+        )
         if is_lazy(speed):
             from ._dask import LazyData
 
@@ -84,7 +86,7 @@ def _check_condensed(speed: object, is_cut: bool, options: Options, in_order: bo
 
 
 def _unlabelled(
-    speed: Any, weights: Any, by: Any, dim: Any, batch: Batch
+    speed: Any, weights: Any, by: Any, dim: Any, batch: Batch, n_threads: int | None
 ) -> tuple[Any, Any, Groups | None, Batch, int | None]:
     """Move labels of any kind into the batch, and return the axis of the series last."""
     if is_instance(speed, "xarray", "DataArray", "Dataset"):
@@ -95,7 +97,7 @@ def _unlabelled(
         raise ValueError("dim is for an xarray.DataArray; for other speeds, pass axis")
     axis, groups = batch.axis, None
     if by is not None:
-        speed, weights, groups = _grouped(speed, weights, by, axis)
+        speed, weights, groups = _grouped(speed, weights, by, axis, n_threads)
         axis, batch = axis or 0, batch._replace(keys=groups.keys)
     if axis is not None and is_instance(speed, "pandas", "DataFrame"):
         batch = batch._replace(columns=speed.axes[1 - check_axis(axis, 2)])
@@ -108,7 +110,7 @@ def _is_names(by: Any) -> bool:
 
 
 def _grouped(
-    speed: Any, weights: Any, by: Any, axis: int | None
+    speed: Any, weights: Any, by: Any, axis: int | None, n_threads: int | None
 ) -> tuple[Any, Any, Groups]:
     """Find the groups, and take the columns that name them out of a DataFrame."""
     if isinstance(by, Groups):
@@ -122,7 +124,7 @@ def _grouped(
                 "with axis=None, by needs a label for each speed, in their shape"
             )
         weights = None if weights is None else np.ravel(weights)
-        return _grouped(np.ravel(speed), weights, np.ravel(by), 0)
+        return _grouped(np.ravel(speed), weights, np.ravel(by), 0, n_threads)
     axis = check_axis(axis or 0, len(shape))
     index = (
         speed.axes[axis] if is_instance(speed, "pandas", "Series", "DataFrame") else None
@@ -139,5 +141,7 @@ def _grouped(
             else None
         )
 
-    groups = find_groups(split_keys(by, shape[axis]), speed, shape[axis], index, lookup)
+    groups = find_groups(
+        split_keys(by, shape[axis]), speed, shape[axis], index, lookup, n_threads
+    )
     return speed.drop(columns=used) if used else speed, weights, groups

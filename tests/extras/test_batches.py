@@ -149,6 +149,8 @@ def test_unsorted_groups(size, count, weighted, rng):
         (np.array(["b", "a"]), ["a", "b"]),
         (np.array([True, False]), [False, True]),
         (np.array([200, 3], np.uint8), [3, 200]),
+        (np.array([259, 3]), [3, 259]),
+        (np.array([255, -2], np.int16), [-2, 255]),
         (np.array([2**62, -(2**62)]), [-(2**62), 2**62]),
         (np.array([None, "a"]), ["a", None]),
         (np.ma.array([5, 1], mask=[1, 0]), [1, None]),

@@ -7,37 +7,37 @@ ctypedef fused integer:
     int64_t
 
 
-def small_codes(const integer[::1] labels):
-    """Return each label's rank as a byte, and the distinct labels in order.
+def low_bytes(const integer[::1] labels, uint8_t[::1] codes):
+    """Write the low byte of each label. Return the distinct labels, in no order.
 
-    Return None if they span 256 or more, so that their low bytes would not tell them apart.
+    Return None as soon as two of them share a low byte.
     """
     cdef Py_ssize_t i, n = labels.shape[0]
-    cdef int64_t least = labels[0], greatest = least
-    cdef uint8_t[256] seen, rank
-    codes = np.empty(n, np.uint8)
-    cdef uint8_t* code = <uint8_t*>address_of(codes)
     cdef const integer* label = &labels[0]
+    cdef uint8_t* code = &codes[0]
+    cdef int64_t[256] owner
     cdef int64_t value
-    memset(seen, 0, sizeof(seen))
+    cdef bint clash = False
+    for i in range(256):
+        owner[i] = i + 1  # which has another low byte, and so marks a free place
     with nogil:
         for i in range(n):
-            if i % 8 == 0:
-                wf_prefetch(<void*>(<uintptr_t>&label[i] + 4096))
             value = label[i]
             code[i] = <uint8_t>value
-            if not least <= value <= greatest:
-                least, greatest = min(least, value), max(greatest, value)
-            seen[<uint8_t>value] = 1
-    if <uint64_t>greatest - <uint64_t>least > 255:
-        return None
-    distinct = []
-    for i in range(greatest - least + 1):
-        if seen[<uint8_t>(least + i)]:
-            rank[<uint8_t>(least + i)] = len(distinct)
-            distinct.append(least + i)
-    if least != 0 or greatest != len(distinct) - 1:
-        with nogil:
-            for i in range(n):
-                code[i] = rank[code[i]]
-    return codes, distinct
+            wf_prefetch(<void*>(<uintptr_t>&label[i] + 2048))
+            if owner[<uint8_t>value] != value:
+                clash = <uint8_t>owner[<uint8_t>value] == <uint8_t>value
+                if clash:
+                    break
+                owner[<uint8_t>value] = value
+    return None if clash else [owner[i] for i in range(256) if <uint8_t>owner[i] == i]
+
+
+def translate(uint8_t[::1] codes, const uint8_t[::1] table):
+    """Replace each code by its item in a table of 256."""
+    cdef Py_ssize_t i
+    cdef uint8_t* code = &codes[0]
+    cdef const uint8_t* item = &table[0]
+    with nogil:
+        for i in range(codes.shape[0]):
+            code[i] = item[code[i]]
