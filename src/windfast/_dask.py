@@ -219,7 +219,7 @@ class LazyData(NamedTuple):
 
     def _rehearse(self, job: Job, extras: list[Any]) -> tuple[int, list[Any]]:
         """Run the job on a made-up series, to count its passes and learn its dtypes."""
-        scale = max(self.options.calm_threshold, self.options.bin_width or 1)
+        scale = self.options.calm_threshold or 1e-9  # above calm, and in few bins
         speed = scale * (2 + 7 * np.sqrt(-np.log(np.linspace(0.01, 0.99, 99))))
         source = ArraySource([Panel(1, [Block(speed)])], self.options.screen, 1, _BITS)
         replay = _Replay([], math.inf, False, source)

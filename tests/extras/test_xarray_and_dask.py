@@ -204,3 +204,9 @@ def test_era5_in_memory_and_on_the_cluster(cluster, real_data, expected):
     )
     power = wf.Weibull(answer["k"], answer["c"]).power_density()
     assert first.power_density.item() == close(power, 1e-9)
+
+
+def test_passes_are_planned_for_any_unit(rng):
+    speed, true = 1e-4 * rng.weibull(2, 5000), wf.Weibull(2, 1e-4)
+    lazy = wf.goodness_of_fit(true, da.from_array(speed, 1000), 1e-5)
+    assert lazy.r2.compute() == close(wf.goodness_of_fit(true, speed, 1e-5).r2, 1e-12)
