@@ -94,8 +94,8 @@ class _Work(NamedTuple):
             self.job, *per_series
         )
 
-    def plan(self, state: _State, answer: Answer | None, *per_series: Array) -> _State:
-        answers = state.answers if answer is None else [*state.answers, answer]
+    def plan(self, state: _State | None, merged: Any, *per_series: Array) -> _State:
+        answers = [*(state.answers if state else []), *([merged[1]] if merged else [])]
         sample = Sample(_Replay(answers, self.passes, self.is_single))
         try:
             self.job(sample, *map(np.ravel, per_series))
@@ -125,10 +125,6 @@ def _merge(*parts: Any) -> Any:
         return None
     request = parts[0][0]
     return request, reduce(partial(merge_parts, request), (answer for _, answer in parts))
-
-
-def _plan(work: _Work, state: _State | None, merged: Any, *per_series: Array) -> _State:
-    return work.plan(state or _State([], None), merged and merged[1], *per_series)
 
 
 class LazyData(NamedTuple):
@@ -247,7 +243,7 @@ class LazyData(NamedTuple):
                 f"a chunk holds {widest:,} series, and each needs some tens of kB while "
                 "chunks along time are merged; open the data with smaller chunks in space"
             )
-        plan = partial(_plan, work)
+        plan = work.plan
         tasks: dict[Any, Any] = {
             b: (plan, None, None, *_keys(extras, b)) for b in self._blocks()
         }

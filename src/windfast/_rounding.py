@@ -34,7 +34,6 @@ def censoring_limits(tally: Records, options: Options) -> Array:
     threshold, least = options.calm_threshold, tally["least"]
     if options.calms != "censor":
         return np.zeros(len(tally))
-    first = least
     if options.edges:
         centres = centres_of(np.array(options.edges))
         first = centres[
@@ -70,10 +69,11 @@ def moved_edges(edges: Array, phase: Array, options: Options) -> Array:
     if options.edges:
         table = np.array(options.edges)
         return table[np.searchsorted(centres_of(table), edges)]
-    if step := options.resolution:
-        moved: Array = (np.ceil(edges / step - phase) + phase - 0.5) * step
-        return moved
-    return edges
+    assert options.resolution is not None
+    moved: Array = (
+        np.ceil(edges / options.resolution - phase) + phase - 0.5
+    ) * options.resolution
+    return moved
 
 
 #: Steps that instruments round to, coarsest first. [m/s]

@@ -1,5 +1,6 @@
 """A fixed-size stand-in for a stream of speeds."""
 
+import copy
 import threading
 from dataclasses import dataclass
 from typing import Any, Self
@@ -139,7 +140,7 @@ class Summary:
         return total
 
     def __radd__(self, other: int) -> Self:
-        return self + self._emptied() if other == 0 else NotImplemented  # for `sum`
+        return copy.copy(self) if other == 0 else NotImplemented  # for `sum`
 
     def __repr__(self) -> str:
         return (
@@ -169,10 +170,6 @@ class Summary:
             tally[name] = value
         bins = np.frombuffer(state["bins"], _core.BIN.newbyteorder("<")).astype(_core.BIN)
         self._state = Condensed(tally, bins, state["bits"])
-
-    def _emptied(self) -> "Summary":
-        own = self._options
-        return Summary(calm_threshold=own.calm_threshold, missing_values=own.missing_values)
 
     def _settle(self, options: Options) -> Options:
         """Add this summary's options, and refuse those that come too late for it."""
