@@ -95,6 +95,60 @@ def later():
     }
 
 
+def described():
+    """Objects of version 0.2 that know a height, a unit, a place or their packing."""
+    import pandas as pd
+    import xarray as xr
+
+    time = pd.date_range("2020-01-27", periods=240, freq="h")
+    coords = {"time": time, "lat": [50.0, 51], "lon": [1.0, 2, 3]}
+    grid = xr.DataArray(GRID, coords, list(coords), attrs={"units": "knots"})
+    grid = grid.assign_coords(height=40.0)
+    vane = grid.copy(data=GRID * 977 % 360).assign_attrs(units="degree")
+    packing = {"scale_factor": 0.01, "_FillValue": np.int16(-1), "units": "m s-1"}
+    packed = (grid * 100).fillna(-1).astype("i2").assign_attrs(packing)
+    chunked, in_parts = grid.chunk(time=50, lon=2), packed.chunk(time=50)
+    shear = xr.DataArray([0.1, 0.2, 0.3], {"lon": coords["lon"]})
+    rose = wf.fit_sectors(grid, vane, sectors=2)
+    site = {"latitude": 55.0, "longitude": 8.0, "height": 80}
+    table = wf.FrequencyTable.from_record(SPEED, DIRECTION, sectors=4, **site)
+    year = pd.Series(np.tile(SPEED, 2), pd.date_range("2020", periods=480))
+    summary = wf.Summary(missing_values=-999)
+    summary.update(SPEED)
+    return {
+        "knots": wf.fit(grid),
+        "knots_distribution": wf.fit(grid[:, 0, 0].values).distribution.at_height(80),
+        "balanced": wf.fit(year, weights="balanced"),
+        "balanced_diagnosis": wf.diagnose(year),
+        "summary": summary,
+        "table": table,
+        "rose": rose,
+        "rose_moved": rose.at_height(100, shear=shear),
+        "rose_of_a_mixture": wf.fit_sectors(
+            np.r_[SPEED, 30 + SPEED], np.tile(DIRECTION, 2), "weibull_mixture", sectors=2
+        ).at_height(100),
+        "rose_of_table": wf.fit_sectors(table).at_height(120),
+        "rose_intervals": wf.confidence_interval(rose, grid, direction=vane),
+        "comparison": wf.compare(grid, ["weibull", "gamma"]),
+        "components": wf.Components(packed, packed, rotation=shear),
+        "lazy_components": wf.Components(in_parts, in_parts),
+        "lazy_whole": wf.fit(packed.chunk(lon=2), method="lysen", by="month"),
+        "lazy_packed": wf.fit(wf.Components(in_parts, in_parts), by="month"),
+        "lazy_weighted": wf.fit(chunked, method="wasp", weights=1.0 + STEPS % 3),
+        "lazy_read_again": wf.fit(chunked**0.1),
+        "lazy_inverse": wf.fit(chunked, "inverse_weibull"),
+        "lazy_binned": wf.fit(chunked, method="least_squares"),
+        "lazy_rayleigh": wf.fit(chunked, "rayleigh"),
+        "lazy_gamma": wf.fit(chunked, "gamma"),
+        "lazy_rounded": wf.fit(chunked.round(), resolution=1),
+        "lazy_moved": wf.fit(chunked, "max_entropy").distribution.at_height(
+            80, shear=shear
+        ),
+        "lazy_sector_fits": wf.fit_sectors(chunked, vane, sectors=2).fit,
+        "lazy_sector_winds": wf.fit_sectors(chunked, vane, sectors=2).distribution,
+    }
+
+
 def readings(x):
     """Return what can be read from an object, as flat lists of numbers or of text."""
     return [np.ravel(np.asarray(value)).tolist() for value in _read(x)]

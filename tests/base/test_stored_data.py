@@ -63,7 +63,8 @@ def samples(file, *marks):
     ("contents", "readings"),
     samples("format_1_plain.pickle")
     + samples("format_1_later.pickle")
-    + samples("format_1_labelled.pickle", pytest.mark.extras),
+    + samples("format_1_labelled.pickle", pytest.mark.extras)
+    + samples("format_1_described.pickle", pytest.mark.extras),
 )
 def test_every_public_class_opens_whole(contents, readings):
     opened = pickle.loads(contents)
@@ -80,6 +81,7 @@ def test_every_public_class_opens_whole(contents, readings):
         stored_samples.plain,
         stored_samples.later,
         pytest.param(stored_samples.labelled, marks=pytest.mark.extras),
+        pytest.param(stored_samples.described, marks=pytest.mark.extras),
     ],
 )
 def test_what_is_stored_now_names_nothing_that_may_move(make):
