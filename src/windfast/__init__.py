@@ -142,7 +142,10 @@ class _Moved:
         return _importlib.import_module("._format_1", __name__).find(name)
 
 
-for _name in ("dask", "fit", "groups", "labelled", "mle", "models", "options"):
+for _name in (
+    *("dask", "fit", "groups", "labelled", "mle", "models", "options", "engine.coding"),
+    *("inputs.chunk_graph", "inputs.chunk_plan", "inputs.given", "inputs.replay"),
+):
     _sys.modules[f"{__name__}._{_name}"] = _Moved()  # type: ignore[assignment]
 
 _config.apply_simd_setting()

@@ -62,7 +62,7 @@ class Scan:
     def by_column(self, reducer: Reducer, edges: Array | None) -> Records: ...
     def by_run(self, reducer: Reducer, offsets: Array) -> Records: ...
 
-class Deal(Scan):
+class GroupedScan(Scan):
     def by_sector(
         self,
         reducer: Reducer,

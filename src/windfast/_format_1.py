@@ -1,10 +1,11 @@
 """The private names that a pickle of format 1 may hold, under modules that have moved.
 
 The package sends every look-up in those modules here. Most of the names are the tasks
-of a lazy result. These stand-ins gather each block's chunks and fit them in memory, so
-that a stored graph does not bind the way that new ones are built.
+of a lazy result. The stand-ins for version 0.1 gather each block's chunks and fit them in
+memory, so that a stored graph does not bind the way that new ones are built.
 """
 
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +18,10 @@ from ._engine.jobs import ArrayData, Job
 from ._engine.labels import Batch
 from ._engine.layout import lay_out
 from ._engine.options import Options
-from ._engine.sums import Sample
+from ._engine.sample import Sample
 from ._estimators.models import estimate, find_model
 from ._fitting.labelled import LabelledDistribution
-from ._inputs.given import Given
+from ._inputs.arrays import WindArrays
 
 _Chunks = list[tuple[Groups | None, Any, Any]]
 
@@ -41,7 +42,7 @@ class _Work(NamedTuple):
     in_order: bool
 
     def whole(self, groups: Groups | None, chunk: Any, weights: Any) -> list[Records]:
-        layout = lay_out(Given(chunk, None, weights).as_block(0), groups)
+        layout = lay_out(WindArrays(chunk, None, weights).as_block(0), groups)
         return ArrayData(layout, self.options, Batch(), self.n_threads).run(self.job)
 
     def plan(self, state: _Chunks | None, merged: _Chunks | None) -> _Chunks | None:
@@ -74,8 +75,26 @@ def _estimator() -> None:
     """Stand for any estimator of a stored `Model`. `_job` looks up today's by name."""
 
 
+#: The classes of version 0.2 that have moved, and kept the order of their fields.
+_MOVED = {
+    "Coding": "_engine.packing.Packing",
+    "Given": "_inputs.arrays.WindArrays",
+    "Part": "_inputs.chunked.plan.RunShare",
+    "Pass": "_inputs.chunked.graph.GraphPass",
+    "Piece": "_inputs.chunked.plan.ResultBlock",
+    "Plan": "_inputs.chunked.plan.ChunkPlan",
+    "Rereader": "_inputs.chunked.graph.Rereader",
+    "Run": "_inputs.chunked.plan.ChunkRun",
+    "Work": "_inputs.chunked.tasks.ChunkTasks",
+    "merge": "_inputs.chunked.tasks.merge",
+}
+
+
 def find(name: str) -> object:
     """Return what a stored name stands for."""
+    if name in _MOVED:
+        module, _, today = _MOVED[name].rpartition(".")
+        return getattr(import_module(f"windfast.{module}"), today)
     for known in (Groups, LabelledDistribution, Model, Options, _Work, _job, _merge):
         if known.__name__ == name:
             return known

@@ -9,7 +9,7 @@ import pytest
 from oracles import careful_fit, close
 
 import windfast as wf
-from windfast._inputs import chunk_plan
+from windfast._inputs.chunked import plan as chunk_plan
 
 pytestmark = pytest.mark.extras
 

@@ -19,8 +19,8 @@ from oracles import close
 
 import windfast as wf
 from windfast._base.units import metres_per_second
+from windfast._base.vocabulary import height_in
 from windfast._io.columns.table import Request
-from windfast._io.columns.vocabulary import height_in
 from windfast._io.grids import chunks
 from windfast._io.grids.grid import open_grid
 
@@ -56,8 +56,8 @@ def values_of(wind, time="time"):
     if hasattr(wind, "u"):
         return np.hypot(values_of(wind.u, time), values_of(wind.v, time))
     stored = wind.array.transpose(time, ...).to_numpy()
-    parts = np.split(stored, np.cumsum([steps for steps, _ in wind.codings])[:-1])
-    pairs = zip(wind.codings, parts, strict=True)
+    parts = np.split(stored, np.cumsum([steps for steps, _ in wind.packings])[:-1])
+    pairs = zip(wind.packings, parts, strict=True)
     return np.concatenate([coding.decode(part) for (_, coding), part in pairs])
 
 

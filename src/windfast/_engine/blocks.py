@@ -11,8 +11,8 @@ import numpy as np
 from .. import _core
 from .._base.threads import ordered_map, thread_count
 from .._base.types import Array, Records
-from .coding import Coding
 from .directions import Sectors, sample_rows
+from .packing import Packing
 from .reductions import Reduction, join_records
 
 #: Values in a block. Blocks are cut by shape alone and merged in order, so the thread
@@ -23,7 +23,7 @@ BLOCK = 1 << 20
 SHORT = 1 << 16
 
 
-class Screen(NamedTuple):
+class ValueFilter(NamedTuple):
     """Which values are missing, which are calm, and whether calms are fitted."""
 
     threshold: float = 0.0
@@ -31,17 +31,20 @@ class Screen(NamedTuple):
     keep_calm: bool = False
 
 
-class Form(NamedTuple):
+class Decoder(NamedTuple):
     """How the numbers of a block become speeds, and sectors if there are any."""
 
-    coding: Coding | None = None
-    second_coding: Coding | None = None
+    packing: Packing | None = None
+    second_packing: Packing | None = None
     sectors: Sectors | None = None
 
     @property
     def has_vane(self) -> bool:
         """Whether the second array is a direction."""
         return self.sectors is not None and self.sectors.has_vane
+
+
+Form = Decoder  # the name that pickles of format 1 have for it
 
 
 class Block(NamedTuple):
@@ -53,7 +56,7 @@ class Block(NamedTuple):
     second: Array | None = None  #: the northward wind, or the direction
     second_mask: Array | None = None
     turn: Array | None = None  #: degrees to add to the direction
-    form: Form = Form()
+    decoder: Decoder = Decoder()
     rows: Array | None = None  #: the rows to take, if not all
     offsets: Array | None = None  #: one column, holding series i from offsets[i] on
     labels: Array | None = None  #: one column, holding series i where the label is i
@@ -67,26 +70,28 @@ class Block(NamedTuple):
     @property
     def is_single(self) -> bool:
         """Whether the speeds were stored with less than double precision."""
-        return self.values.dtype.char in "ef" or self.form.coding is not None
+        return self.values.dtype.char in "ef" or self.decoder.packing is not None
 
     def apply(self, change: Callable[[Array], Array]) -> "Block":
         """Change all the `arrays` alike."""
         changed: Any = [None if x is None else change(x) for x in self.arrays]
-        return Block(*changed, self.form)  # type: ignore[call-arg]
+        return Block(*changed, self.decoder)  # type: ignore[call-arg]
 
     def view(self, index: Any) -> "Block":
         """Index all the `arrays` alike."""
         return self.apply(lambda array: array[index])
 
-    def scan(self, reducer: _core.Reducer, count: int, screen: Screen) -> Records:
+    def scan(
+        self, reducer: _core.Reducer, count: int, value_filter: ValueFilter
+    ) -> Records:
         """Feed the block's `count` series to `reducer`, and return their tallies."""
         data = self if self.rows is None else self.view(self.rows)
         if data.values.ndim > 2:  # pooled cells, which are all one series
             data = data.apply(lambda array: array.reshape(-1, 1))
-        values, mask, weights, second, second_mask, turn, form = data[:7]
-        threshold, codes = screen.threshold, screen.codes
+        values, mask, weights, second, second_mask, turn, decoder = data[:7]
+        threshold, codes = value_filter.threshold, value_filter.codes
         if threshold and data.is_single:  # 0.3 means the nearest that the data could hold
-            is_as_written = not form.coding and (second is None or form.has_vane)
+            is_as_written = not decoder.packing and (second is None or decoder.has_vane)
             with np.errstate(over="ignore"):
                 stored = (
                     values.dtype.type(threshold)
@@ -94,19 +99,19 @@ class Block(NamedTuple):
                     else threshold * (1 + 1e-7)
                 )
             threshold = max(threshold, float(stored))
-        if second is not None and not form.sectors and second.dtype != values.dtype:
+        if second is not None and not decoder.sectors and second.dtype != values.dtype:
             values, second = values.astype(np.float64), second.astype(np.float64)
-        second_codes = () if form.has_vane else codes
-        scan = _core.Deal(
-            _channel(values, mask, form.coding, codes),
+        second_codes = () if decoder.has_vane else codes
+        scan = _core.GroupedScan(
+            _channel(values, mask, decoder.packing, codes),
             None
             if second is None
-            else _channel(second, second_mask, form.second_coding, second_codes),
+            else _channel(second, second_mask, decoder.second_packing, second_codes),
             None if weights is None else _readable(weights),
             threshold,
-            screen.keep_calm,
+            value_filter.keep_calm,
         )
-        if sectors := form.sectors:
+        if sectors := decoder.sectors:
             vanes = sectors.vanes(_directions_in(data)) if sectors.has_vane else None
             turn, offset = None if turn is None else _readable(turn), sectors.offset
             if vanes is not None and second is not None and not vanes[:, 1].any():
@@ -125,7 +130,7 @@ class Block(NamedTuple):
         assert self.offsets is not None
         count = len(self.offsets) - 1
         reducer = reduction.reducer(slice(0, count))
-        self.scan(reducer, count, Screen())
+        self.scan(reducer, count, ValueFilter())
         return reducer.result()
 
 
@@ -133,19 +138,19 @@ def _directions_in(data: Block) -> Array:
     """Return a matrix with a sample of each column's directions."""
     sample = data.view(sample_rows(len(data.values)))
     assert sample.second is not None
-    degrees = (data.form.second_coding or Coding()).decode(sample.second)
+    degrees = (data.decoder.second_packing or Packing()).decode(sample.second)
     if sample.second_mask is not None:
         degrees[sample.second_mask] = np.nan
     return degrees if degrees.ndim > 1 else degrees[:, None]
 
 
 def _channel(
-    values: Array, mask: Array | None, coding: Coding | None, codes: tuple[float, ...]
+    values: Array, mask: Array | None, packing: Packing | None, codes: tuple[float, ...]
 ) -> tuple[Array, Array | None, Array | None]:
     """Describe one stored variable to the core."""
     if codes:
-        coding = (coding or Coding()).without(codes, values.dtype)
-    return _readable(values), mask, None if coding is None else coding.numbers()
+        packing = (packing or Packing()).without(codes, values.dtype)
+    return _readable(values), mask, None if packing is None else packing.numbers()
 
 
 def _readable(array: Array) -> Array:
@@ -194,7 +199,7 @@ class ArraySource:
     """A `Source` of arrays in memory."""
 
     panels: list[Panel]
-    screen: Screen
+    value_filter: ValueFilter
     n_threads: int | None
     bits: int | None
     is_scattered: bool = False
@@ -208,7 +213,7 @@ class ArraySource:
         def work(task: tuple[slice, Block]) -> tuple[Records, Any]:
             series, block = task
             reducer = reduction.reducer(series)
-            tally = block.scan(reducer, series.stop - series.start, self.screen)
+            tally = block.scan(reducer, series.stop - series.start, self.value_filter)
             return tally, reducer.result()
 
         count, blocks = self.panels[0]

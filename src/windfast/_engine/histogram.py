@@ -8,8 +8,8 @@ from .._base.types import Array
 from .options import Options
 from .reductions import Counts
 from .rounding import moved_edges, on_lattice, steps_of
+from .sample import Sample
 from .status import MAX_BINS
-from .sums import Sample
 
 
 class Histogram(NamedTuple):

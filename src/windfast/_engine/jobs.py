@@ -15,8 +15,8 @@ from .labels import Batch
 from .layout import Layout, pooled
 from .options import Options
 from .reductions import join_records
+from .sample import Sample
 from .status import check_missing, invalid_message
-from .sums import Sample
 from .tally import warn_of_logger_codes
 
 # Series are worked through a slab at a time, which bounds what is kept about them.
@@ -86,7 +86,11 @@ class ArrayData(NamedTuple):
         sample = Sample(
             self.source
             or ArraySource(
-                panels, self.options.screen, self.n_threads, bits, self.layout.is_scattered
+                panels,
+                self.options.value_filter,
+                self.n_threads,
+                bits,
+                self.layout.is_scattered,
             )
         )
         results = job(sample, *per_series)

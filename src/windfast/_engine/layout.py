@@ -76,16 +76,16 @@ def lay_out(
     """
     if groups is None:
         return _with_sectors(data, along_first_axis(data, is_part, in_order))
-    if data.values.ndim == 1 and not in_order and not data.form.sectors:
+    if data.values.ndim == 1 and not in_order and not data.decoder.sectors:
         return _column_by_group(data, groups, n_threads)
     return _with_sectors(data, _by_group(data, groups, in_order, is_part))
 
 
 def _with_sectors(data: Block, layout: Layout) -> Layout:
     """Give the batch a last axis for the series that sectors make of each column."""
-    if data.form.sectors is None:
+    if data.decoder.sectors is None:
         return layout
-    slots, (panels, _, shape, axes, _) = data.form.sectors.slots, layout
+    slots, (panels, _, shape, axes, _) = data.decoder.sectors.slots, layout
     panels = [Panel(count * slots, blocks) for count, blocks in panels]
     return Layout(panels, True, (*shape, slots), (*axes, len(axes)), is_scattered=True)
 

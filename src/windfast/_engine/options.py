@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from .._base.arguments import check_choice, positive_number, real_number, whole_number
 from .._base.arrays import as_floats
-from .blocks import Screen
+from .blocks import ValueFilter
 
 Calms: TypeAlias = Literal["separate", "censor", "truncate", "include"]
 NanPolicy: TypeAlias = Literal["omit", "raise", "propagate"]
@@ -52,9 +52,11 @@ class Options(NamedTuple):
         return {name: x for name, x in self._asdict().items() if name != "wants_points"}
 
     @property
-    def screen(self) -> Screen:
+    def value_filter(self) -> ValueFilter:
         """What the core is to set aside."""
-        return Screen(self.calm_threshold, self.missing_values, self.calms == "include")
+        return ValueFilter(
+            self.calm_threshold, self.missing_values, self.calms == "include"
+        )
 
 
 def check_options(

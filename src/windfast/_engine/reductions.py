@@ -139,7 +139,7 @@ class CurveSums(Reduction):
 
 
 @dataclass(eq=False, repr=False)
-class Only(Reduction):
+class ForSomeSeries(Reduction):
     """Another reduction, of which only the results for some series will be used."""
 
     inner: Reduction

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.types import Array
 from .options import Options
-from .sums import Points, Sample
+from .sample import Points, Sample
 
 _NEAR = 0.1  # of a step: a threshold this close below a value is meant to be that value
 

@@ -10,7 +10,7 @@ from .. import _core
 from .._base.types import Array, Records
 from .._distributions.base import Distribution
 from .._engine.options import Options
-from .._engine.sums import Sample
+from .._engine.sample import Sample
 from .mle import intervals_above_limit
 
 

@@ -14,9 +14,9 @@ from .._base.types import Array, Records, Value
 from .._engine.blocks import Block
 from .._engine.histogram import Histogram, histogram_of
 from .._engine.options import Options
-from .._engine.reductions import Only, Splits, WeibullFits
+from .._engine.reductions import ForSomeSeries, Splits, WeibullFits
 from .._engine.rounding import intervals_of, on_lattice, steps_of
-from .._engine.sums import Sample
+from .._engine.sample import Sample
 from .._engine.tally import Moments, moments_of, zeros_included
 
 
@@ -185,7 +185,7 @@ def _without_strays(sample: Sample, split: Records) -> Records:
         if not (is_low | is_high).any():
             break
         pivots = np.where(is_low, np.nextafter(split["lower"], 0), split["upper"])
-        beyond = sample.reduce(Only(Splits(pivots), is_low | is_high))
+        beyond = sample.reduce(ForSomeSeries(Splits(pivots), is_low | is_high))
         for side, is_stray in (("lower", is_low), ("upper", is_high)):
             has_next = is_stray & (beyond[side] < np.inf)
             for name in (side, f"{side}_weight"):

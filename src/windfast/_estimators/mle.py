@@ -6,9 +6,9 @@ from .. import _core
 from .._base.types import Array, Records
 from .._distributions.base import Distribution, pick
 from .._engine.options import Options
-from .._engine.reductions import LegendreSums, Only, TiltedSums, WeibullFits
+from .._engine.reductions import ForSomeSeries, LegendreSums, TiltedSums, WeibullFits
 from .._engine.rounding import steps_of
-from .._engine.sums import Sample
+from .._engine.sample import Sample
 from .._engine.tally import zeros_included
 
 
@@ -39,7 +39,9 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
     if wanted.any():
         searches = _core.start_searches(fits, tally, wanted.view(np.uint8), sign)
         while (wanted := ~np.isnan(searches["tilt"]["k"])).any():
-            sums = sample.reduce(Only(TiltedSums(searches["tilt"].copy(), sign), wanted))
+            sums = sample.reduce(
+                ForSomeSeries(TiltedSums(searches["tilt"].copy(), sign), wanted)
+            )
             _core.advance_searches(searches, fits, sums, tally, sign)
     return fits
 

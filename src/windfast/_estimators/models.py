@@ -15,8 +15,8 @@ from .._distributions.max_entropy import MaxEntropy
 from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
 from .._engine.histogram import histogram_of
 from .._engine.options import Options
+from .._engine.sample import Sample
 from .._engine.status import Status
-from .._engine.sums import Sample
 from .._engine.tally import zeros_included
 from . import formulas, mle
 from .families import FAMILIES, fit_family

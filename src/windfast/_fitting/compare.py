@@ -12,8 +12,8 @@ from .._base.arrays import as_floats, computed, is_instance
 from .._base.errors import FitError, quietly, warn
 from .._base.types import Records
 from .._engine.options import Calms, NanPolicy, Options, check_options
+from .._engine.sample import Sample
 from .._engine.status import Status, explain, report_failures
-from .._engine.sums import Sample
 from .._estimators.models import (
     MODELS,
     DistributionName,

@@ -9,8 +9,8 @@ from .._distributions.base import Distribution
 from .._distributions.max_entropy import MaxEntropy
 from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
 from .._engine.options import Calms, NanPolicy, Options, check_options
+from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._engine.sums import Sample
 from .._engine.tally import warn_of_logger_codes
 from .._estimators.models import DistributionName, MethodName, Model, estimate, find_model
 from .._inputs.prepare import Speeds, prepare, short_column

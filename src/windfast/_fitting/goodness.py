@@ -15,11 +15,11 @@ from .._distributions.base import Distribution, n_fitted, pick, unpacked
 from .._engine.histogram import histogram_of
 from .._engine.labels import Batch
 from .._engine.options import Options
+from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
-from .._engine.sums import Sample
 from .._engine.tally import moments_of, zeros_included
 from .._inputs.prepare import Speeds, prepare
-from .as_fitted import AS_FITTED, prepare_as_fitted, winds_to_judge
+from .judging import AS_FITTED, distributions_to_judge, prepare_as_fitted
 from .result import FitResult
 
 
@@ -113,7 +113,7 @@ def goodness_of_fit(
     True
     """
     width = positive_number("bin_width", bin_width)
-    winds = winds_to_judge(fit)
+    winds = distributions_to_judge(fit)
     data = prepare_as_fitted(
         winds,
         speed,

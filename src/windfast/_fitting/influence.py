@@ -15,10 +15,10 @@ import numpy as np
 from .. import _core
 from .._base.threads import ordered_map
 from .._base.types import Array, Records
-from .._engine.blocks import BLOCK, ArraySource, Block, Panel, Screen, Source
+from .._engine.blocks import BLOCK, ArraySource, Block, Panel, Source, ValueFilter
 from .._engine.options import Options
 from .._engine.reductions import Bins
-from .._engine.sums import Points, Sample
+from .._engine.sample import Points, Sample
 from .._estimators.models import MODELS, estimate
 from .estimates import Estimates
 
@@ -110,7 +110,9 @@ def _moves(
     nudged[offsets[:-1] + np.arange(len(owner)) - starts] += nudge
 
     copies = Panel(len(owner), [Block(values[taken], None, nudged, offsets=offsets)])
-    sample = Sample(ArraySource([copies], fit.options.screen._replace(codes=()), 1, None))
+    sample = Sample(
+        ArraySource([copies], fit.options.value_filter._replace(codes=()), 1, None)
+    )
     records = estimate(MODELS[fit.model][fit.method], sample, fit.options)
     found = quantities(fit.rebuilder()(records, sample.tally))
     moves: Array = (found - found[starts]) / nudge[:, None]
@@ -118,7 +120,11 @@ def _moves(
 
 
 def segment_errors(
-    block: Block, screen: Screen, influence: Influence, edges: Array, n_threads: int
+    block: Block,
+    value_filter: ValueFilter,
+    influence: Influence,
+    edges: Array,
+    n_threads: int,
 ) -> tuple[Array, Array]:
     """Sum the influences, and the weights, of the rows between each pair of edges.
 
@@ -134,7 +140,7 @@ def segment_errors(
             else block._replace(rows=block.rows[rows])
         )
         reducer = _core.Lookups(table, influence.first, influence.bits, len(own) - 1)
-        tally = part._replace(edges=own - own[0]).scan(reducer, count, screen)
+        tally = part._replace(edges=own - own[0]).scan(reducer, count, value_filter)
         sums: Any = reducer.result()
         sums = sums.reshape(-1, count, table.shape[2])[..., : width + 1]
         calms = (tally["calm"] - tally["calm_kept"]).reshape(-1, count, 1)

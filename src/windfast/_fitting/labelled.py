@@ -34,7 +34,7 @@ _METHODS = (
 )
 
 
-class Winds(NamedTuple):
+class DistributionArray(NamedTuple):
     """A batch of distributions as one array of records, which may be lazy."""
 
     like: Distribution  #: see `blank`
@@ -43,7 +43,7 @@ class Winds(NamedTuple):
     options: Options  #: of the fit that gave them
 
     @classmethod
-    def of(cls, fit: Estimates) -> "Winds":
+    def of(cls, fit: Estimates) -> "DistributionArray":
         """Take the distributions of a fit."""
         rebuild = fit.rebuilder()
         example = rebuild(np.zeros(1, fit.records.dtype), np.zeros(1, fit.tally.dtype))
@@ -79,7 +79,7 @@ class Winds(NamedTuple):
             return _by_name(height_factor, np.float64, *given)
         return unwrap(height_factor(*given))
 
-    def moved(self, height: Any, factor: Any) -> "Winds":
+    def moved(self, height: Any, factor: Any) -> "DistributionArray":
         """Multiply the speeds by a number, or by an array that broadcasts to the batch."""
         change, batch = (
             partial(_call, _scaled, self.like),
@@ -109,7 +109,7 @@ class LabelledDistribution:
 
     __module__ = "windfast._labelled"  # as pickles have it; see `_format_1`
 
-    def __init__(self, winds: Winds) -> None:
+    def __init__(self, winds: DistributionArray) -> None:
         self._winds = winds
 
     def at_height(
@@ -146,13 +146,15 @@ class LabelledDistribution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_fit" in state:  # the first release stored a whole FitResult here
-            self._winds = Winds.of(Estimates.restored(state["_fit"].__getstate__()))
+            self._winds = DistributionArray.of(
+                Estimates.restored(state["_fit"].__getstate__())
+            )
         else:
             labels: Any = {
                 "batch": Batch(**state["batch"]),
                 "options": Options(**state["options"]),
             }
-            self._winds = Winds(**(state | labels))
+            self._winds = DistributionArray(**(state | labels))
 
     def __repr__(self) -> str:
         kind, shape = type(self._winds.like).__name__, self._winds.records.shape
@@ -162,11 +164,13 @@ class LabelledDistribution:
 Distribution.register(LabelledDistribution)
 
 
-def winds_of(wind: Distribution) -> Winds:
+def distributions_of(wind: Distribution) -> DistributionArray:
     """Return any distribution as records, with its labels if it has any."""
     if isinstance(wind, LabelledDistribution):
         return wind._winds  # noqa: SLF001
-    return Winds(blank(wind), packed(wind), Batch(height=height_of(wind)), Options())
+    return DistributionArray(
+        blank(wind), packed(wind), Batch(height=height_of(wind)), Options()
+    )
 
 
 def _by_name(function: Callable[..., Any], dtype: Any, *args: Any) -> Any:

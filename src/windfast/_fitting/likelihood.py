@@ -11,11 +11,11 @@ from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution
 from .._distributions.weibull import InverseWeibull, WeibullFamily
 from .._engine.options import NanPolicy, check_options
+from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._engine.sums import Sample
 from .._engine.tally import warn_of_logger_codes
 from .._inputs.prepare import Speeds, prepare, short_column
-from .labelled import LabelledDistribution, winds_of
+from .labelled import LabelledDistribution, distributions_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def loglikelihood(
     -6.8085
     """
     if isinstance(distribution, LabelledDistribution):
-        distribution = winds_of(distribution).plain()
+        distribution = distributions_of(distribution).plain()
     if not isinstance(distribution, WeibullFamily):
         raise TypeError(
             "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "

@@ -130,9 +130,9 @@ class FitResult(Tabular, Generic[Wind]):
     def distribution(self) -> Wind:
         if self._estimates.is_plain:
             return cast(Wind, self._estimates.distribution)
-        from .labelled import Winds
+        from .labelled import DistributionArray
 
-        return cast(Wind, Winds.of(self._estimates).public())
+        return cast(Wind, DistributionArray.of(self._estimates).public())
 
     def observed_power_density(
         self, air_density: ArrayLike = STANDARD_AIR_DENSITY

@@ -8,19 +8,19 @@ import numpy as np
 from .._base.arrays import as_floats, check_same_index, is_instance, is_named
 from .._base.types import Array
 from .._base.units import is_metres_per_second
-from .._engine.coding import Coding
+from .._engine.packing import Packing
 
-#: For each of some consecutive files, its steps along the axis and its `Coding`.
-Codings: TypeAlias = tuple[tuple[int, Coding], ...]
+#: For each of some consecutive files, its steps along the axis and its `Packing`.
+Packings: TypeAlias = tuple[tuple[int, Packing], ...]
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
 
 
-class Stored(NamedTuple):
+class PackedArray(NamedTuple):
     """The numbers of one variable as consecutive files hold them, in one DataArray."""
 
     array: Any
-    codings: Codings
+    packings: Packings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,7 @@ class Components:
     rotation: Any = None
 
     def __post_init__(self) -> None:
-        u, v = (x.array if isinstance(x, Stored) else x for x in (self.u, self.v))
+        u, v = (x.array if isinstance(x, PackedArray) else x for x in (self.u, self.v))
         named = [is_named(x) for x in (u, v)]
         if any(named) and not all(named):
             raise TypeError("only one of u and v is a DataArray; make both so, or neither")
@@ -75,7 +75,7 @@ class Components:
         return np.asarray(speeds_of(self), dtype)
 
     def __repr__(self) -> str:
-        return f"<Components of shape {np.shape(split_coding(self.u)[0])}>"
+        return f"<Components of shape {np.shape(split_packing(self.u)[0])}>"
 
 
 def _check_twins(u: Any, v: Any) -> None:
@@ -87,9 +87,9 @@ def _check_twins(u: Any, v: Any) -> None:
         raise ValueError(f"u is in {units[0]!r} but v in {units[1]!r}; convert one of them")
 
 
-def split_coding(variable: Any) -> tuple[Any, Codings]:
+def split_packing(variable: Any) -> tuple[Any, Packings]:
     """Return the stored numbers of a variable, and their codings if they have any."""
-    if isinstance(variable, Stored):
+    if isinstance(variable, PackedArray):
         return variable
     if not is_named(variable) or variable.attrs.keys().isdisjoint(_PACKING):
         return variable, ()
@@ -100,14 +100,14 @@ def split_coding(variable: Any) -> tuple[Any, Codings]:
         raise ValueError(
             "unsigned packing is not read in place; open it with mask_and_scale=True"
         )
-    return variable, ((variable.size, Coding.from_attributes(attrs, variable.dtype)),)
+    return variable, ((variable.size, Packing.from_attributes(attrs, variable.dtype)),)
 
 
 def values_of(variable: Any) -> Array:
     """Return all the values of a variable as floats, unpacked if need be."""
-    stored, codings = split_coding(variable)
+    stored, packings = split_packing(variable)
     values = as_floats("speed", stored)
-    return codings[0][1].decode(values) if codings else values
+    return packings[0][1].decode(values) if packings else values
 
 
 def speeds_of(wind: Any) -> Any:

@@ -10,15 +10,15 @@ from .._base.types import Array, Records
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.reductions import Counts
+from .._engine.sample import Sample
 from .._engine.status import MAX_BINS, invalid_message
-from .._engine.sums import Sample
 from .._engine.tally import warn_of_logger_codes
-from .given import Given
+from .arrays import WindArrays
 from .series import cut_into_series
 
 
 def count_by_sector(
-    given: Given, weights: Any, step: float, is_rounded: bool, width: float
+    given: WindArrays, weights: Any, step: float, is_rounded: bool, width: float
 ) -> Array:
     """Count in bins of one step, for each sector and then for what is in none."""
     if np.ndim(given.values) != 1:

@@ -10,10 +10,12 @@ from .._base.arguments import check_axis
 from .._base.arrays import spread_like
 from .._engine.groups import Groups, find_groups, split_keys
 from .._engine.labels import Batch
-from .given import Given
+from .arrays import WindArrays
 
 
-def unpack(given: Given, by: Any, batch: Batch) -> tuple[Given, Groups | None, Batch]:
+def unpack(
+    given: WindArrays, by: Any, batch: Batch
+) -> tuple[WindArrays, Groups | None, Batch]:
     """Return bare arrays with the series along their first axis, and the labels."""
     speed = given.values
     if isinstance(speed, xr.Dataset):

@@ -14,11 +14,11 @@ from .._base.arrays import (
 )
 from .._base.errors import warn
 from .._engine.directions import Sectors
-from .components import Components, speeds_of, split_coding
-from .given import Given, taken_apart
+from .arrays import WindArrays, taken_apart
+from .components import Components, speeds_of, split_packing
 
 
-def with_directions(wind: Any, direction: Any, sectors: Sectors) -> Given:
+def with_directions(wind: Any, direction: Any, sectors: Sectors) -> WindArrays:
     """Take apart components, or a speed and a direction. The result stands for a speed."""
     if isinstance(wind, Components) and direction is None:
         given = taken_apart(wind)
@@ -27,8 +27,8 @@ def with_directions(wind: Any, direction: Any, sectors: Sectors) -> Given:
         raise TypeError(
             "sectors need a direction for each speed, or Components, or a FrequencyTable"
         )
-    (speed, coding), (direction, second_coding) = map(
-        split_coding, (speeds_of(wind), direction)
+    (speed, packing), (direction, second_packing) = map(
+        split_packing, (speeds_of(wind), direction)
     )
     check_same_index("direction", direction, speed)
     if is_named(speed) and is_named(direction):
@@ -43,7 +43,7 @@ def with_directions(wind: Any, direction: Any, sectors: Sectors) -> Given:
             data=direction if is_lazy(direction) else as_floats("direction", direction)
         )
     sectors = sectors._replace(has_vane=True)
-    return Given(speed, direction, None, None, (coding, second_coding), sectors)
+    return WindArrays(speed, direction, None, None, (packing, second_packing), sectors)
 
 
 def _turn_of(rotation: Any, u: Any) -> Any:

@@ -20,7 +20,7 @@ from .._engine.jobs import ArrayData, Data
 from .._engine.labels import Batch
 from .._engine.layout import lay_out, pooled
 from .._engine.options import Options
-from .given import Given, taken_apart
+from .arrays import WindArrays, taken_apart
 
 if TYPE_CHECKING:
     from .times import Times
@@ -56,7 +56,7 @@ def cut_into_series(
 
 
 def _data(
-    given: Given,
+    given: WindArrays,
     axis: int | None,
     groups: Groups | None,
     options: Options,
@@ -65,7 +65,7 @@ def _data(
     in_order: bool = False,
 ) -> Data:
     if is_lazy(given.values) or is_lazy(given.second):
-        from .lazy import LazyData
+        from .chunked.data import LazyData
 
         return LazyData.along(axis, given, groups, options, batch, n_threads, in_order)
     data = given.as_block(axis, n_threads)
@@ -97,13 +97,13 @@ def _times_to_balance(
 
 
 def _balanced(
-    given: Given,
+    given: WindArrays,
     axis: int | None,
     times: "Times",
     groups: Groups | None,
     options: Options,
     n_threads: int | None,
-) -> Given:
+) -> WindArrays:
     """Bring the steps to the front, and add the weights that balance them."""
     from .balance import balanced_weights
 
@@ -122,8 +122,8 @@ def _balanced(
 
 
 def _unlabelled(
-    given: Given, by: Any, dim: Any, batch: Batch, n_threads: int | None
-) -> tuple[Given, Groups | None, Batch, int | None]:
+    given: WindArrays, by: Any, dim: Any, batch: Batch, n_threads: int | None
+) -> tuple[WindArrays, Groups | None, Batch, int | None]:
     """Move labels of any kind into the batch, and return the axis of the series last."""
     if is_instance(given.values, "xarray", "DataArray", "Dataset"):
         from .data_arrays import unpack
@@ -146,8 +146,8 @@ def _is_names(by: Any) -> bool:
 
 
 def _grouped(
-    given: Given, by: Any, axis: int | None, n_threads: int | None
-) -> tuple[Given, Groups]:
+    given: WindArrays, by: Any, axis: int | None, n_threads: int | None
+) -> tuple[WindArrays, Groups]:
     """Find the groups, and take the columns that name them out of a DataFrame."""
     if isinstance(by, Groups):
         return given, by

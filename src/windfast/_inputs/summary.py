@@ -16,9 +16,9 @@ from .._engine.labels import Batch
 from .._engine.layout import pooled
 from .._engine.options import Options, check_options
 from .._engine.reductions import Bins, Reduction
+from .._engine.sample import Points
 from .._engine.status import invalid_message
-from .._engine.sums import Points
-from .given import taken_apart
+from .arrays import taken_apart
 
 _FORMAT = 1
 _FINEST = 9  # bits: 512 bins an octave
@@ -107,7 +107,7 @@ class Summary:
         """
         panels = pooled(taken_apart(chunk, weights).as_block(None)).panels
         bits = self._state.bits
-        source = ArraySource(panels, self._options.screen, n_threads, bits)
+        source = ArraySource(panels, self._options.value_filter, n_threads, bits)
         tally, bins = source.reduce(Bins(bits))
         if tally["invalid"].any():
             raise FitError(f"{invalid_message(tally)}. None of this chunk was taken in")

@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from .._base.errors import ReadError
 from .._base.types import Array
+from .._base.vocabulary import any_of, speed_evidence, words
 from .._engine.rounding import centres_of
 from .columns.cells import is_total, main_kind, to_numbers
 from .columns.choice import Speed
 from .columns.table import Column, Request, Table, find_columns, quoted
 from .columns.times import find_time
 from .columns.units import find_unit
-from .columns.vocabulary import any_of, speed_evidence, words
 from .one_file import Record
 
 _MOST_ROWS = 100_000

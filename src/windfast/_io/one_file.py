@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from .._base import vocabulary
 from .._base.errors import ReadError
 from .._base.types import Array
-from .columns import vocabulary
 from .columns.cells import is_text
 from .columns.choice import Speed, choose_speed
 from .columns.companions import find_companion

@@ -9,11 +9,11 @@ import numpy as np
 from .._base.errors import ReadError
 from .._base.types import Array
 from .._base.units import STANDARD_AIR_DENSITY
+from .._base.vocabulary import speed_evidence, words
 from .columns.cells import to_numbers
 from .columns.choice import Speed
 from .columns.table import Request, Table, quoted
 from .columns.units import find_unit
-from .columns.vocabulary import speed_evidence, words
 from .formats import open_table
 from .text.decoding import as_utf8, decompressed, peek
 

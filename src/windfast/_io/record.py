@@ -7,9 +7,9 @@ import numpy as np
 
 from .._base.errors import ReadError, warn
 from .._base.types import Array
+from .._base.vocabulary import words
 from .checks import concerns
 from .columns.table import Request
-from .columns.vocabulary import words
 from .formats import open_table
 from .frequencies import read_frequencies
 from .grids.formats.files import GridFile, grid_files, zarr_store

@@ -21,10 +21,10 @@ cdef inline double* aligned(void* memory) noexcept nogil:
     return <double*>((<uintptr_t>memory + 63) & ~<uintptr_t>63)
 
 
-cdef Matrix as_matrix(array, coding=None) except *:
+cdef Matrix as_matrix(array, packing=None) except *:
     """Describe a column or a matrix of bool, int16, float32 or float64, or None.
 
-    `coding` is an array of the scale, the offset, the valid range and any fills.
+    `packing` is an array of the scale, the offset, the valid range and any fills.
     """
     cdef Py_buffer view
     cdef Matrix matrix
@@ -38,10 +38,10 @@ cdef Matrix as_matrix(array, coding=None) except *:
         matrix.row_step = view.strides[0]
         matrix.column_step = view.strides[1] if view.ndim > 1 else 0
         PyBuffer_Release(&view)
-    if coding is not None:
-        x = <double*>address_of(coding)
-        count, limit = len(coding) - 4, 32768 if matrix.kind == INT16 else INFINITY
-        matrix.coding = Coding(
+    if packing is not None:
+        x = <double*>address_of(packing)
+        count, limit = len(packing) - 4, 32768 if matrix.kind == INT16 else INFINITY
+        matrix.packing = Packing(
             x[0], x[1], x[2], x[3], x + 4, count, x[4] if count else NAN,
             count > 1 or x[2] > -limit or x[3] < limit,
         )

@@ -21,7 +21,7 @@ cdef extern from "kernels.h" nogil:
         FLOAT32 "WF_FLOAT32"
         FLOAT64 "WF_FLOAT64"
 
-    ctypedef struct Coding "wf_coding":
+    ctypedef struct Packing "wf_coding":
         double scale
         double offset
         double low
@@ -36,7 +36,7 @@ cdef extern from "kernels.h" nogil:
         const char* data
         Py_ssize_t row_step
         Py_ssize_t column_step
-        Coding coding
+        Packing packing
 
     ctypedef struct Compass "wf_compass":
         double count

@@ -8,14 +8,14 @@ cdef class Scan:
     """A pass over the columns of a matrix, or over one column.
 
     `first` is the speed, or the eastward wind if there is a `second`. Each is the values,
-    a mask and a coding. The values are of one type. Masks and `weights` have their shape,
+    a mask and a packing. The values are of one type. Masks and `weights` have their shape,
     or are None. Speeds up to `threshold` are calm, and are fitted only if `keep_calm`.
     """
 
     cdef object owners
     cdef Matrix values, mask, second, second_mask, weights
     cdef Py_ssize_t n_rows, n_columns
-    cdef Py_ssize_t n_hands  # the series that are in progress in a `Deal`
+    cdef Py_ssize_t n_hands  # the series that are in progress in a `GroupedScan`
     cdef double threshold
     cdef bint keep_calm
     cdef bint is_plain  # whether a column can be used where it lies
@@ -31,8 +31,8 @@ cdef class Scan:
 
     def __init__(self, first, second, weights, double threshold, bint keep_calm):
         self.owners = first, second, weights
-        values, mask, coding = first
-        self.values, self.mask = as_matrix(values, coding), as_matrix(mask)
+        values, mask, packing = first
+        self.values, self.mask = as_matrix(values, packing), as_matrix(mask)
         if second is not None:
             self.second = as_matrix(second[0], second[2])
             self.second_mask = as_matrix(second[1])
@@ -42,7 +42,7 @@ cdef class Scan:
         self.threshold = threshold
         self.keep_calm = keep_calm
         self.last_was_clean = True
-        if mask is None and coding is None and second is None:
+        if mask is None and packing is None and second is None:
             self.is_plain = self.values.kind == FLOAT64 and self.values.row_step == 8
             self.is_single = self.values.kind == FLOAT32 and self.values.row_step == 4
 

@@ -13,9 +13,9 @@ from .._base.units import STANDARD_AIR_DENSITY
 from .._distributions.base import Distribution, check_air_density, mean_of_curve, scaled
 from .._engine.options import check_options
 from .._engine.reductions import CurveSums
+from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._engine.sums import Sample
-from .._fitting.labelled import winds_of
+from .._fitting.labelled import distributions_of
 from .._fitting.result import FitResult
 from .._inputs.components import speeds_of
 from .._inputs.prepare import Speeds, prepare
@@ -133,7 +133,7 @@ def _over(
         return mean_over_sectors(
             wind if factor is None else moved(wind, None, factor), curve, name
         )
-    winds = winds_of(wind)
+    winds = distributions_of(wind)
     if factor is not None and winds.batch.dims is None:
         return curve(scaled(winds.plain(), factor))
     return (winds if factor is None else winds.moved(None, factor)).apply(curve, name)

@@ -16,16 +16,13 @@ from .._base.threads import ordered_map, thread_count
 from .._base.types import Array, Numeric, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
 from .._distributions.base import check_air_density, mean_of_curve, with_parameters
-from .._engine.blocks import ArraySource, Block, Panel, Screen
+from .._engine.blocks import ArraySource, Block, Panel, ValueFilter
 from .._engine.directions import Sectors
 from .._engine.layout import panel_of
 from .._engine.reductions import join_records
-from .._engine.sums import Sample
+from .._engine.sample import Sample
 from .._estimators.models import MODELS, estimate
-from .._fitting.as_fitted import AS_FITTED, prepare_as_fitted
-from .._fitting.estimates import Estimates
-from .._fitting.influence import influence_of, segment_errors
-from .._fitting.long_run import (
+from .._fitting.correlated_variance import (
     FEWEST_BLOCKS,
     Segments,
     cut_segments,
@@ -33,9 +30,12 @@ from .._fitting.long_run import (
     of_record,
     worth_of,
 )
+from .._fitting.estimates import Estimates
+from .._fitting.influence import influence_of, segment_errors
+from .._fitting.judging import AS_FITTED, prepare_as_fitted
 from .._fitting.result import FitResult, estimates_of
+from .._inputs.arrays import WindArrays, taken_apart
 from .._inputs.directed import with_directions
-from .._inputs.given import Given, taken_apart
 from .._inputs.prepare import Speeds
 from .._inputs.times import Times, times_of
 from .energy import annual_energy, check_curve, density_factor
@@ -218,9 +218,12 @@ class _Task(NamedTuple):
         assert isinstance(source, ArraySource)
         n_threads, panels = thread_count(source.n_threads), source.panels
         example = self._example()
-        names = [*self.values(example), *["share"] * bool(panels[0].blocks[0].form.sectors)]
+        names = [
+            *self.values(example),
+            *["share"] * bool(panels[0].blocks[0].decoder.sectors),
+        ]
         work = partial(
-            self._of_panel, example, source.screen, 1 if panels[1:] else n_threads
+            self._of_panel, example, source.value_filter, 1 if panels[1:] else n_threads
         )
         columns, tallies = zip(*ordered_map(work, panels, n_threads), strict=True)
         sample.adopt(tally := join_records(tallies))
@@ -237,12 +240,12 @@ class _Task(NamedTuple):
     def _example(self) -> Estimates:
         blank = self.rebuild(np.zeros(1), np.zeros(1))
         panel = Panel(1, [Block(np.zeros(1))])
-        sample = Sample(ArraySource([panel], Screen(), 1, None))
+        sample = Sample(ArraySource([panel], ValueFilter(), 1, None))
         records = estimate(MODELS[blank.model][blank.method], sample, blank.options)
         return self.rebuild(records, sample.tally)
 
     def _of_panel(
-        self, fit: Estimates, screen: Screen, n_threads: int, panel: Panel
+        self, fit: Estimates, value_filter: ValueFilter, n_threads: int, panel: Panel
     ) -> tuple[Array, Records]:
         from scipy.special import stdtrit
 
@@ -251,7 +254,7 @@ class _Task(NamedTuple):
         pieces = panel_of(block._replace(rows=None), block.rows)._replace(
             n_series=panel.n_series
         )
-        source = ArraySource([pieces], screen, n_threads, None)
+        source = ArraySource([pieces], value_filter, n_threads, None)
         with np.errstate(all="ignore"):
             influence = influence_of(source, fit, self._linked)
             if self.block_length:
@@ -265,10 +268,10 @@ class _Task(NamedTuple):
                 )
                 segments = cut_segments(rows, 1 - gaps / max(len(rows), 1), self.times)
             errors, amounts = segment_errors(
-                block, screen, influence, segments.edges, n_threads
+                block, value_filter, influence, segments.edges, n_threads
             )
             independent = influence.variance
-            if sectors := block.form.sectors:
+            if sectors := block.decoder.sectors:
                 errors, amounts, independent = _with_shares(
                     errors, amounts, independent, sectors
                 )
@@ -347,7 +350,7 @@ def _compass(rose: SectorFits) -> Sectors:
 
 
 def _of_sectors(
-    rose: SectorFits, task: _Task, given: Given, cuts: dict[str, Any]
+    rose: SectorFits, task: _Task, given: WindArrays, cuts: dict[str, Any]
 ) -> ConfidenceIntervals:
     each = estimates_of(rose.fit)
     task = task._replace(rebuild=each.rebuilder(), curve=None)

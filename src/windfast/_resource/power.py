@@ -15,10 +15,10 @@ from .._distributions.base import check_air_density
 from .._engine.labels import Batch
 from .._engine.options import NanPolicy, Options, check_options
 from .._engine.reductions import Splits
+from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._engine.sums import Sample
 from .._engine.tally import moments_of
-from .._inputs.given import taken_apart
+from .._inputs.arrays import taken_apart
 from .._inputs.prepare import Speeds, prepare
 
 _RECORD = np.dtype(

@@ -12,7 +12,7 @@ from .._base.errors import require
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .._distributions.base import USUAL_HEIGHT, Distribution, pick
-from .._fitting.labelled import winds_of
+from .._fitting.labelled import distributions_of
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import describe_model, flat_parameters
 
@@ -63,7 +63,7 @@ class SectorFits(Tabular):
         `fit` and `overall` stay those of the record. The arguments are those of
         `Distribution.at_height`, and each may be a map.
         """
-        factor = winds_of(self.distribution).factor_to(height, from_height, shear)
+        factor = distributions_of(self.distribution).factor_to(height, from_height, shear)
         return moved(self, height, factor)
 
     def compute(self) -> "SectorFits":
@@ -71,7 +71,10 @@ class SectorFits(Tabular):
         each, whole = estimates_of(self.fit), estimates_of(self.overall)
         if not is_lazy(each.records) or self._unplaced is None:
             return self
-        wind, rest = winds_of(self.distribution), winds_of(self._unplaced)
+        wind, rest = (
+            distributions_of(self.distribution),
+            distributions_of(self._unplaced),
+        )
         fits, winds, values = require("dask", "dask").compute(
             [{"records": x.records, "tally": x.tally} for x in (each, whole)],
             [wind.records, rest.records],
@@ -107,7 +110,7 @@ class SectorFits(Tabular):
         from .atlas import own_maps
 
         rose = self._named()
-        height = winds_of(rose.distribution).batch.height
+        height = distributions_of(rose.distribution).batch.height
         counts = {"share": rose.share, "n_no_direction": rose.n_no_direction}
         return own_maps(rose.fit, rose.overall, counts, self._factor, height)
 
@@ -136,7 +139,7 @@ class SectorFits(Tabular):
             _with_unplaced(rose, methodcaller("moment", r), "moment") for r in (1, 3)
         )
         mean, cube = moments
-        batch = winds_of(rose.distribution).batch
+        batch = distributions_of(rose.distribution).batch
         given = Place(latitude, longitude, batch.height if height is None else height)
         return windkit_climate(rose.share, mean, cube, batch.unit, given, self._position)
 
@@ -146,7 +149,10 @@ class SectorFits(Tabular):
         if whole.batch.dims is not None:
             return self
         cells = whole.batch.named(whole.records.ndim)
-        batch, wind = cells.with_sectors(self.directions), winds_of(self.distribution)
+        batch, wind = (
+            cells.with_sectors(self.directions),
+            distributions_of(self.distribution),
+        )
         at = {"height": wind.batch.height}
         return replace(
             self,
@@ -157,7 +163,7 @@ class SectorFits(Tabular):
             _outside=cells.label(np.broadcast_to(self._outside, whole.records.shape)),
             distribution=wind._replace(batch=batch._replace(**at)).public(),
             _unplaced=self._unplaced
-            and winds_of(self._unplaced)._replace(batch=cells).public(),
+            and distributions_of(self._unplaced)._replace(batch=cells).public(),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -199,7 +205,7 @@ def moved(rose: SectorFits, height: Any, factor: Value) -> SectorFits:
     """Multiply the speeds of every distribution by a factor."""
 
     def change(wind: Distribution) -> Distribution:
-        return winds_of(wind).moved(height, factor).public()
+        return distributions_of(wind).moved(height, factor).public()
 
     rest = rose._unplaced
     return replace(
@@ -214,11 +220,16 @@ def _with_unplaced(
     rose: SectorFits, function: Callable[[Distribution], Value], name: str
 ) -> Value:
     """Return a mean for each sector, when each takes its share of the wind in none."""
-    own, unplaced = winds_of(rose.distribution).apply(function, name), rose._unplaced
+    own, unplaced = (
+        distributions_of(rose.distribution).apply(function, name),
+        rose._unplaced,
+    )
     if unplaced is None:
         return own
     with np.errstate(all="ignore"):
-        return own + outside_share(rose) * (winds_of(unplaced).apply(function, name) - own)
+        return own + outside_share(rose) * (
+            distributions_of(unplaced).apply(function, name) - own
+        )
 
 
 def mean_over_sectors(

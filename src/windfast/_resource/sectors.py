@@ -17,11 +17,11 @@ from .._engine.tally import warn_of_logger_codes
 from .._estimators.models import DistributionName
 from .._fitting.estimates import Estimates
 from .._fitting.fit import fit
-from .._fitting.labelled import Winds
+from .._fitting.labelled import DistributionArray
 from .._fitting.result import FitResult, estimates_of
+from .._inputs.arrays import WindArrays
 from .._inputs.directed import with_directions
 from .._inputs.frequency_table import FrequencyTable
-from .._inputs.given import Given
 from .._inputs.prepare import Speeds
 from .rose import SectorFits
 
@@ -87,7 +87,7 @@ def _of_table(model: Any, table: FrequencyTable) -> tuple[Estimates, Estimates]:
     return whole, _fit_apart(model, replace(table, counts=np.pad(counts, [(0, 0), (0, 1)])))
 
 
-def _of_record(model: Any, given: Given) -> tuple[Estimates, Estimates]:
+def _of_record(model: Any, given: WindArrays) -> tuple[Estimates, Estimates]:
     """Return the fit of the whole, and that of its slots along a last axis."""
     assert given.sectors is not None
     is_chunked = any(is_lazy(x.data if is_named(x) else x) for x in given[:2])
@@ -140,7 +140,7 @@ def _assembled(whole: Estimates, slots: Estimates, directions: Array) -> SectorF
     def by_sector(array: Any) -> Any:
         return np.moveaxis(array, -1, 0)
 
-    own, like = _taken(slots, slice(-1)), Winds.of(whole)
+    own, like = _taken(slots, slice(-1)), DistributionArray.of(whole)
     batch = whole.batch.with_sectors(directions)
     each = replace(
         own, records=by_sector(own.records), tally=by_sector(own.tally), batch=batch

@@ -27,18 +27,18 @@ WF_INLINE vec v_collect(wf_kind kind, const char *from, ptrdiff_t step, ptrdiff_
     return v_load(values);
 }
 
-WF_INLINE vec v_decode(vec x, const wf_coding *coding)
+WF_INLINE vec v_decode(vec x, const wf_coding *packing)
 {
-    if (!coding->fills)
+    if (!packing->fills)
         return x;
     /* Not fused, so that the bits are those that any other reader gives. */
-    vec value = v_add(v_mul(x, v_set(coding->scale)), v_set(coding->offset));
-    test is_gap = v_equal(x, v_set(coding->fill));
-    if (coding->has_more) {
-        is_gap = v_either(is_gap, v_less(x, v_set(coding->low)));
-        is_gap = v_either(is_gap, v_less(v_set(coding->high), x));
-        for (ptrdiff_t j = 1; j < coding->n_fills; j++)
-            is_gap = v_either(is_gap, v_equal(x, v_set(coding->fills[j])));
+    vec value = v_add(v_mul(x, v_set(packing->scale)), v_set(packing->offset));
+    test is_gap = v_equal(x, v_set(packing->fill));
+    if (packing->has_more) {
+        is_gap = v_either(is_gap, v_less(x, v_set(packing->low)));
+        is_gap = v_either(is_gap, v_less(v_set(packing->high), x));
+        for (ptrdiff_t j = 1; j < packing->n_fills; j++)
+            is_gap = v_either(is_gap, v_equal(x, v_set(packing->fills[j])));
     }
     return v_pick(is_gap, v_set(NAN), value);
 }
@@ -59,8 +59,8 @@ WF_INLINE void prefetch_from(const char *start, ptrdiff_t offset)
 
 /* The value of the items at `a` and `b`, each read by `read(pointer, matrix)`. */
 #define VALUE(read, a, b)                                                               \
-    (is_paired ? v_length(v_decode(read(a, u), &u.coding), v_decode(read(b, v), &v.coding)) \
-               : v_decode(read(a, u), &u.coding))
+    (is_paired ? v_length(v_decode(read(a, u), &u.packing), v_decode(read(b, v), &v.packing)) \
+               : v_decode(read(a, u), &u.packing))
 #define TOGETHER(item, matrix) v_fetch(kind, item)
 #define APART(item, matrix) v_collect(kind, item, matrix.row_step, n - i)
 

@@ -61,7 +61,7 @@ typedef struct {
     wf_kind kind;
     const char *data;
     ptrdiff_t row_step, column_step; /* in bytes */
-    wf_coding coding;
+    wf_coding packing;
 } wf_matrix;
 
 typedef struct {

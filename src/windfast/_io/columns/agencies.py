@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ..._base.vocabulary import words
 from .table import Table
-from .vocabulary import words
 
 
 class Agency(NamedTuple):

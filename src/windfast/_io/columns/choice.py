@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
+from ..._base import vocabulary
 from ..._base.errors import ReadError
-from . import vocabulary
+from ..._base.vocabulary import speed_evidence, words
 from .agencies import apply_agency
 from .cells import main_kind
 from .table import NO_PAIR, Column, Request, Table, find_columns, listed, quoted
-from .vocabulary import speed_evidence, words
 
 
 class Speed(NamedTuple):

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from ..._base.errors import ReadError
 from ..._base.types import Array
+from ..._base.vocabulary import words
 from .cells import is_text, kind_of, main_kind, to_numbers, to_numpy
 from .table import Column, quoted
-from .vocabulary import words
 
 _MONTHS = [
     "jan ene gen",

@@ -5,9 +5,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._base.vocabulary import any_of, words
 from .cells import is_text
 from .table import Column, Table, quoted
-from .vocabulary import any_of, words
 
 _FLAG = any_of(
     "flags? qc qa q qf qual quality status validity", r"\w*(?:qualit|kvalit|플래그)\w*"

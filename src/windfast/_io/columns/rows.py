@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._base import vocabulary
 from ..._base.errors import ReadError
 from ..._base.types import Array
-from . import vocabulary
 from .cells import is_text, is_total, kind_of, to_numbers
 from .table import TWO_TABLES, Column, Table, quoted
 from .times import TimeColumns

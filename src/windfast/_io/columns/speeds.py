@@ -8,9 +8,9 @@ import numpy as np
 from ..._base.errors import ReadError
 from ..._base.types import Array
 from ..._base.units import SPEED_UNITS
+from ..._base.vocabulary import speed_units
 from ..._engine.options import check_options
 from .table import Request
-from .vocabulary import speed_units
 
 FASTEST = 120.0  # m/s; the strongest gust on record is 113
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..._base.errors import ReadError
-from .vocabulary import height_in, words
+from ..._base.vocabulary import height_in, words
 
 NO_PAIR = "a speed needs both components of the wind, u and v, at the same height"
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ..._base.types import Array
+from ..._base.vocabulary import is_not_the_mean, is_time, time_parts
 from .cells import is_text, main_kind, to_numbers
 from .dates import compose, duration, full_year, numeric_form, read_clock, read_dates
 from .table import Column, Table
-from .vocabulary import is_not_the_mean, is_time, time_parts
 
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
 _LARGEST = {

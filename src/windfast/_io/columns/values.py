@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.errors import ReadError
 from ..._base.types import Array
 from ..._base.units import TEMPERATURE_UNITS
+from ..._base.vocabulary import speed_units
 from ..._engine.directions import is_signed, sample_rows
 from .cells import compass_points, to_numbers
 from .choice import Speed
@@ -15,7 +16,6 @@ from .quantities import direction_scale, temperature_unit
 from .speeds import check_speeds
 from .table import Column, Request, Table, quoted
 from .units import find_unit, units_by_row
-from .vocabulary import speed_units
 
 _LOST = "; they count as missing"
 _CODES = [-99999, -9999, -9900, -999, 990, 999, 999.9, 8888, 9999, 9999.9, 99999]

@@ -15,13 +15,13 @@ from ..columns.values import direction_from, read_temperatures
 from ..one_file import Record, as_labels, read_times
 from ..opening import naming
 from .calendar import calendar_of, real_dates
-from .codings import direction_coding, unit_of, wind_values
 from .field import Field
 from .formats.files import GridFile
 from .meaning import description
+from .packings import direction_packing, unit_of, wind_values
 from .place import choose_cell, describe_place
 from .rotation import find_rotation, is_grid_relative
-from .stretches import Stretch, find_stretches
+from .time_slices import TimeSlice, find_time_slices
 from .variable import Variable
 
 
@@ -30,13 +30,13 @@ def read_cell(files: Sequence[GridFile], request: Request) -> list[Record]:
     if request.sheet is not None:
         raise ReadError(f"{files[0].name}: it is not a workbook, so sheet= does not apply")
     records, said = [], set()
-    for stretch in find_stretches(files, request, is_one_cell=True):
-        cell = _Cell(stretch, request)
-        with naming(stretch.files):
+    for time_slice in find_time_slices(files, request, is_one_cell=True):
+        cell = _Cell(time_slice, request)
+        with naming(time_slice.files):
             records.append(cell.record())
         for message in cell.table.warnings:
             if message not in said:  # once, and not for each of hundreds of files
-                warn(f"{stretch.files}: {message}")
+                warn(f"{time_slice.files}: {message}")
         said.update(cell.table.warnings)
     return records
 
@@ -44,37 +44,37 @@ def read_cell(files: Sequence[GridFile], request: Request) -> list[Record]:
 class _Cell:
     """Reads the fields of a stretch at one place."""
 
-    def __init__(self, stretch: Stretch, request: Request) -> None:
-        self.stretch, self.request, self.first = stretch, request, stretch.wind[0]
+    def __init__(self, time_slice: TimeSlice, request: Request) -> None:
+        self.time_slice, self.request, self.first = time_slice, request, time_slice.wind[0]
         self.table = Table([], lambda *_: [])
-        with naming(stretch.files):
+        with naming(time_slice.files):
             self.place = choose_cell(self.first, request, self.table.warnings)
 
     def record(self) -> Record:
         """Read the wind, and what goes with it."""
-        stretch, checked = self.stretch, self._wind(self.stretch.wind)
+        time_slice, checked = self.time_slice, self._wind(self.time_slice.wind)
         self.table.warnings += checked.warnings
         speeds = checked.values
         data = {"speed": np.hypot(*speeds) if speeds[1:] else speeds[0]}
-        if stretch.direction:
-            data["direction"] = self._direction(stretch.direction)
+        if time_slice.direction:
+            data["direction"] = self._direction(time_slice.direction)
         elif speeds[1:] and self.request.direction_column is None:
             data["direction"] = self._true_direction(self.first, speeds)
         scale = None
-        if stretch.temperature:
-            data["temperature"], scale = self._temperature(stretch.temperature)
+        if time_slice.temperature:
+            data["temperature"], scale = self._temperature(time_slice.temperature)
         data = {k: x for k, x in data.items() if k == "speed" or not np.isnan(x).all()}
-        for name, field in stretch.kept.items():
+        for name, field in time_slice.kept.items():
             data.setdefault(name, as_labels(_as_arrow(self._here(field))))
         site = describe_place(self.first.at(self.place)) or None
         about = {
-            "file": stretch.files,
+            "file": time_slice.files,
             **checked.about,
             "missing_codes": [float(f"{x:.7g}") for x in checked.about["missing_codes"]],
-            "column": " and ".join(field.name for field in stretch.wind),
+            "column": " and ".join(field.name for field in time_slice.wind),
             "height": next(iter(self.first.heights), None),
-            "direction_column": " and ".join(x.name for x in stretch.direction) or None,
-            "temperature_column": stretch.temperature and stretch.temperature.name,
+            "direction_column": " and ".join(x.name for x in time_slice.direction) or None,
+            "temperature_column": time_slice.temperature and time_slice.temperature.name,
             "temperature_unit": scale,
             "site": site,
             "n_rows": self.first.steps,
@@ -106,7 +106,7 @@ class _Cell:
         if fields[1:]:
             return self._true_direction(fields[0], self._wind(fields).values)
         variable = self._here(fields[0])
-        degrees = _as_meant(direction_coding(variable).decode(variable.stored()))
+        degrees = _as_meant(direction_packing(variable).decode(variable.stored()))
         return np.where(degrees == 360, degrees, degrees % 360)
 
     def _true_direction(self, u: Field, components: list[Array]) -> Array:
@@ -124,7 +124,7 @@ class _Cell:
     def _temperature(self, field: Field) -> tuple[Array, str]:
         variable = self._here(field)
         column = Column(0, field.name, [], variable.text("units"), description(variable))
-        values = _as_meant(variable.coding.decode(variable.stored()))
+        values = _as_meant(variable.packing.decode(variable.stored()))
         is_asked = self.request.temperature_column is not None
         return read_temperatures(column, pa.array(values), self.table, "m/s", is_asked)
 

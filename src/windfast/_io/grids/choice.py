@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._base.errors import ReadError, warn
 from ..._base.units import metres_per_second
+from ..._base.vocabulary import speed_evidence
 from ..columns.table import NO_PAIR, Column, Request, Table, find_columns, quoted
-from ..columns.vocabulary import speed_evidence
 from .axes import Levels
 from .calendar import span_of
 from .field import Field
@@ -20,7 +20,7 @@ from .meaning import STANDARD_NAMES, description
 Series: TypeAlias = list[Field]
 
 
-class Candidate(NamedTuple):
+class WindOption(NamedTuple):
     """A speed, or a pair of u and v."""
 
     parts: tuple[Series, ...]
@@ -59,12 +59,12 @@ def as_series(fields: Sequence[Field]) -> list[Series]:
     return [sorted(series, key=order) for series in found.values()]
 
 
-def choose_wind(series: list[Series], request: Request) -> Candidate:
+def choose_wind(series: list[Series], request: Request) -> WindOption:
     """Return the one wind that the files and the request leave, or say how to choose."""
     pairs = find_pairs(series)
     if request.column is None:
-        found = [Candidate((x,)) for x in series if x[0].role == "speed"] + pairs
-        found = found or [Candidate((x,)) for x in series if _has_only_the_unit(x[0])]
+        found = [WindOption((x,)) for x in series if x[0].role == "speed"] + pairs
+        found = found or [WindOption((x,)) for x in series if _has_only_the_unit(x[0])]
     else:
         found = [_with_partner(x, pairs) for x in named(series, request.column, "column")]
     if not found:
@@ -99,7 +99,7 @@ def _has_only_the_unit(field: Field) -> bool:
     return not is_named and variable.is_numeric and speed_evidence(text) == 1
 
 
-def _doubt(wind: Candidate) -> tuple[bool, ...]:
+def _doubt(wind: WindOption) -> tuple[bool, ...]:
     """Prefer what can be used, then what is in a unit of speed, then a ready speed."""
     variable = wind.first.variable
     is_declared = variable.text("standard_name") in STANDARD_NAMES
@@ -107,7 +107,7 @@ def _doubt(wind: Candidate) -> tuple[bool, ...]:
     return wind.is_staggered, not (has_unit or is_declared), len(wind.parts) > 1
 
 
-def find_pairs(series: list[Series]) -> list[Candidate]:
+def find_pairs(series: list[Series]) -> list[WindOption]:
     """Pair each u with the v at its height."""
 
     def partners(own: Series, role: str) -> list[Series]:
@@ -128,7 +128,7 @@ def find_pairs(series: list[Series]) -> list[Candidate]:
         ]
         if not twins and declared == [True, True] and len(partners(u, "u")) == 1:
             twins = found
-        pairs += [Candidate((u, v)) for v in twins[:1]]
+        pairs += [WindOption((u, v)) for v in twins[:1]]
     return pairs
 
 
@@ -144,7 +144,7 @@ def named(series: list[Series], wanted: str | int, option: str) -> list[Series]:
     return [series[column.position] for column in found]
 
 
-def _with_partner(own: Series, pairs: list[Candidate]) -> Candidate:
+def _with_partner(own: Series, pairs: list[WindOption]) -> WindOption:
     for pair in pairs:
         if any(part is own for part in pair.parts):
             return pair
@@ -153,7 +153,7 @@ def _with_partner(own: Series, pairs: list[Candidate]) -> Candidate:
         raise ReadError(f"{NO_PAIR}: {quoted(variable.name)} has no partner")
     if not variable.is_numeric:
         raise ReadError(f"{quoted(variable.name)} holds no numbers; pass another column=")
-    return Candidate((own,))
+    return WindOption((own,))
 
 
 def _no_wind(series: list[Series]) -> str:
@@ -168,7 +168,7 @@ def _no_wind(series: list[Series]) -> str:
     )
 
 
-def _at_height(found: list[Candidate], height: float) -> list[Candidate]:
+def _at_height(found: list[WindOption], height: float) -> list[WindOption]:
     """Keep the winds at a height. If the file gives none, the user is stating it."""
     heights = sorted({height for x in found for height in x.first.heights})
     if heights and height not in heights:

@@ -31,20 +31,20 @@ def block_shape(shape: Sequence[int], chunk: Sequence[int], target: int) -> list
     return block
 
 
-def plan_cuts(stretches: Sequence[Sequence[Variable]], time: int) -> list[Cuts]:
+def plan_cuts(time_slices: Sequence[Sequence[Variable]], time: int) -> list[Cuts]:
     """Return the cuts of each stretch, for variables that are to be read side by side.
 
     They differ only along the axis `time`.
     """
-    every = [variable for stretch in stretches for variable in stretch]
+    every = [variable for time_slice in time_slices for variable in time_slice]
     longest = max(every, key=lambda variable: variable.shape[time])
     chunk = _common_chunk(every)
     chunk[time] = max(min(x.chunks[time], x.shape[time]) for x in every)
     block = block_shape(longest.shape, chunk, BLOCK)
     n_cells = math.prod(block) // block[time]
     plans = []
-    for stretch in stretches:
-        shape, own = stretch[0].shape, _common_chunk(stretch)[time]
+    for time_slice in time_slices:
+        shape, own = time_slice[0].shape, _common_chunk(time_slice)[time]
         block[time] = block_shape([shape[time]], [own], BLOCK // n_cells)[0]
         plans.append(tuple(map(_lengths, shape, block)))
     return plans

@@ -6,31 +6,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.errors import ReadError, require, warn
-from ..._inputs.components import Components, Stored
+from ..._inputs.components import Components, PackedArray
 from ..columns.speeds import given_codes
 from ..columns.table import Request
 from .calendar import calendar_of
 from .chunks import lazy_array, plan_cuts
-from .codings import Coded, coded_wind, direction_coding, speed_of, unit_of
 from .field import Field, are_same_points
 from .formats.files import find_files
+from .packings import Packed, direction_packing, packed_wind, speed_of, unit_of
 from .rotation import find_rotation, grid_mapping, is_grid_relative
 from .sample import find_codes
-from .stretches import Stretch, find_stretches
-from .variable import CODING_ATTRIBUTES, Variable
+from .time_slices import TimeSlice, find_time_slices
+from .variable import PACKING_ATTRIBUTES, Variable
 
 
 class Grid(NamedTuple):
     """The wind in some files. Its arrays all have the same dimensions and chunks."""
 
-    wind: Stored | Components  #: [m/s]
+    wind: PackedArray | Components  #: [m/s]
     time: str  #: the dimension to fit along
     has_dates: bool  #: whether it has a coordinate
     source: str  #: the variables and their unit, in words
     #: None if it is not known, a number, or a DataArray along the levels. [m]
     height: Any
     #: For a speed, the degrees that it comes from: 0 to 360, or -180 to 180.
-    direction: Stored | None
+    direction: PackedArray | None
     components: Components | None  #: for a speed that has no direction, but u and v
     #: The degrees to add to a direction from components, as a DataArray over the cells.
     rotation: Any
@@ -44,16 +44,16 @@ def open_grid(sources: Iterable[Any], request: Request) -> Grid:
     """Find the wind in netCDF, Zarr or GRIB, and read only a sample of it."""
     xarray = require("xarray", "xarray")
     files = [file for source in sources for file in find_files(source)]
-    stretches = _on_one_grid(find_stretches(files, request, is_one_cell=False))
-    first = stretches[0].wind[0]
-    wind, beside = _coded(stretches, request)
-    coords, axis = _coordinates(stretches), first.variable.dims.index(first.time)
+    time_slices = _on_one_grid(find_time_slices(files, request, is_one_cell=False))
+    first = time_slices[0].wind[0]
+    wind, beside = _coded(time_slices, request)
+    coords, axis = _coordinates(time_slices), first.variable.dims.index(first.time)
     plans = plan_cuts(
         [[x for x, _ in (*own, *other)] for own, other in zip(wind, beside, strict=True)],
         axis,
     )
 
-    def joined(rows: list[list[Coded]], units: str) -> list[Stored]:
+    def joined(rows: list[list[Packed]], units: str) -> list[PackedArray]:
         found = []
         for column in zip(*rows, strict=True):
             dtype = np.result_type(*{x.dtype for row in rows for x, _ in row})
@@ -61,18 +61,18 @@ def open_grid(sources: Iterable[Any], request: Request) -> Grid:
             array = xarray.DataArray(
                 data, coords, first.variable.dims, attrs={"units": units}
             )
-            codings = tuple((x.shape[axis], coding) for x, coding in column)
-            found.append(Stored(array.rename(column[0][0].name), codings))
+            packings = tuple((x.shape[axis], packing) for x, packing in column)
+            found.append(PackedArray(array.rename(column[0][0].name), packings))
         return found
 
     parts = joined(wind, "m s-1")
     others = joined(beside, "m s-1" if beside[0][1:] else "degree")
-    u = first if parts[1:] else stretches[0].direction[0] if others[1:] else None
+    u = first if parts[1:] else time_slices[0].direction[0] if others[1:] else None
     is_turned = u is not None and is_grid_relative(u)
     angle = find_rotation(u) if u is not None and is_turned else None
     levels, mapping = first.levels, grid_mapping(first)
     sources = (
-        f"{x.label} in {unit_of(x.wind[0].variable, request).name}" for x in stretches
+        f"{x.label} in {unit_of(x.wind[0].variable, request).name}" for x in time_slices
     )
     return Grid(
         wind=Components(*parts) if parts[1:] else parts[0],
@@ -89,14 +89,14 @@ def open_grid(sources: Iterable[Any], request: Request) -> Grid:
     )
 
 
-def _on_one_grid(stretches: list[Stretch]) -> list[Stretch]:
+def _on_one_grid(time_slices: list[TimeSlice]) -> list[TimeSlice]:
     """Give every field the order of dimensions of the first, and refuse another grid."""
-    first = stretches[0].wind[0]
+    first = time_slices[0].wind[0]
     points, found = first.points(), []
-    for stretch in stretches:
+    for time_slice in time_slices:
         wind, direction = (
             tuple(x.ordered_like(first) for x in fields)
-            for fields in (stretch.wind, stretch.direction)
+            for fields in (time_slice.wind, time_slice.direction)
         )
         heights = {x.heights for x in (first, wind[0]) if x.heights}
         calendars = {calendar_of(x.times) for x in (first, wind[0]) if x.times is not None}
@@ -108,10 +108,10 @@ def _on_one_grid(stretches: list[Stretch]) -> list[Stretch]:
         }
         for what in filter(differences.get, differences):
             raise ReadError(
-                f"{stretch.files} and {first.file.name} do not have the same {what}; run "
-                "on each alone"
+                f"{time_slice.files} and {first.file.name} do not have the same {what}; "
+                "run on each alone"
             )
-        found.append(stretch._replace(wind=wind, direction=direction))
+        found.append(time_slice._replace(wind=wind, direction=direction))
     return found
 
 
@@ -127,38 +127,38 @@ def _on_same_level(one: Field, other: Field) -> bool:
 
 
 def _coded(
-    stretches: list[Stretch], request: Request
-) -> tuple[list[list[Coded]], list[list[Coded]]]:
+    time_slices: list[TimeSlice], request: Request
+) -> tuple[list[list[Packed]], list[list[Packed]]]:
     """Return the wind of each stretch, and what gives the direction of a speed."""
-    codes = find_codes(stretches, request)
+    codes = find_codes(time_slices, request)
 
-    def as_wind(fields: Sequence[Field]) -> list[Coded]:
+    def as_wind(fields: Sequence[Field]) -> list[Packed]:
         found = []
         for variable in (field.variable for field in fields):
             unit = unit_of(variable, request)
             marks = [*given_codes(request), *codes.get(unit, ())]
-            found.append(coded_wind(variable, unit, marks, len(fields) > 1))
+            found.append(packed_wind(variable, unit, marks, len(fields) > 1))
         return found
 
-    def as_direction(fields: Sequence[Field]) -> list[Coded]:
+    def as_direction(fields: Sequence[Field]) -> list[Packed]:
         if fields[1:]:
             return as_wind(fields)
-        return [(x.variable, direction_coding(x.variable)) for x in fields]
+        return [(x.variable, direction_packing(x.variable)) for x in fields]
 
-    wind = [as_wind(stretch.wind) for stretch in stretches]
+    wind = [as_wind(time_slice.wind) for time_slice in time_slices]
     if len(set(map(len, wind))) > 1:
         wind = [[speed_of(*parts)] if parts[1:] else parts for parts in wind]
-    if len({len(stretch.direction) for stretch in stretches}) > 1:
-        return wind, [[] for _ in stretches]
-    return wind, [as_direction(stretch.direction) for stretch in stretches]
+    if len({len(time_slice.direction) for time_slice in time_slices}) > 1:
+        return wind, [[] for _ in time_slices]
+    return wind, [as_direction(time_slice.direction) for time_slice in time_slices]
 
 
-def _coordinates(stretches: list[Stretch]) -> Any:
+def _coordinates(time_slices: list[TimeSlice]) -> Any:
     """Return the coordinates of the first file, with those along time from them all."""
-    fields = [stretch.wind[0] for stretch in stretches]
+    fields = [time_slice.wind[0] for time_slice in time_slices]
     first, coords = fields[0], dict[str, Any]()
     for name, x in first.coords.items():
-        left_out = (*CODING_ATTRIBUTES, "bounds", "coordinates")
+        left_out = (*PACKING_ATTRIBUTES, "bounds", "coordinates")
         attrs = {key: value for key, value in x.attrs.items() if key not in left_out}
         if x.dims == (first.time,) and x not in first.places:
             parts = [field.coords.get(name) for field in fields]

@@ -3,8 +3,8 @@
 import re
 from typing import Literal, TypeAlias
 
+from ..._base import vocabulary
 from ..._base.units import metres_per_second
-from ..columns import vocabulary
 from ..columns.quantities import evidence
 from .variable import Variable
 

@@ -11,21 +11,23 @@ from ..columns.speeds import Unit, check_speeds
 from ..columns.table import Request
 from ..opening import naming
 from .chunks import block_shape
-from .codings import unit_of, wind_values
 from .field import Field
-from .stretches import Stretch
+from .packings import unit_of, wind_values
+from .time_slices import TimeSlice
 
 _BLOCK, _MOST_BLOCKS = 50_000, 8
 _BUDGET = 1_000_000  # values, beyond which no further block is unpacked
 
 
-def find_codes(stretches: Sequence[Stretch], request: Request) -> dict[Unit, list[float]]:
+def find_codes(
+    time_slices: Sequence[TimeSlice], request: Request
+) -> dict[Unit, list[float]]:
     """Return the codes for missing speeds in each unit, and refuse one that is wrong."""
-    by_unit: dict[tuple[Unit, ...], list[Stretch]] = {}
-    for stretch in stretches:
-        with naming(stretch.files):
-            units = tuple(unit_of(field.variable, request) for field in stretch.wind)
-        by_unit.setdefault(units, []).append(stretch)
+    by_unit: dict[tuple[Unit, ...], list[TimeSlice]] = {}
+    for time_slice in time_slices:
+        with naming(time_slice.files):
+            units = tuple(unit_of(field.variable, request) for field in time_slice.wind)
+        by_unit.setdefault(units, []).append(time_slice)
     codes: dict[Unit, list[float]] = {}
     for units, alike in by_unit.items():
         first, columns = alike[0], _sample(alike, request)
@@ -43,14 +45,14 @@ def find_codes(stretches: Sequence[Stretch], request: Request) -> dict[Unit, lis
     return codes
 
 
-def _sample(stretches: list[Stretch], request: Request) -> list[Array]:
+def _sample(time_slices: list[TimeSlice], request: Request) -> list[Array]:
     """Read a few blocks from the middle of the grid, spread over the whole time."""
-    variable = stretches[0].wind[0].variable
+    variable = time_slices[0].wind[0].variable
     size = math.prod(block_shape(variable.shape, variable.chunks, _BLOCK))
     count = min(max(_BUDGET // size, 1), _MOST_BLOCKS)
     blocks = {}
-    for position in (np.arange(count) + 0.5) / count * len(stretches):
-        wind = stretches[int(position)].wind
+    for position in (np.arange(count) + 0.5) / count * len(time_slices):
+        wind = time_slices[int(position)].wind
         starts = _block_at(wind[0], position % 1)
         if (int(position), starts) not in blocks:
             key = tuple(slice(*ends) for ends in starts)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._base.errors import ReadError
 from ..._base.types import Array
-from ..._engine.coding import Coding
+from ..._engine.packing import Packing
 from ..columns.table import quoted
 
 #: A slice with a start and a stop, for each dimension.
@@ -18,7 +18,7 @@ Key: TypeAlias = tuple[slice, ...]
 Reader: TypeAlias = Callable[[Key], Array]
 
 #: The attributes that say how numbers are stored, and no longer hold once they are decoded.
-CODING_ATTRIBUTES = (
+PACKING_ATTRIBUTES = (
     *("_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"),
     *("scale_factor", "add_offset", "_Unsigned"),
 )
@@ -60,9 +60,9 @@ class Variable:
         return self.dtype.kind in "fiu"
 
     @property
-    def coding(self) -> Coding:
+    def packing(self) -> Packing:
         """How its numbers stand for values, by its attributes."""
-        return Coding.from_attributes(self.attrs, self.dtype)
+        return Packing.from_attributes(self.attrs, self.dtype)
 
     def text(self, attribute: str) -> str:
         """Return an attribute as text, which is empty if it says nothing."""
@@ -78,7 +78,7 @@ class Variable:
         stored = self.stored()
         if not self.is_numeric:
             return stored
-        values = np.asarray(self.coding.decode(stored))
+        values = np.asarray(self.packing.decode(stored))
         return stored if np.array_equal(values, stored) else values
 
     def spread(self, dims: Sequence[str]) -> Array:
@@ -123,7 +123,7 @@ class Variable:
     def merged(self, dim: str, entries: Sequence[int]) -> Self:
         """Take each number from the first of some `entries` of `dim` that has one."""
         layers = [self.at({dim: entry}) for entry in entries]
-        read = partial(_first_known, [layer.read for layer in layers], self.coding.fills)
+        read = partial(_first_known, [layer.read for layer in layers], self.packing.fills)
         return replace(layers[0], read=read)
 
     def as_declared(self) -> Self:
@@ -135,7 +135,7 @@ class Variable:
         marks = {
             name: np.asarray(value).astype(dtype)
             for name, value in self.attrs.items()
-            if name in CODING_ATTRIBUTES[:5] and np.asarray(value).dtype.kind in "iu"
+            if name in PACKING_ATTRIBUTES[:5] and np.asarray(value).dtype.kind in "iu"
         }
         read = partial(_viewed, self.read, dtype)
         return replace(self, dtype=dtype, attrs={**self.attrs, **marks}, read=read)

@@ -10,7 +10,7 @@ from pyarrow import csv as arrow_csv
 from ..._base.errors import ReadError
 from ..columns.cells import is_text, kind_of
 from ..columns.table import TWO_TABLES, Column, Request, Table, quoted
-from .layout import Layout, find_layout
+from .layout import TextLayout, find_layout
 from .lines import Row, split_rows
 from .uneven import load_uneven
 
@@ -78,7 +78,7 @@ def _later_lines(text: bytes, start: int) -> list[str]:
     return lines
 
 
-def _find_end(text: bytes, start: int, layout: Layout) -> tuple[int, list[Row]]:
+def _find_end(text: bytes, start: int, layout: TextLayout) -> tuple[int, list[Row]]:
     """Return where the last row of data ends, and the legend below it."""
     stop, footer = len(text), list[Row]()
     shortest = min(len(other.cells) for other in layout.body[:-1] or layout.body)
@@ -106,7 +106,7 @@ def _find_end(text: bytes, start: int, layout: Layout) -> tuple[int, list[Row]]:
     return len(text), []
 
 
-def _lacks_decimals(row: Row, layout: Layout) -> bool:
+def _lacks_decimals(row: Row, layout: TextLayout) -> bool:
     """Tell whether a row ends in fewer decimals than every other row has."""
 
     def decimals(cells: list[str]) -> int:
@@ -119,7 +119,7 @@ def _lacks_decimals(row: Row, layout: Layout) -> bool:
     )
 
 
-def _columns(layout: Layout, notes: list[str]) -> list[Column]:
+def _columns(layout: TextLayout, notes: list[str]) -> list[Column]:
     def cell(cells: list[str], i: int) -> str:
         return cells[i] if i < len(cells) else ""
 
@@ -174,7 +174,7 @@ def _may_hide_other_lines(arrays: list[Any]) -> bool:
 
 
 def _load_even(
-    text: bytes, start: int, stop: int, layout: Layout, types: dict[int, Any]
+    text: bytes, start: int, stop: int, layout: TextLayout, types: dict[int, Any]
 ) -> list[Any]:
     """Load the columns if every line has the usual number of fields, or return nothing."""
     separator, body = layout.separator, memoryview(text)[start:stop]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise, zip_longest
 
-from ..columns import vocabulary
+from ..._base import vocabulary
 from ..columns.cells import kind_of
 from ..columns.quantities import is_of_the_weather
 from .lines import Row

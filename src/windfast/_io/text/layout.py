@@ -6,8 +6,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ..._base.errors import ReadError
+from ..._base.vocabulary import words
 from ..columns.cells import is_total, kind_of
-from ..columns.vocabulary import words
 from .header import find_header, read_header
 from .lines import Row, find_separator, split_rows, usual_length
 
@@ -19,7 +19,7 @@ _HEIGHTS = re.compile(
 _SAM = re.compile(r"(?:(?:temperature|pressure|speed|direction)(?: c| atm| m s| deg\w*)?)?")
 
 
-class Layout(NamedTuple):
+class TextLayout(NamedTuple):
     """Where the table is."""
 
     separator: str
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 
 def find_layout(
     lines: list[str], later: list[str], separator: str | None, wanted: str | None
-) -> Layout | None:
+) -> TextLayout | None:
     """Work out a layout, or return None if the first `lines` hold no rows of it.
 
     `later` are lines from all through the rest. `wanted` is a header that must be there.
@@ -75,13 +75,13 @@ def find_layout(
             "each line may be one number with a decimal comma, or two numbers; pass "
             "separator=';' for one, or column=2 for the second of two"
         )
-    layout = Layout(
+    layout = TextLayout(
         separator, usual_length(body), valued, names, subtitles, rows[:top], body
     )
     return _with_heights(layout)
 
 
-def _with_heights(layout: Layout) -> Layout:
+def _with_heights(layout: TextLayout) -> TextLayout:
     """Take a line of heights under the header for part of it, though it looks like data."""
     names, (first, *rest) = layout.names, layout.body
     for heights in layout.subtitles:

@@ -7,15 +7,15 @@ from typing import Any
 import pyarrow as pa
 
 from ..._base.errors import ReadError
+from ..._base.vocabulary import speed_evidence
 from ..columns.cells import kind_of
 from ..columns.table import TWO_TABLES, Table
-from ..columns.vocabulary import speed_evidence
-from .layout import Layout
+from .layout import TextLayout
 from .lines import Row, split_rows
 
 
 def load_uneven(
-    body: bytes, layout: Layout, positions: list[int], table: Table
+    body: bytes, layout: TextLayout, positions: list[int], table: Table
 ) -> list[Any]:
     """Return columns of text. A row whose fields cannot be placed keeps only its time."""
     columns: list[list[str]] = [[] for _ in positions]
@@ -59,7 +59,7 @@ def load_uneven(
 class _FullRows:
     """What the whole rows look like, which tells a lost field from a missing last one."""
 
-    def __init__(self, layout: Layout, lines: list[str], widest: int) -> None:
+    def __init__(self, layout: TextLayout, lines: list[str], widest: int) -> None:
         self.length = max(
             (row.width for row in layout.body if row.width <= widest), default=0
         )

@@ -1,4 +1,4 @@
-"""The unit of a field, and the `Coding` that gives its values in m/s or degrees."""
+"""The unit of a field, and the `Packing` that gives its values in m/s or degrees."""
 
 import math
 from collections.abc import Iterable
@@ -11,16 +11,16 @@ import numpy as np
 from ..._base.errors import ReadError
 from ..._base.types import Array
 from ..._base.units import SPEED_UNITS, metres_per_second
-from ..._engine.coding import Coding
+from ..._base.vocabulary import speed_units
+from ..._engine.packing import Packing
 from ..columns.quantities import direction_scale
 from ..columns.speeds import ASSUMED_UNIT, FASTEST, Unit, given_codes
 from ..columns.table import Request, quoted
-from ..columns.vocabulary import speed_units
 from .meaning import description
 from .variable import Key, Reader, Variable
 
 #: A variable, and what its numbers mean.
-Coded: TypeAlias = tuple[Variable, Coding]
+Packed: TypeAlias = tuple[Variable, Packing]
 
 _ROUNDING = 4e-6  # m/s; how far a scale and an offset in single precision can miss zero
 
@@ -45,53 +45,55 @@ def unit_of(variable: Variable, request: Request) -> Unit:
         ) from None
 
 
-def coded_wind(
+def packed_wind(
     variable: Variable, unit: Unit, codes: Iterable[float], is_component: bool
-) -> Coded:
+) -> Packed:
     """Return the coding for m/s, in which `codes` and what cannot be wind are missing."""
-    coding = variable.coding.times(unit.size)
+    packing = variable.packing.times(unit.size)
     calm = None if is_component else _stored_calm(variable)
-    hair = 0.0 if calm is None else calm * coding.scale + coding.offset
+    hair = 0.0 if calm is None else calm * packing.scale + packing.offset
     lowest = (
-        -FASTEST if is_component else 0.0 if calm is None else hair - abs(coding.scale) / 2
+        -FASTEST if is_component else 0.0 if calm is None else hair - abs(packing.scale) / 2
     )
-    coding = coding.within(lowest, FASTEST)
+    packing = packing.within(lowest, FASTEST)
     # The core tests every number against each fill, so leave out those that are needless.
-    marks = (*coding.fills, *_stored_codes(variable, codes))
-    fills = {x for x in marks if coding.low <= x <= coding.high}
-    coding = coding._replace(fills=tuple(sorted(fills)))
+    marks = (*packing.fills, *_stored_codes(variable, codes))
+    fills = {x for x in marks if packing.low <= x <= packing.high}
+    packing = packing._replace(fills=tuple(sorted(fills)))
     if calm is None:
-        return variable, coding
+        return variable, packing
     if abs(hair) > _ROUNDING:  # no scale and offset give both the calms and the rest
         return _unpacked(
-            variable, partial(_read_values, variable.read, coding, {calm: 0.0})
+            variable, partial(_read_values, variable.read, packing, {calm: 0.0})
         )
     # With 37 bits, a product with 16 more is exact, whether or not the CPU fuses the sum.
-    fraction, exponent = math.frexp(coding.scale)
+    fraction, exponent = math.frexp(packing.scale)
     scale = math.ldexp(round(math.ldexp(fraction, 37)), exponent - 37)
-    return variable, coding._replace(scale=scale, offset=-calm * scale)
+    return variable, packing._replace(scale=scale, offset=-calm * scale)
 
 
 def _stored_calm(variable: Variable) -> int | None:
     """Return the integer that a speed of zero is packed as, if it may unpack to another."""
-    coding = variable.coding
-    if variable.dtype.kind == "f" or not coding.offset:
+    packing = variable.packing
+    if variable.dtype.kind == "f" or not packing.offset:
         return None
     # Packing may leave it half a step below. Above, more than a rounding error is a speed.
-    calm = round((-0.02 * abs(coding.scale) - coding.offset) / coding.scale)
+    calm = round((-0.02 * abs(packing.scale) - packing.offset) / packing.scale)
     limits = np.iinfo(variable.dtype)
-    is_possible = limits.min <= calm <= limits.max and calm not in coding.fills
-    return calm if is_possible and calm * coding.scale + coding.offset < _ROUNDING else None
+    is_possible = limits.min <= calm <= limits.max and calm not in packing.fills
+    return (
+        calm if is_possible and calm * packing.scale + packing.offset < _ROUNDING else None
+    )
 
 
 def _stored_codes(variable: Variable, codes: Iterable[float]) -> dict[float, float]:
     """Map the number that each code would be stored as to that code."""
-    coding, given = variable.coding, np.array([*codes], np.float64)
+    packing, given = variable.packing, np.array([*codes], np.float64)
     with np.errstate(all="ignore"):
-        stored = (given - coding.offset) / coding.scale
+        stored = (given - packing.offset) / packing.scale
         if variable.dtype.kind == "f":
             stored = stored.astype(variable.dtype)
-        elif (coding.scale, coding.offset) != (1, 0):
+        elif (packing.scale, packing.offset) != (1, 0):
             stored = stored.round()
     return dict(zip(stored.tolist(), given.tolist(), strict=True))
 
@@ -103,36 +105,38 @@ def wind_values(
     calm = None if is_component else _stored_calm(variable)
     exact = _stored_codes(variable, given_codes(request))
     exact = exact if calm is None else {calm: 0.0} | exact
-    return _read_values(variable.read, variable.coding, exact, key)
+    return _read_values(variable.read, variable.packing, exact, key)
 
 
 def _read_values(
-    read: Reader, coding: Coding, exact: dict[float, float], key: Key
+    read: Reader, packing: Packing, exact: dict[float, float], key: Key
 ) -> Array:
-    values = coding.decode(stored := read(key))
+    values = packing.decode(stored := read(key))
     for number, value in exact.items():
         values[(stored == number) & ~np.isnan(values)] = value
     return values
 
 
-def speed_of(u: Coded, v: Coded) -> Coded:
+def speed_of(u: Packed, v: Packed) -> Packed:
     """Turn components into a speed, to join files that have only a speed."""
-    return _unpacked(u[0], partial(_magnitude, [(x.read, coding) for x, coding in (u, v)]))
+    return _unpacked(
+        u[0], partial(_magnitude, [(x.read, packing) for x, packing in (u, v)])
+    )
 
 
-def _magnitude(parts: list[tuple[Reader, Coding]], key: Key) -> Array:
-    return np.asarray(np.hypot(*(coding.decode(read(key)) for read, coding in parts)))
+def _magnitude(parts: list[tuple[Reader, Packing]], key: Key) -> Array:
+    return np.asarray(np.hypot(*(packing.decode(read(key)) for read, packing in parts)))
 
 
-def _unpacked(like: Variable, read: Reader) -> Coded:
-    return replace(like, dtype=np.dtype(np.float64), read=read), Coding()
+def _unpacked(like: Variable, read: Reader) -> Packed:
+    return replace(like, dtype=np.dtype(np.float64), read=read), Packing()
 
 
-def direction_coding(variable: Variable) -> Coding:
+def direction_packing(variable: Variable) -> Packing:
     """Return the coding for the degrees that the wind comes from, which may be signed."""
     names = f"{description(variable)} {variable.text('standard_name')}"
     factor, turn = direction_scale(f"{variable.name} {variable.text('units')} {names}")
-    coding = variable.coding.times(factor)
-    slack = 1e-4 if variable.dtype.kind == "f" else 0.52 * abs(coding.scale)
-    coding = coding.within(-slack, 360 + slack)
-    return coding._replace(offset=coding.offset - turn)
+    packing = variable.packing.times(factor)
+    slack = 1e-4 if variable.dtype.kind == "f" else 0.52 * abs(packing.scale)
+    packing = packing.within(-slack, 360 + slack)
+    return packing._replace(offset=packing.offset - turn)

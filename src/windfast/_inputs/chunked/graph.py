@@ -9,17 +9,17 @@ from typing import Any, NamedTuple, TypeAlias
 from dask.local import get_sync
 from dask.optimization import cull
 
-from .chunk_plan import Piece, Plan, Run
-from .given import Given
-from .replay import Progress, Work, merge
+from ..arrays import WindArrays
+from .plan import ChunkPlan, ChunkRun, ResultBlock
+from .tasks import ChunkTasks, JobState, merge
 
 _FAN_IN = 4
 
-#: The key of a task for each piece, by its place.
+#: The key of a task for each block, by its place.
 Keys: TypeAlias = dict[tuple[int, ...], Any]
 
 
-class Tasks(dict[Any, Any]):
+class GraphLayer(dict[Any, Any]):
     """A layer of a graph, which makes up the keys of its tasks."""
 
     def __init__(self) -> None:
@@ -36,37 +36,37 @@ class Tasks(dict[Any, Any]):
         return key
 
 
-def chunk_keys(given: Given, step: int, column: tuple[int, ...]) -> list[Any]:
+def chunk_keys(arrays: WindArrays, step: int, column: tuple[int, ...]) -> list[Any]:
     """Return the keys of one chunk of each of the arrays."""
-    return [None if x is None else (x.name, step, *column) for x in given.arrays]
+    return [None if x is None else (x.name, step, *column) for x in arrays.each]
 
 
-class Pass(NamedTuple):
-    """Adds to a graph the tasks that answer each piece's request."""
+class GraphPass(NamedTuple):
+    """Adds to a graph the tasks that answer each block's request."""
 
-    work: Work
-    plan: Plan
-    given: Given
+    work: ChunkTasks
+    plan: ChunkPlan
+    arrays: WindArrays
 
     def add(
-        self, tasks: Tasks, column: tuple[int, ...], states: Keys, n_chains: int
+        self, tasks: GraphLayer, column: tuple[int, ...], states: Keys, n_chains: int
     ) -> Keys:
-        """Scan a column for its pieces that are in `states`, and return their new states.
+        """Scan a column for its blocks that are in `states`, and return their new states.
 
-        The runs of a lone piece are independent. Several pieces share each run, so they go
+        The runs of a lone block are independent. Several blocks share each run, so they go
         through a chain of runs in step: or else Dask might hold the runs for those behind.
         """
-        pieces, runs = (
+        blocks, runs = (
             [x for x in self.plan.columns[column] if x.place in states],
             self.plan.runs,
         )
-        length = -(-len(runs) // n_chains) if pieces[1:] else 1
+        length = -(-len(runs) // n_chains) if blocks[1:] else 1
         ends = [
-            self._chain(tasks, column, pieces, states, runs[start : start + length])
+            self._chain(tasks, column, blocks, states, runs[start : start + length])
             for start in range(0, len(runs), length)
         ]
         advanced = {}
-        for index, shape, *_ in pieces:
+        for index, shape, *_ in blocks:
             level = [totals[index] for totals in ends if index in totals]
             while level[1:]:
                 level = [
@@ -81,28 +81,28 @@ class Pass(NamedTuple):
 
     def _chain(
         self,
-        tasks: Tasks,
+        tasks: GraphLayer,
         column: tuple[int, ...],
-        pieces: list[Piece],
+        blocks: list[ResultBlock],
         states: Keys,
-        runs: list[Run],
+        runs: list[ChunkRun],
     ) -> Keys:
         totals: Keys = {}
         gate = None
         for number, run in enumerate(runs):
-            keys = [chunk_keys(self.given, step, column) for step in run.chunks]
-            chunks = tasks.add("run", list, keys) if pieces[1:] else keys
+            keys = [chunk_keys(self.arrays, step, column) for step in run.chunks]
+            chunks = tasks.add("run", list, keys) if blocks[1:] else keys
             scans = {
-                piece.place: tasks.add(
+                block.place: tasks.add(
                     "scan",
                     partial(self.work.scan, part),
-                    states[piece.place],
+                    states[block.place],
                     chunks,
-                    totals.get(piece.place),
+                    totals.get(block.place),
                     gate,
                 )
-                for piece in pieces
-                if (part := self.plan.part(piece, run))
+                for block in blocks
+                if (part := self.plan.part(block, run))
             }
             totals |= scans
             if scans and runs[number + 1 :]:
@@ -118,26 +118,26 @@ class Rereader:
     sight, and computes it again from within a task.
     """
 
-    def __init__(self, again: Pass) -> None:
+    def __init__(self, again: GraphPass) -> None:
         self.again = again
 
-    def finish(self, states: list[Progress], column: tuple[int, ...]) -> list[Any]:
-        """Return the results of each piece of a column."""
-        indexes = [piece.place for piece in self.again.plan.columns[column]]
+    def finish(self, states: list[JobState], column: tuple[int, ...]) -> list[Any]:
+        """Return the results of each block of a column."""
+        indexes = [block.place for block in self.again.plan.columns[column]]
         known = dict(zip(indexes, states, strict=True))
         while pending := [index for index in indexes if known[index].request]:
-            tasks = Tasks()
+            tasks = GraphLayer()
             held = {i: tasks.add("state", partial(getitem, known, i)) for i in pending}
             wanted = list(self.again.add(tasks, column, held, 1).values())
             known |= zip(pending, self._compute(tasks, wanted), strict=True)
         return [state.results for state in known.values()]
 
-    def _compute(self, tasks: Tasks, wanted: list[Any]) -> Any:
-        arrays, graph = [x for x in self.again.given.arrays if x is not None], dict(tasks)
-        for array in arrays:
+    def _compute(self, tasks: GraphLayer, wanted: list[Any]) -> Any:
+        each, graph = [x for x in self.again.arrays.each if x is not None], dict(tasks)
+        for array in each:
             graph.update(array.dask)
         graph, distributed = cull(graph, wanted)[0], sys.modules.get("distributed")
-        if distributed and distributed.futures_of(arrays):  # persisted on a cluster
+        if distributed and distributed.futures_of(each):  # persisted on a cluster
             with distributed.worker_client() as client:
                 return client.get(graph, wanted)
         return get_sync(graph, wanted)

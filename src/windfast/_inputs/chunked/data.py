@@ -18,23 +18,23 @@ import numpy as np
 from dask.graph_manipulation import bind
 from dask.highlevelgraph import HighLevelGraph
 
-from .._base.arguments import check_axis
-from .._base.arrays import as_floats, as_numbers, is_lazy
-from .._base.errors import warn
-from .._base.types import Records
-from .._engine.blocks import ArraySource, Block, Panel
-from .._engine.groups import Groups
-from .._engine.jobs import Job
-from .._engine.labels import Batch
-from .._engine.layout import check_broadcasts
-from .._engine.options import Options
-from .._engine.reductions import Bins, Reduction
-from .._engine.status import Status
-from .._engine.sums import Sample
-from .chunk_graph import Pass, Rereader, Tasks, chunk_keys
-from .chunk_plan import Piece, Plan, plan_chunks
-from .given import Given, with_weights
-from .replay import Replay, Work
+from ..._base.arguments import check_axis
+from ..._base.arrays import as_floats, as_numbers, is_lazy
+from ..._base.errors import warn
+from ..._base.types import Records
+from ..._engine.blocks import ArraySource, Block, Panel
+from ..._engine.groups import Groups
+from ..._engine.jobs import Job
+from ..._engine.labels import Batch
+from ..._engine.layout import check_broadcasts
+from ..._engine.options import Options
+from ..._engine.reductions import Bins, Reduction
+from ..._engine.sample import Sample
+from ..._engine.status import Status
+from ..arrays import WindArrays, with_weights
+from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
+from .plan import ChunkPlan, ResultBlock, plan_chunks
+from .tasks import ChunkTasks, Replay
 
 _MANY_BINNED = 200_000
 
@@ -42,8 +42,8 @@ _MANY_BINNED = 200_000
 class LazyData(NamedTuple):
     """`Data` in Dask arrays, with the series along their first axis."""
 
-    given: Given
-    plan: Plan
+    arrays: WindArrays
+    plan: ChunkPlan
     options: Options
     batch: Batch
     n_threads: int
@@ -53,7 +53,7 @@ class LazyData(NamedTuple):
     def along(
         cls,
         axis: int | None,
-        given: Given,
+        arrays: WindArrays,
         groups: Groups | None,
         options: Options,
         batch: Batch,
@@ -61,33 +61,35 @@ class LazyData(NamedTuple):
         in_order: bool,
     ) -> "LazyData":
         """Check the arrays, bring `axis` to the front, and chunk them alike."""
-        given = given.apply(_as_lazy)
-        if math.isnan(sum(given.values.shape)):
+        arrays = arrays.apply(_as_lazy)
+        if math.isnan(sum(arrays.values.shape)):
             raise ValueError("speed has chunks of unknown size; call compute_chunk_sizes()")
-        given.apply(lambda x: as_numbers("speed", np.empty(0, x.dtype)))  # refuses text
-        if given.weights is not None:
+        arrays.apply(lambda x: as_numbers("speed", np.empty(0, x.dtype)))  # refuses text
+        if arrays.weights is not None:
             data = with_weights(
-                Block(given.values, second=given.second, turn=given.turn),
-                given.weights,
+                Block(arrays.values, second=arrays.second, turn=arrays.turn),
+                arrays.weights,
                 axis,
             )
-            given = Given(data.values, data.second, data.weights, data.turn, *given[4:])
+            arrays = WindArrays(
+                data.values, data.second, data.weights, data.turn, *arrays[4:]
+            )
         if axis is None:
-            given = given.apply(da.ravel)
-        elif first := check_axis(axis, given.values.ndim):
-            given = given.apply(lambda array: da.moveaxis(array, first, 0))
-        speed = given.values
+            arrays = arrays.apply(da.ravel)
+        elif first := check_axis(axis, arrays.values.ndim):
+            arrays = arrays.apply(lambda array: da.moveaxis(array, first, 0))
+        speed = arrays.values
         if in_order:  # each series must then be in one chunk
             speed = speed.rechunk((-1, *["auto"] * (speed.ndim - 1)))
         edges = {0, *accumulate(speed.chunks[0])}
-        for own in given.codings:  # no chunk may span two files
+        for own in arrays.packings:  # no chunk may span two files
             edges.update(accumulate(steps for steps, _ in own[:-1]))
         chunks = (tuple(np.diff(sorted(edges)).tolist()) or (0,), *speed.chunks[1:])
-        given = given.apply(lambda array: array.rechunk(chunks))
+        arrays = arrays.apply(lambda array: array.rechunk(chunks))
         # Dask already keeps every core busy.
         return cls(
-            given,
-            plan_chunks(given, groups, options.uses_points),
+            arrays,
+            plan_chunks(arrays, groups, options.uses_points),
             options,
             batch,
             n_threads or 1,
@@ -106,23 +108,25 @@ class LazyData(NamedTuple):
             for array in per_series
         ]
         requests, dtypes = self._rehearse(job, extras)
-        values, second = self.given[:2]
-        is_single = Block(values, second=second, form=self.given.form_at(0)).is_single
-        work = Work(job, self.options, self.n_threads, is_single, self.in_order)
+        values, second = self.arrays[:2]
+        is_single = Block(
+            values, second=second, decoder=self.arrays.decoder_at(0)
+        ).is_single
+        work = ChunkTasks(job, self.options, self.n_threads, is_single, self.in_order)
         if len(values.chunks[0]) == 1:
             results = self._in_one_chunk(work, extras)
         else:
             results = self._in_passes(work, extras, requests)
         fields = []
         for number, dtype in enumerate(dtypes):
-            tasks = Tasks()
-            for _, piece in self._pieces():
+            tasks = GraphLayer()
+            for _, block in self._blocks():
                 tasks.add(
                     "field",
                     getitem,
-                    (results.name, *piece.place),
+                    (results.name, *block.place),
                     number,
-                    index=piece.place,
+                    index=block.place,
                 )
             fields.append(self._array(tasks, "field", [results], dtype))
         return fields
@@ -131,7 +135,7 @@ class LazyData(NamedTuple):
         """Run the job on a made-up series, to learn its usual passes and its dtypes."""
         scale = self.options.calm_threshold or 1e-3  # above calm, and in few bins
         speed = scale * (2 + 7 * np.sqrt(-np.log(np.linspace(0.01, 0.99, 99))))
-        source = ArraySource([Panel(1, [Block(speed)])], self.options.screen, 1, None)
+        source = ArraySource([Panel(1, [Block(speed)])], self.options.value_filter, 1, None)
         replay = Replay([], False, source)
         sample = Sample(source if self.in_order else replay)
         blanks = [np.zeros(1, array.dtype) for array in extras]
@@ -141,49 +145,56 @@ class LazyData(NamedTuple):
         results = job(sample, *blanks)
         return replay.asked, [sample.tally.dtype, *(result.dtype for result in results)]
 
-    def _in_one_chunk(self, work: Work, extras: list[Any]) -> Any:
-        tasks, whole = Tasks(), partial(work.whole, self.plan.groups, self.given.form_at(0))
-        for column, (index, *_) in self._pieces():
+    def _in_one_chunk(self, work: ChunkTasks, extras: list[Any]) -> Any:
+        tasks, whole = (
+            GraphLayer(),
+            partial(work.whole, self.plan.groups, self.arrays.decoder_at(0)),
+        )
+        for column, (index, *_) in self._blocks():
             own = [(array.name, *index) for array in extras]
-            tasks.add("fit", whole, chunk_keys(self.given, 0, column), *own, index=index)
-        return self._array(tasks, "fit", [*self.given.arrays, *extras])
+            tasks.add("fit", whole, chunk_keys(self.arrays, 0, column), *own, index=index)
+        return self._array(tasks, "fit", [*self.arrays.each, *extras])
 
-    def _in_passes(self, work: Work, extras: list[Any], requests: list[Reduction]) -> Any:
-        widest = math.prod(map(max, self.given.values.chunks[1:]))
+    def _in_passes(
+        self, work: ChunkTasks, extras: list[Any], requests: list[Reduction]
+    ) -> Any:
+        widest = math.prod(map(max, self.arrays.values.chunks[1:]))
         if widest > _MANY_BINNED and any(isinstance(x, Bins) for x in requests):
             warn(
                 f"a chunk holds {widest:,} cells, and this fit keeps some kB for each "
                 "while chunks along time are merged; use smaller chunks in space"
             )
-        tasks, keys, given = Tasks(), {}, self.given
-        for _, (index, shape, *_) in self._pieces():
+        tasks, keys, arrays = GraphLayer(), {}, self.arrays
+        for _, (index, shape, *_) in self._blocks():
             own = [(array.name, *index) for array in extras]
             keys[index] = tasks.add("start", partial(work.start, shape), *own, index=index)
         states, n_chains = self._array(tasks, "start", extras), _count_workers()
         for number in range(len(requests)):
             if number:  # read the chunks afresh, or Dask would hold them all between passes
-                given = self.given.apply(partial(bind, parents=states))
-            tasks, this = Tasks(), Pass(work, self.plan, given)
+                arrays = self.arrays.apply(partial(bind, parents=states))
+            tasks, this = GraphLayer(), GraphPass(work, self.plan, arrays)
             for column in self.plan.columns:
                 keys |= this.add(tasks, column, keys, n_chains)
-            states = self._array(tasks, "advance", [states, *given.arrays])
+            states = self._array(tasks, "advance", [states, *arrays.each])
 
-        tasks = Tasks()
-        rereader = tasks.add("input", partial(Rereader, Pass(work, self.plan, self.given)))
-        for column, pieces in self.plan.columns.items():
-            own = [keys[piece.place] for piece in pieces]
+        tasks = GraphLayer()
+        rereader = tasks.add(
+            "input", partial(Rereader, GraphPass(work, self.plan, self.arrays))
+        )
+        for column, blocks in self.plan.columns.items():
+            own = [keys[block.place] for block in blocks]
             done = tasks.add(
                 "finish", partial(Rereader.finish, column=column), rereader, own
             )
-            for number, piece in enumerate(pieces):
-                tasks.add("fit", getitem, done, number, index=piece.place)
+            for number, block in enumerate(blocks):
+                tasks.add("fit", getitem, done, number, index=block.place)
         return self._array(tasks, "fit", [states])
 
-    def _pieces(self) -> Iterator[tuple[tuple[int, ...], Piece]]:
-        return ((column, x) for column, pieces in self.plan.columns.items() for x in pieces)
+    def _blocks(self) -> Iterator[tuple[tuple[int, ...], ResultBlock]]:
+        return ((column, x) for column, blocks in self.plan.columns.items() for x in blocks)
 
     def _array(
-        self, tasks: Tasks, kind: str, inputs: list[Any], dtype: Any = object
+        self, tasks: GraphLayer, kind: str, inputs: list[Any], dtype: Any = object
     ) -> Any:
         """Make an array with the chunks of the result from the tasks of one kind."""
         name, chunks = tasks.name(kind), self.plan.chunks

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ..._base.units import SPEED_UNITS
+from .units import SPEED_UNITS
 
 
 def any_of(whole: str, parts: str = "") -> re.Pattern[str]:

@@ -19,7 +19,7 @@ cdef inline Py_ssize_t run_length(const uint8_t* labels, Py_ssize_t n) noexcept 
     return same
 
 
-cdef class Deal(Scan):
+cdef class GroupedScan(Scan):
     """A `Scan` in which each column may hold several series."""
 
     cdef object room, fillings
@@ -166,7 +166,7 @@ cdef class Deal(Scan):
                 simd.to_polar(self.tiles + lane * PITCH, self.degrees + lane * PITCH, n)
 
     cdef void sort(self, Py_ssize_t series, Py_ssize_t lane, Py_ssize_t n) noexcept nogil:
-        """Deal one column's tile among its series, of which `series` is the first."""
+        """GroupedScan one column's tile among its series, of which `series` is the first."""
         cdef const Compass* compass = &self.compass
         cdef Py_ssize_t i, slot, spare = <Py_ssize_t>compass.count + 1
         cdef Py_ssize_t base = lane * (spare + 1)

@@ -9,7 +9,7 @@ from .. import _core
 from .._base.threads import in_runs
 from .._base.types import Array, Records, Value
 from .blocks import Block, Source
-from .reductions import Bins, Only, PowerSums, Reduction, TiltedSums
+from .reductions import Bins, ForSomeSeries, PowerSums, Reduction, TiltedSums
 
 #: The relative error allowed to a condensed series before the data are read again.
 TOLERANCE = 1e-10
@@ -116,7 +116,7 @@ class Sample:
             if self._tally is None:
                 self._tally, doubtful = _core.complete_tallies(self._power_sums, tally)
                 if (doubtful := doubtful & (tally["invalid"] == 0)).any():
-                    exact = self.source.reduce(Only(Reduction(), doubtful))[0]
+                    exact = self.source.reduce(ForSomeSeries(Reduction(), doubtful))[0]
                     self._tally[doubtful] = exact[doubtful]
         return self._power_sums
 
@@ -180,5 +180,5 @@ class Sample:
             )
         )
         if (wanted := self.needs_data(errors) & ~np.isnan(tilts["k"])).any():
-            sums[wanted] = self.reduce(Only(TiltedSums(tilts, 1), wanted))[wanted]
+            sums[wanted] = self.reduce(ForSomeSeries(TiltedSums(tilts, 1), wanted))[wanted]
         return sums

@@ -8,12 +8,12 @@ from .._base.errors import warn
 from .._distributions.base import Distribution
 from .._engine.jobs import Data
 from .._engine.options import check_options
+from .._inputs.arrays import taken_apart
 from .._inputs.balance import Balanced
-from .._inputs.given import taken_apart
 from .._inputs.prepare import prepare
 from .._inputs.summary import Summary
 from .estimates import Estimates
-from .labelled import Winds, winds_of
+from .labelled import DistributionArray, distributions_of
 from .result import FitResult, estimates_of
 
 
@@ -28,12 +28,12 @@ class _Default(Enum):
 AS_FITTED = _Default.AS_FITTED
 
 
-def winds_to_judge(fit: object) -> Winds:
+def distributions_to_judge(fit: object) -> DistributionArray:
     """Take the distributions of a result, or those that were given."""
     if isinstance(fit, FitResult):
-        return Winds.of(estimates_of(fit))
+        return DistributionArray.of(estimates_of(fit))
     if isinstance(fit, Distribution):
-        return winds_of(fit)
+        return distributions_of(fit)
     raise TypeError(
         f"fit must be what wf.fit returned, or a distribution, not {type(fit).__name__}"
         "; it comes before speed"
@@ -41,7 +41,7 @@ def winds_to_judge(fit: object) -> Winds:
 
 
 def prepare_as_fitted(
-    fitted: Winds | Estimates,
+    fitted: DistributionArray | Estimates,
     speed: Any,
     *,
     axis: Any,

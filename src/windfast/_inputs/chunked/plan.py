@@ -2,7 +2,7 @@
 
 A *column* is the chunks that hold the same cells. A task takes a *run* of its chunks, so
 that it has enough steps to be worth the state that it keeps for each series. A column with
-many series is cut into *pieces*: strips of its cells, and single groups.
+many series is cut into *blocks*: strips of its cells, and single groups.
 """
 
 import itertools
@@ -12,24 +12,24 @@ from itertools import accumulate, product
 from operator import getitem
 from typing import NamedTuple, TypeAlias
 
-from .._base.types import Array
-from .._engine.blocks import Form
-from .._engine.groups import Groups
-from .given import Given
+from ..._base.types import Array
+from ..._engine.blocks import Decoder
+from ..._engine.groups import Groups
+from ..arrays import WindArrays
 
 _RUN_VALUES = 4 << 20
 _RUN_STEPS = 64
 _RUN_BYTES = 200 << 20
-#: The series in a piece. Their sums then take 13 MB.
+#: The series in a block. Their sums then take 13 MB.
 _SERIES = 32_768
 _SERIES_AS_POINTS = 1024
-#: From this many cells on, each group is a piece, and no task carries groups that it lacks.
+#: From this many cells on, each group is a block, and no task carries groups that it lacks.
 _CELLS_FOR_A_GROUP = 1024
 
-Chunks: TypeAlias = tuple[tuple[int, ...], ...]
+ChunkSizes: TypeAlias = tuple[tuple[int, ...], ...]
 
 
-class Piece(NamedTuple):
+class ResultBlock(NamedTuple):
     """A block of the result, and where in its column it lies."""
 
     place: tuple[int, ...]  #: among the blocks
@@ -38,49 +38,49 @@ class Piece(NamedTuple):
     group: int | None
 
 
-class Run(NamedTuple):
+class ChunkRun(NamedTuple):
     """Consecutive chunks whose numbers are stored alike."""
 
     chunks: range
     steps: slice
-    form: Form
+    decoder: Decoder
 
 
-class Part(NamedTuple):
-    """What one piece takes of one run."""
+class RunShare(NamedTuple):
+    """What one block takes of one run."""
 
     cells: tuple[slice, ...]
-    form: Form
-    groups: Groups | None = None  #: of the steps, if the piece has all the groups
+    decoder: Decoder
+    groups: Groups | None = None  #: of the steps, if the block has all the groups
     taken: Array | None = None  #: or else whether each step is in its one group
 
 
-class Plan(NamedTuple):
-    """The chunks of the result, the pieces of each column, and the runs of any column."""
+class ChunkPlan(NamedTuple):
+    """The chunks of the result, the blocks of each column, and the runs of any column."""
 
-    chunks: Chunks
-    columns: dict[tuple[int, ...], list[Piece]]
-    runs: list[Run]
+    chunks: ChunkSizes
+    columns: dict[tuple[int, ...], list[ResultBlock]]
+    runs: list[ChunkRun]
     groups: Groups | None
 
-    def part(self, piece: Piece, run: Run) -> Part | None:
-        """Return what a piece takes of a run, or None if that is nothing."""
+    def part(self, block: ResultBlock, run: ChunkRun) -> RunShare | None:
+        """Return what a block takes of a run, or None if that is nothing."""
         if self.groups is None:
-            return Part(piece.cells, run.form)
+            return RunShare(block.cells, run.decoder)
         codes = self.groups.codes[run.steps]
-        if piece.group is None:
-            return Part(piece.cells, run.form, self.groups._replace(codes=codes))
-        taken = codes == piece.group
-        return Part(piece.cells, run.form, None, taken) if taken.any() else None
+        if block.group is None:
+            return RunShare(block.cells, run.decoder, self.groups._replace(codes=codes))
+        taken = codes == block.group
+        return RunShare(block.cells, run.decoder, None, taken) if taken.any() else None
 
 
-def plan_chunks(given: Given, groups: Groups | None, uses_points: bool) -> Plan:
+def plan_chunks(arrays: WindArrays, groups: Groups | None, uses_points: bool) -> ChunkPlan:
     """Plan for Dask arrays that have their series along the first axis."""
-    steps, *cells = given.values.chunks
+    steps, *cells = arrays.values.chunks
     widest, is_cut = math.prod(map(max, cells)), len(steps) > 1
     by_group = is_cut and groups is not None and widest >= _CELLS_FOR_A_GROUP
     n_groups = 1 if groups is None or by_group else groups.n_groups
-    slots = () if given.sectors is None else (given.sectors.slots,)
+    slots = () if arrays.sectors is None else (arrays.sectors.slots,)
     room = _SERIES_AS_POINTS if uses_points else _SERIES
     strips = _strips(
         cells, max(room // max(n_groups * math.prod(slots), 1), 1) if is_cut else widest
@@ -96,7 +96,7 @@ def plan_chunks(given: Given, groups: Groups | None, uses_points: bool) -> Plan:
         chunks = ((n_groups,) * len(numbers), *chunks)
     columns = {
         column: [
-            Piece(
+            ResultBlock(
                 (*index, *(place for place, _ in own), *(0 for _ in slots)),
                 (*shape, *(s.stop - s.start for _, s in own), *slots),
                 tuple(s for _, s in own),
@@ -108,7 +108,7 @@ def plan_chunks(given: Given, groups: Groups | None, uses_points: bool) -> Plan:
         for column in product(*(range(len(axis)) for axis in cells))
     }
     chunks = (*chunks, *((size,) for size in slots))
-    return Plan(chunks, columns, list(_runs(given, max(widest, 1))), groups)
+    return ChunkPlan(chunks, columns, list(_runs(arrays, max(widest, 1))), groups)
 
 
 def _strips(cells: list[tuple[int, ...]], room: int) -> list[list[list[tuple[int, slice]]]]:
@@ -129,17 +129,17 @@ def _strips(cells: list[tuple[int, ...]], room: int) -> list[list[list[tuple[int
     return strips[::-1]
 
 
-def _runs(given: Given, n_cells: int) -> Iterator[Run]:
-    step_bytes = n_cells * sum(x.itemsize for x in given[:3] if x is not None)
+def _runs(arrays: WindArrays, n_cells: int) -> Iterator[ChunkRun]:
+    step_bytes = n_cells * sum(x.itemsize for x in arrays[:3] if x is not None)
     most = min(max(_RUN_VALUES // n_cells, _RUN_STEPS), _RUN_BYTES // step_bytes)
-    edges = [0, *accumulate(given.values.chunks[0])]
-    first, form = 0, given.form_at(0)
+    edges = [0, *accumulate(arrays.values.chunks[0])]
+    first, decoder = 0, arrays.decoder_at(0)
     for stop in range(1, len(edges)):
-        following = given.form_at(edges[stop])
+        following = arrays.decoder_at(edges[stop])
         if (
             stop + 1 == len(edges)
             or edges[stop + 1] - edges[first] > most
-            or following != form
+            or following != decoder
         ):
-            yield Run(range(first, stop), slice(edges[first], edges[stop]), form)
-            first, form = stop, following
+            yield ChunkRun(range(first, stop), slice(edges[first], edges[stop]), decoder)
+            first, decoder = stop, following

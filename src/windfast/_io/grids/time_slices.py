@@ -17,7 +17,7 @@ from .formats.files import GridFile
 from .meaning import is_not_the_mean
 
 
-class Stretch(NamedTuple):
+class TimeSlice(NamedTuple):
     """Fields that have the same steps. Each may come from another file."""
 
     wind: tuple[Field, ...]  #: a speed, or u and v
@@ -36,9 +36,9 @@ class Stretch(NamedTuple):
         return " and ".join(dict.fromkeys(field.file.name for field in self.wind))
 
 
-def find_stretches(
+def find_time_slices(
     files: Sequence[GridFile], request: Request, is_one_cell: bool
-) -> list[Stretch]:
+) -> list[TimeSlice]:
     """Return the wind from oldest to newest.
 
     One cell also takes a temperature, and a direction from another height if need be.
@@ -48,9 +48,9 @@ def find_stretches(
         names = [fields[0].file.name for fields in period]
         more = f" and {len(names) - 2:,} more" * (len(names) > 2)
         with naming(", ".join(names[:2]) + more):
-            stretches = list(_stretches(period, request, is_one_cell))
-        _report_unused(period, stretches)
-        found += stretches
+            time_slices = list(_time_slices(period, request, is_one_cell))
+        _report_unused(period, time_slices)
+        found += time_slices
     if is_not_the_mean(found[0].wind[0].variable):
         warn(f"{found[0].label} does not look like a mean speed, but was read as asked")
     return found
@@ -74,8 +74,8 @@ def _periods(files: list[list[Field]]) -> list[list[list[Field]]]:
     return periods
 
 
-def _report_unused(period: list[list[Field]], stretches: list[Stretch]) -> None:
-    wind = [stretch.wind[0] for stretch in stretches]
+def _report_unused(period: list[list[Field]], time_slices: list[TimeSlice]) -> None:
+    wind = [time_slice.wind[0] for time_slice in time_slices]
     first, last = _span(wind)
     for fields in period:
         others = [x for x in fields if x.role in ("speed", "u", "v")]
@@ -83,13 +83,13 @@ def _report_unused(period: list[list[Field]], stretches: list[Stretch]) -> None:
         if start and (start < first or end > last) and period[1:]:
             warn(
                 f"{fields[0].file.name} has wind from {start} to {end}, but the chosen "
-                f"{stretches[0].label} only from {first} to {last}; the rest was left out"
+                f"{time_slices[0].label} only from {first} to {last}; the rest was left out"
             )
 
 
-def _stretches(
+def _time_slices(
     period: list[list[Field]], request: Request, is_one_cell: bool
-) -> Iterator[Stretch]:
+) -> Iterator[TimeSlice]:
     series = as_series([field for fields in period for field in fields])
     wind = choose_wind(series, request).parts
     _check_together(wind)
@@ -115,7 +115,7 @@ def _stretches(
     edges = sorted({0, *cuts})
     pieces = {id(x): _cut(x, edges) for x in every}
     for i in range(len(edges) - 1):
-        yield Stretch(
+        yield TimeSlice(
             tuple(pieces[id(x)][i] for x in wind),
             tuple(pieces[id(x)][i] for x in direction),
             pieces[id(temperature)][i] if temperature else None,

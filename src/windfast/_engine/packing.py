@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Array
 
 
-class Coding(NamedTuple):
+class Packing(NamedTuple):
     """A value is ``stored * scale + offset``, unless the stored number marks a gap.
 
     `fills`, `low` and `high` are in stored numbers. The core applies all of this to a
@@ -37,19 +37,19 @@ class Coding(NamedTuple):
 
         fills = {*stored(numbers("_FillValue")), *stored(numbers("missing_value"))}
         scale, offset = (*numbers("scale_factor"), 1)[0], (*numbers("add_offset"), 0)[0]
-        coding = cls(float(scale), float(offset), tuple(sorted(fills)))
+        packing = cls(float(scale), float(offset), tuple(sorted(fills)))
         for name in ("valid_range", "valid_min", "valid_max"):
             if (given := numbers(name)).size:
                 low = -math.inf if name == "valid_max" else stored(given)[0]
                 high = math.inf if name == "valid_min" else stored(given)[-1]
                 # CF wants them in the packed type. Those that are not are unpacked values.
                 if given.dtype.kind == "f" and dtype.kind != "f":
-                    coding = coding.within(low, high)
+                    packing = packing.within(low, high)
                 else:
-                    coding = coding._replace(
-                        low=max(coding.low, low), high=min(coding.high, high)
+                    packing = packing._replace(
+                        low=max(packing.low, low), high=min(packing.high, high)
                     )
-        return coding
+        return packing
 
     def within(self, low: float, high: float) -> Self:
         """Take the values beyond two unpacked limits for missing too."""

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base.arrays import is_instance
-from .._base.types import Array, Records
-from .._engine.blocks import ArraySource, Block, Form, Source, merge_parts
-from .._engine.groups import Groups
-from .._engine.jobs import ArrayData, Job, from_source
-from .._engine.labels import Batch
-from .._engine.layout import lay_out
-from .._engine.options import Options
-from .._engine.reductions import Reduction
-from .chunk_plan import Part
-from .given import Given
+from ..._base.arrays import is_instance
+from ..._base.types import Array, Records
+from ..._engine.blocks import ArraySource, Block, Decoder, Source, merge_parts
+from ..._engine.groups import Groups
+from ..._engine.jobs import ArrayData, Job, from_source
+from ..._engine.labels import Batch
+from ..._engine.layout import lay_out
+from ..._engine.options import Options
+from ..._engine.reductions import Reduction
+from ..arrays import WindArrays
+from .plan import RunShare
 
 #: The tallies and the result of a reduction, for some series.
 Answer: TypeAlias = tuple[Records, Any]
@@ -52,7 +52,7 @@ class Replay:
         return self.fallback.reduce(reduction)
 
 
-class Progress(NamedTuple):
+class JobState(NamedTuple):
     """How far the job has come for one block of series."""
 
     per_series: Sequence[Array]
@@ -61,7 +61,7 @@ class Progress(NamedTuple):
     results: list[Records] | None = None
 
 
-class Work(NamedTuple):
+class ChunkTasks(NamedTuple):
     """What every task needs. Its methods are the tasks."""
 
     job: Job
@@ -71,22 +71,22 @@ class Work(NamedTuple):
     in_order: bool
 
     def whole(
-        self, groups: Groups | None, form: Form, chunk: list[Any], *per_series: Array
+        self, groups: Groups | None, decoder: Decoder, chunk: list[Any], *per_series: Array
     ) -> list[Records]:
         """Run the job on a chunk that holds whole series."""
-        data = _as_block(chunk, form)
+        data = _as_block(chunk, decoder)
         layout = lay_out(data, groups, self.in_order)
         return ArrayData(layout, self.options, Batch(), self.n_threads).run(
             self.job, *per_series
         )
 
-    def start(self, shape: tuple[int, ...], *per_series: Array) -> Progress:
+    def start(self, shape: tuple[int, ...], *per_series: Array) -> JobState:
         """Find the job's first request."""
         return self._resume(shape, per_series, [])
 
     def advance(
-        self, shape: tuple[int, ...], state: Progress, answer: Answer | None
-    ) -> Progress:
+        self, shape: tuple[int, ...], state: JobState, answer: Answer | None
+    ) -> JobState:
         """Take the answer to a request, and run the job as far as it can then go."""
         if answer is None:
             return state
@@ -94,17 +94,17 @@ class Work(NamedTuple):
 
     def _resume(
         self, shape: tuple[int, ...], per_series: Sequence[Array], answers: list[Answer]
-    ) -> Progress:
+    ) -> JobState:
         data = from_source(Replay(answers, self.is_single), shape, self.options, Batch())
         try:
-            return Progress((), [], None, data.run(self.job, *per_series))
+            return JobState((), [], None, data.run(self.job, *per_series))
         except _Unanswered as unanswered:
-            return Progress(per_series, answers, unanswered.args[0])
+            return JobState(per_series, answers, unanswered.args[0])
 
     def scan(
         self,
-        part: Part,
-        state: Progress,
+        part: RunShare,
+        state: JobState,
         chunks: list[list[Any]],
         total: Answer | None,
         *_after: object,
@@ -112,13 +112,15 @@ class Work(NamedTuple):
         """Add to `total` the answer for some consecutive chunks."""
         if state.request is None:
             return None
-        block = _as_block([_joined(x, part) for x in zip(*chunks, strict=True)], part.form)
-        panels = lay_out(block, part.groups, is_part=True).panels
-        source = ArraySource(panels, self.options.screen, self.n_threads, None)
+        data = _as_block(
+            [_joined(x, part) for x in zip(*chunks, strict=True)], part.decoder
+        )
+        panels = lay_out(data, part.groups, is_part=True).panels
+        source = ArraySource(panels, self.options.value_filter, self.n_threads, None)
         return merge(state, total, source.reduce(state.request))
 
 
-def merge(state: Progress, *parts: Answer | None) -> Answer | None:
+def merge(state: JobState, *parts: Answer | None) -> Answer | None:
     """Add the answers for some stretches of time, of which any may be absent."""
     known = [part for part in parts if part is not None]
     if state.request is None or not known:
@@ -126,19 +128,19 @@ def merge(state: Progress, *parts: Answer | None) -> Answer | None:
     return reduce(partial(merge_parts, state.request), known)
 
 
-def _as_block(arrays: list[Any], form: Form) -> Block:
-    return Given(*arrays).as_block(0)._replace(form=form)
+def _as_block(each: list[Any], decoder: Decoder) -> Block:
+    return WindArrays(*each).as_block(0)._replace(decoder=decoder)
 
 
-def _joined(chunks: Sequence[Any], part: Part) -> Any:
+def _joined(chunks: Sequence[Any], part: RunShare) -> Any:
     """Put end to end what a part takes of each chunk of one array."""
     if chunks[0] is None:
         return None
-    pieces = [chunk[:, *part.cells] for chunk in chunks]
+    blocks = [chunk[:, *part.cells] for chunk in chunks]
     if part.taken is not None:
-        marks = np.split(part.taken, np.cumsum([len(piece) for piece in pieces[:-1]]))
-        pieces = [x if own.all() else x[own] for x, own in zip(pieces, marks, strict=True)]
-    if len(pieces) == 1:
-        return pieces[0]
-    is_masked = any(is_instance(piece, "numpy.ma", "MaskedArray") for piece in pieces)
-    return (np.ma if is_masked else np).concatenate(pieces)
+        marks = np.split(part.taken, np.cumsum([len(block) for block in blocks[:-1]]))
+        blocks = [x if own.all() else x[own] for x, own in zip(blocks, marks, strict=True)]
+    if len(blocks) == 1:
+        return blocks[0]
+    is_masked = any(is_instance(block, "numpy.ma", "MaskedArray") for block in blocks)
+    return (np.ma if is_masked else np).concatenate(blocks)

@@ -7,45 +7,45 @@ import numpy as np
 
 from .._base.arguments import check_axis
 from .._base.arrays import as_numbers, as_weights, check_same_index, is_named
-from .._engine.blocks import Block, Form
-from .._engine.coding import Coding
+from .._engine.blocks import Block, Decoder
 from .._engine.directions import Sectors
-from .components import Codings, Components, split_coding
+from .._engine.packing import Packing
+from .components import Components, Packings, split_packing
 
 
-class Given(NamedTuple):
+class WindArrays(NamedTuple):
     """Speeds or their components, and weights, in whatever containers they came."""
 
     values: Any
     second: Any = None  #: as in `Block`
     weights: Any = None
     turn: Any = None  #: likewise
-    codings: tuple[Codings, Codings] = ((), ())  #: of the first two
+    packings: tuple[Packings, Packings] = ((), ())  #: of the first two
     sectors: Sectors | None = None
 
     @property
-    def arrays(self) -> tuple[Any, ...]:
+    def each(self) -> tuple[Any, ...]:
         """The first four fields."""
         return self[:4]
 
-    def apply(self, change: Callable[[Any], Any]) -> "Given":
+    def apply(self, change: Callable[[Any], Any]) -> "WindArrays":
         """Change the arrays alike."""
         values, second, weights, turn = (
-            None if x is None else change(x) for x in self.arrays
+            None if x is None else change(x) for x in self.each
         )
-        return Given(values, second, weights, turn, self.codings, self.sectors)
+        return WindArrays(values, second, weights, turn, self.packings, self.sectors)
 
-    def without_sectors(self) -> "Given":
+    def without_sectors(self) -> "WindArrays":
         """Return the same speeds, with nothing that tells their direction."""
         has_vane = self.sectors is not None and self.sectors.has_vane
         return self._replace(
             second=None if has_vane else self.second, turn=None, sectors=None
         )
 
-    def form_at(self, row: int) -> Form:
+    def decoder_at(self, row: int) -> Decoder:
         """Return how the numbers at one step of the series become speeds."""
-        first, second = (_coding_at(own, row) for own in self.codings)
-        return Form(first, second, self.sectors)
+        first, second = (_packing_at(own, row) for own in self.packings)
+        return Decoder(first, second, self.sectors)
 
     def as_block(self, axis: int | None, n_threads: int | None = 1) -> Block:
         """Check arrays that are in memory, and move `axis` to the front."""
@@ -55,8 +55,8 @@ class Given(NamedTuple):
                 "direction" if self.sectors else "speed", self.second
             )
             data = data._replace(second=second, second_mask=second_mask, turn=self.turn)
-        if any(self.codings) or self.sectors:
-            data = data._replace(form=self.form_at(0))
+        if any(self.packings) or self.sectors:
+            data = data._replace(decoder=self.decoder_at(0))
         if self.weights is not None:
             check_same_index("weights", self.weights, self.values)
             data = with_weights(data, as_weights(self.weights, n_threads), axis)
@@ -65,23 +65,23 @@ class Given(NamedTuple):
         return data
 
 
-def taken_apart(speed: Any, weights: Any = None) -> Given:
+def taken_apart(speed: Any, weights: Any = None) -> WindArrays:
     """Separate the components of a wind, and the codings of its numbers."""
     if type(speed) is np.ndarray:
-        return Given(speed, None, weights)
-    if isinstance(speed, Given):
+        return WindArrays(speed, None, weights)
+    if isinstance(speed, WindArrays):
         return speed._replace(weights=weights)
     parts = (speed.u, speed.v) if isinstance(speed, Components) else (speed, None)
-    (values, coding), (second, second_coding) = map(split_coding, parts)
+    (values, packing), (second, second_packing) = map(split_packing, parts)
     if is_named(second):
         second = second.transpose(*values.dims)
-    return Given(values, second, weights, None, (coding, second_coding))
+    return WindArrays(values, second, weights, None, (packing, second_packing))
 
 
-def _coding_at(codings: Codings, row: int) -> Coding | None:
-    for steps, coding in codings:
+def _packing_at(packings: Packings, row: int) -> Packing | None:
+    for steps, packing in packings:
         if (row := row - steps) < 0:
-            return coding
+            return packing
     return None
 
 

@@ -1,0 +1,1 @@
+"""Run a job on Dask arrays, however they are chunked."""
