@@ -1,13 +1,41 @@
 """Open what the user named, and put its name to whatever goes wrong."""
 
+import glob
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 from .._base.errors import ReadError
+
+
+def is_url(source: Any) -> bool:
+    """Tell whether something is the address of what lies on a server."""
+    return isinstance(source, str) and bool(re.match("(?:https?|s3|gs|gcs)://", source))
+
+
+def expand_wildcards(source: Any) -> list[Any]:
+    """Return the paths that a pattern matches, in order, or anything else as it is.
+
+    A file or folder that exists is meant as it is spelt, even with brackets or stars.
+    """
+    if not isinstance(source, (str, bytes, os.PathLike)) or is_url(source):
+        return [source]
+    path = folder = os.path.expanduser(os.fsdecode(source))
+    while folder != os.path.dirname(folder) and not os.path.lexists(folder):
+        folder = os.path.dirname(folder)
+    pattern = path[len(folder) :]
+    if glob.escape(pattern) == pattern:
+        return [source]
+    if found := glob.glob(glob.escape(folder) + pattern, recursive=True):
+        return sorted(found)
+    raise FileNotFoundError(
+        f"no file matches {path!r}; check the pattern, which is looked for in "
+        f"{os.path.abspath(folder)}"
+    )
 
 
 @contextmanager

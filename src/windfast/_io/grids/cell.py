@@ -15,12 +15,12 @@ from ..columns.values import direction_from, read_temperatures
 from ..one_file import Record, as_labels, read_times
 from ..opening import naming
 from .calendar import calendar_of, real_dates
-from .field import Field
+from .field import Field, open_fields
 from .formats.files import GridFile
 from .meaning import description
 from .packings import direction_packing, unit_of, wind_values
-from .place import choose_cell, describe_place
 from .rotation import find_rotation, is_grid_relative
+from .selection.place import choose_cell, describe_place, position_of
 from .time_slices import TimeSlice, find_time_slices
 from .variable import Variable
 
@@ -30,7 +30,8 @@ def read_cell(files: Sequence[GridFile], request: Request) -> list[Record]:
     if request.sheet is not None:
         raise ReadError(f"{files[0].name}: it is not a workbook, so sheet= does not apply")
     records, said = [], set()
-    for time_slice in find_time_slices(files, request, is_one_cell=True):
+    fields = list(map(open_fields, files))
+    for time_slice in find_time_slices(fields, request, is_one_cell=True):
         cell = _Cell(time_slice, request)
         with naming(time_slice.files):
             records.append(cell.record())
@@ -77,6 +78,7 @@ class _Cell:
             "temperature_column": time_slice.temperature and time_slice.temperature.name,
             "temperature_unit": scale,
             "site": site,
+            **position_of(self.first.at(self.place)),
             "n_rows": self.first.steps,
             "n_missing": int(np.isnan(data["speed"]).sum()),
             "n_other_lines": 0,

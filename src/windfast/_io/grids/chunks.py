@@ -1,8 +1,9 @@
 """Cut a grid into blocks that are whole numbers of its files' own chunks."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from itertools import accumulate, pairwise, product
 from typing import Any, TypeAlias
 from uuid import uuid4
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..._base.errors import require
 from ..._base.types import Array
+from .formats.netcdf import kept_open
 from .variable import Key, Reader, Variable
 
 #: Enough that Dask's own work is slight, and few enough that the allocator reuses a block's
@@ -34,56 +36,99 @@ def block_shape(shape: Sequence[int], chunk: Sequence[int], target: int) -> list
 def plan_cuts(time_slices: Sequence[Sequence[Variable]], time: int) -> list[Cuts]:
     """Return the cuts of each stretch, for variables that are to be read side by side.
 
-    They differ only along the axis `time`.
+    They differ only along the axis `time`. The chunks of a Dask array stay as they are.
     """
     every = [variable for time_slice in time_slices for variable in time_slice]
     longest = max(every, key=lambda variable: variable.shape[time])
-    chunk = _common_chunk(every)
-    chunk[time] = max(min(x.chunks[time], x.shape[time]) for x in every)
-    block = block_shape(longest.shape, chunk, BLOCK)
+    target = 1 if longest.is_dask else int(BLOCK / longest.waste)
+    edges = common_edges(every, time)
+    block = block_shape(longest.shape, list(map(widest, edges)), target)
     n_cells = math.prod(block) // block[time]
-    plans = []
+    cuts, plans = list(map(_lengths, edges, block)), []
     for time_slice in time_slices:
-        shape, own = time_slice[0].shape, _common_chunk(time_slice)[time]
-        block[time] = block_shape([shape[time]], [own], BLOCK // n_cells)[0]
-        plans.append(tuple(map(_lengths, shape, block)))
+        own = common_edges(time_slice, time)[time]
+        steps = block_shape([own[-1]], [widest(own)], target // n_cells)[0]
+        cuts[time] = _lengths(own, 1 if longest.is_dask else steps)
+        plans.append(tuple(cuts))
     return plans
 
 
-def _common_chunk(variables: Sequence[Variable]) -> list[int]:
-    """Return the least that holds whole chunks of all, unless that is far too much."""
-    shape = np.max([x.shape for x in variables], axis=0).tolist()
-    sizes = list(zip(*(map(min, x.chunks, x.shape) for x in variables), strict=True))
-    common = [min(math.lcm(*axis), size) for axis, size in zip(sizes, shape, strict=True)]
-    largest = list(map(max, sizes))
-    return common if math.prod(common) <= 4 * max(BLOCK, math.prod(largest)) else largest
+def common_edges(variables: Sequence[Variable], time: int) -> list[Array]:
+    """Return for each axis the places where a cut parts no stored chunk of any variable.
+
+    If that leaves far too much in one piece, some chunks are parted after all. Along
+    `time`, only the longest variables count.
+    """
+    strict, loose = [], []
+    for axis, size in enumerate(np.max([x.shape for x in variables], axis=0)):
+        alike = {
+            (x.chunks[axis], id(x.chunk_numbers.get(x.dims[axis]))): x
+            for x in variables
+            if axis != time or x.shape[axis] == size
+        }
+        numbers = [x.chunks_along(x.dims[axis]) for x in alike.values()]
+        strict.append(reduce(np.intersect1d, map(_clean_edges, numbers)))
+        loose.append(max(map(_edges, numbers), key=widest))
+    least, most = (math.prod(map(widest, edges)) for edges in (loose, strict))
+    return strict if most <= 4 * max(BLOCK, least) else loose
 
 
-def _lengths(size: int, step: int) -> tuple[int, ...]:
-    return tuple(min(step, size - start) for start in range(0, size, step))
+def _edges(numbers: Array) -> Array:
+    """Return both ends, and where one chunk gives way to another."""
+    return np.flatnonzero(np.diff(numbers, prepend=-1, append=-1))
+
+
+def _clean_edges(numbers: Array) -> Array:
+    """Return the edges with no chunk on both sides, as a list of cells may leave one."""
+    last, entries = np.zeros(numbers.max() + 1, int), np.arange(len(numbers))
+    np.maximum.at(last, numbers, entries)
+    return np.append(0, 1 + np.flatnonzero(np.maximum.accumulate(last[numbers]) == entries))
+
+
+def widest(edges: Array) -> int:
+    """Return the most that lies between two edges."""
+    return int(np.diff(edges).max())
+
+
+def _lengths(edges: Array, most: int) -> tuple[int, ...]:
+    """Join what lies between edges into lengths of up to `most`."""
+    ends, kept = edges.tolist(), [0]
+    while (i := kept[-1]) < len(ends) - 1:
+        kept.append(max(bisect_right(ends, ends[i] + most) - 1, i + 1))
+    return tuple(np.diff(edges[kept]).tolist())
 
 
 def lazy_array(
     variables: Sequence[Variable], plans: Sequence[Cuts], time: int, dtype: np.dtype[Any]
 ) -> Any:
     """Join variables along the axis `time`, as a Dask array with one task to a block."""
-    name, graph, along_time = f"read-{uuid4().hex}", {}, list[int]()
+    name, along_time, sources = f"read-{uuid4().hex}", list[int](), []
+    graph: dict[Any, Any] = {}
     for variable, cuts in zip(variables, plans, strict=True):
+        if variable.is_dask:
+            lazy: Any = variable.read(variable.whole)
+            sources.append(lazy.astype(dtype).rechunk(cuts))
         slices = [
-            enumerate(
-                (slice(*ends) for ends in pairwise(accumulate(lengths, initial=0))),
-                start=len(along_time) if axis == time else 0,
-            )
-            for axis, lengths in enumerate(cuts)
+            enumerate(slice(*ends) for ends in pairwise(accumulate(lengths, initial=0)))
+            for lengths in cuts
         ]
         for block in product(*slices):
-            index, key = zip(*block, strict=True)
-            graph[name, *index] = (partial(_read_as, dtype, variable.read, key),)
+            own, key = zip(*block, strict=True)
+            index = (*own[:time], own[time] + len(along_time), *own[time + 1 :])
+            graph[name, *index] = (
+                (sources[-1].name, *own)
+                if variable.is_dask
+                else (partial(_read_as, dtype, variable.read, key),)
+            )
         along_time += cuts[time]
     chunks = (*plans[0][:time], tuple(along_time), *plans[0][time + 1 :])
     meta = np.empty((0,) * len(chunks), dtype)
-    return require("dask.array", "dask").Array(graph, name, chunks, meta=meta)
+    layers = require("dask.highlevelgraph", "dask").HighLevelGraph
+    return require("dask.array", "dask").Array(
+        layers.from_collections(name, graph, sources), name, chunks, meta=meta
+    )
 
 
 def _read_as(dtype: np.dtype[Any], read: Reader, key: Key) -> Array:
-    return read(key).astype(dtype, copy=False)
+    with kept_open():
+        return read(key).astype(dtype, copy=False)

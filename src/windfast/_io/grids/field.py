@@ -20,6 +20,7 @@ from .axes import (
     undated_time,
 )
 from .calendar import decode_times, has_time_units
+from .formats.dataset import open_dataset
 from .formats.files import GridFile
 from .formats.grib import open_grib
 from .formats.netcdf import open_netcdf
@@ -27,7 +28,12 @@ from .formats.zarr import open_zarr
 from .meaning import Role, role_of, stated_height
 from .variable import Contents, Variable
 
-_OPENERS = {"netCDF": open_netcdf, "GRIB": open_grib, "Zarr": open_zarr}
+_OPENERS = {
+    "netCDF": open_netcdf,
+    "GRIB": open_grib,
+    "Zarr": open_zarr,
+    "xarray": open_dataset,
+}
 
 
 @dataclass(frozen=True, eq=False)

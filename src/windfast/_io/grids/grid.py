@@ -9,13 +9,18 @@ from ..._base.errors import ReadError, require, warn
 from ..._inputs.components import Components, PackedArray
 from ..columns.speeds import given_codes
 from ..columns.table import Request
+from ..opening import naming
 from .calendar import calendar_of
 from .chunks import lazy_array, plan_cuts
-from .field import Field, are_same_points
+from .field import Field, are_same_points, open_fields
 from .formats.files import find_files
+from .formats.netcdf import kept_open
 from .packings import Packed, direction_packing, packed_wind, speed_of, unit_of
 from .rotation import find_rotation, grid_mapping, is_grid_relative
 from .sample import find_codes
+from .selection.keywords import EVERYTHING, Selection
+from .selection.period import within_period
+from .selection.region import GroundCut, find_cut
 from .time_slices import TimeSlice, find_time_slices
 from .variable import PACKING_ATTRIBUTES, Variable
 
@@ -40,11 +45,26 @@ class Grid(NamedTuple):
     grid_mapping: str | None  #: the name of the coordinate that describes the projection
 
 
-def open_grid(sources: Iterable[Any], request: Request) -> Grid:
-    """Find the wind in netCDF, Zarr or GRIB, and read only a sample of it."""
+@kept_open()
+def read_grid(
+    sources: Iterable[Any], request: Request, selection: Selection = EVERYTHING
+) -> Grid:
+    """Find the wind in netCDF, Zarr, GRIB or a Dataset, and read only a sample of it."""
     xarray = require("xarray", "xarray")
-    files = [file for source in sources for file in find_files(source)]
+    files = [open_fields(file) for source in sources for file in find_files(source)]
+    files = within_period(files, selection.time) if selection.time else files
     time_slices = _on_one_grid(find_time_slices(files, request, is_one_cell=False))
+    uncut = time_slices[0]
+    with naming(uncut.files):
+        if selection.time and uncut.wind[0].times is None:
+            raise ReadError(f"{uncut.label} has no dates, so time= does not apply")
+        cut = find_cut(uncut.wind[0], selection)
+    time_slices = [
+        x._replace(
+            wind=tuple(map(cut.field, x.wind)), direction=tuple(map(cut.field, x.direction))
+        )
+        for x in time_slices
+    ]
     first = time_slices[0].wind[0]
     wind, beside = _coded(time_slices, request)
     coords, axis = _coordinates(time_slices), first.variable.dims.index(first.time)
@@ -67,9 +87,8 @@ def open_grid(sources: Iterable[Any], request: Request) -> Grid:
 
     parts = joined(wind, "m s-1")
     others = joined(beside, "m s-1" if beside[0][1:] else "degree")
-    u = first if parts[1:] else time_slices[0].direction[0] if others[1:] else None
+    u = uncut.wind[0] if parts[1:] else uncut.direction[0] if others[1:] else None
     is_turned = u is not None and is_grid_relative(u)
-    angle = find_rotation(u) if u is not None and is_turned else None
     levels, mapping = first.levels, grid_mapping(first)
     sources = (
         f"{x.label} in {unit_of(x.wind[0].variable, request).name}" for x in time_slices
@@ -82,11 +101,21 @@ def open_grid(sources: Iterable[Any], request: Request) -> Grid:
         height=_height(first, parts[0].array),
         direction=others[0] if len(others) == 1 else None,
         components=Components(*others) if others[1:] else None,
-        rotation=angle and xarray.DataArray(angle.stored(), dims=angle.dims),
+        rotation=_rotation(u, cut) if u is not None and is_turned else None,
         is_grid_relative=is_turned,
         other_levels=levels.name if levels and not first.heights else None,
         grid_mapping=mapping.name if mapping else None,
     )
+
+
+open_grid = read_grid
+
+
+def _rotation(u: Field, cut: GroundCut) -> Any:
+    if (angle := find_rotation(u)) is None:
+        return None
+    angle = cut.variable(angle, u)
+    return require("xarray", "xarray").DataArray(angle.stored(), dims=angle.dims)
 
 
 def _on_one_grid(time_slices: list[TimeSlice]) -> list[TimeSlice]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..columns.quantities import direction_scale
 from ..columns.speeds import ASSUMED_UNIT, FASTEST, Unit, given_codes
 from ..columns.table import Request, quoted
 from .meaning import description
-from .variable import Key, Reader, Variable
+from .variable import Key, Reader, Variable, by_block
 
 #: A variable, and what its numbers mean.
 Packed: TypeAlias = tuple[Variable, Packing]
@@ -105,13 +105,17 @@ def wind_values(
     calm = None if is_component else _stored_calm(variable)
     exact = _stored_codes(variable, given_codes(request))
     exact = exact if calm is None else {calm: 0.0} | exact
-    return _read_values(variable.read, variable.packing, exact, key)
+    return _decoded(variable.packing, exact, np.asarray(variable.read(key)))
 
 
 def _read_values(
     read: Reader, packing: Packing, exact: dict[float, float], key: Key
-) -> Array:
-    values = packing.decode(stored := read(key))
+) -> Any:
+    return by_block(partial(_decoded, packing, exact), np.float64, read(key))
+
+
+def _decoded(packing: Packing, exact: dict[float, float], stored: Array) -> Array:
+    values = packing.decode(stored)
     for number, value in exact.items():
         values[(stored == number) & ~np.isnan(values)] = value
     return values
@@ -119,13 +123,14 @@ def _read_values(
 
 def speed_of(u: Packed, v: Packed) -> Packed:
     """Turn components into a speed, to join files that have only a speed."""
-    return _unpacked(
-        u[0], partial(_magnitude, [(x.read, packing) for x, packing in (u, v)])
-    )
+    like = v[0] if v[0].is_dask else u[0]
+    read = partial(_magnitude, [(x.read, packing) for x, packing in (u, v)])
+    return _unpacked(replace(like, name=u[0].name), read)
 
 
-def _magnitude(parts: list[tuple[Reader, Packing]], key: Key) -> Array:
-    return np.asarray(np.hypot(*(packing.decode(read(key)) for read, packing in parts)))
+def _magnitude(parts: list[tuple[Reader, Packing]], key: Key) -> Any:
+    u, v = (_read_values(read, packing, {}, key) for read, packing in parts)
+    return by_block(np.hypot, np.float64, u, v)
 
 
 def _unpacked(like: Variable, read: Reader) -> Packed:

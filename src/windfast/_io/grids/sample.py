@@ -10,13 +10,14 @@ from ..._base.types import Array
 from ..columns.speeds import Unit, check_speeds
 from ..columns.table import Request
 from ..opening import naming
-from .chunks import block_shape
+from .chunks import block_shape, common_edges, widest
 from .field import Field
 from .packings import unit_of, wind_values
 from .time_slices import TimeSlice
 
 _BLOCK, _MOST_BLOCKS = 50_000, 8
 _BUDGET = 1_000_000  # values, beyond which no further block is unpacked
+_WASTE = 32  # times as many may be unpacked, where a selection keeps little of each chunk
 
 
 def find_codes(
@@ -47,9 +48,9 @@ def find_codes(
 
 def _sample(time_slices: list[TimeSlice], request: Request) -> list[Array]:
     """Read a few blocks from the middle of the grid, spread over the whole time."""
-    variable = time_slices[0].wind[0].variable
-    size = math.prod(block_shape(variable.shape, variable.chunks, _BLOCK))
-    count = min(max(_BUDGET // size, 1), _MOST_BLOCKS)
+    first = time_slices[0].wind[0]
+    size = math.prod(_sample_block(first)[0]) * max(first.variable.waste / _WASTE, 1)
+    count = min(max(int(_BUDGET / size), 1), _MOST_BLOCKS)
     blocks = {}
     for position in (np.arange(count) + 0.5) / count * len(time_slices):
         wind = time_slices[int(position)].wind
@@ -62,14 +63,23 @@ def _sample(time_slices: list[TimeSlice], request: Request) -> list[Array]:
     return [np.concatenate(column) for column in zip(*blocks.values(), strict=True)]
 
 
+def _sample_block(field: Field) -> tuple[list[int], list[Array]]:
+    """Return the shape of a block, and the edges of the chunks along each axis."""
+    variable = field.variable
+    edges = common_edges([variable], variable.dims.index(field.time))
+    target = int(_BLOCK / max(variable.waste / _WASTE, 1))
+    return block_shape(variable.shape, list(map(widest, edges)), target), edges
+
+
 def _block_at(field: Field, share: float) -> tuple[tuple[int, int], ...]:
     """Return the ends of the block that lies some share of the way through the time."""
-    variable, ends = field.variable, []
-    block = block_shape(variable.shape, variable.chunks, _BLOCK)
+    (block, edges), ends = _sample_block(field), []
     # Of a large chunk only the middle is decoded.
     part = block_shape(block, [1] * len(block), 4 * _BLOCK)
-    for (dim, size), step, length in zip(variable.sizes.items(), block, part, strict=True):
-        start = int(size * (share if dim == field.time else 0.5)) // step * step
-        start += max(min(step, size - start) - length, 0) // 2
-        ends.append((start, min(start + length, size)))
+    for dim, own, step, length in zip(field.variable.dims, edges, block, part, strict=True):
+        start = int(own[-1] * (share if dim == field.time else 0.5)) // step * step
+        start = int(own[own <= start][-1])
+        stop = int(own[own <= start + step][-1])
+        start += max(stop - start - length, 0) // 2
+        ends.append((start, min(start + length, stop)))
     return tuple(ends)

@@ -12,8 +12,7 @@ from ..columns.table import Request, quoted
 from ..opening import naming
 from .calendar import calendar_of, span_of
 from .choice import Series, as_series, choose_wind, find_pairs, named
-from .field import Field, are_same_points, open_fields
-from .formats.files import GridFile
+from .field import Field, are_same_points
 from .meaning import is_not_the_mean
 
 
@@ -37,14 +36,14 @@ class TimeSlice(NamedTuple):
 
 
 def find_time_slices(
-    files: Sequence[GridFile], request: Request, is_one_cell: bool
+    files: list[list[Field]], request: Request, is_one_cell: bool
 ) -> list[TimeSlice]:
-    """Return the wind from oldest to newest.
+    """Return the wind in the fields of each file, from oldest to newest.
 
     One cell also takes a temperature, and a direction from another height if need be.
     """
     found = []
-    for period in _periods([open_fields(file) for file in files]):
+    for period in _periods(files):
         names = [fields[0].file.name for fields in period]
         more = f" and {len(names) - 2:,} more" * (len(names) > 2)
         with naming(", ".join(names[:2]) + more):

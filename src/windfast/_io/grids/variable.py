@@ -1,14 +1,16 @@
 """What a file of any format is turned into: variables whose numbers are read on demand."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, Self, TypeAlias
+from uuid import uuid4
 
 import numpy as np
 
-from ..._base.errors import ReadError
+from ..._base.errors import ReadError, require
 from ..._base.types import Array
 from ..._engine.packing import Packing
 from ..columns.table import quoted
@@ -35,6 +37,9 @@ class Variable:
     dtype: np.dtype[Any]
     attrs: Mapping[str, Any]
     read: Reader
+    #: For each dimension that was cut, or whose chunks are uneven: the chunk of each entry.
+    chunk_numbers: Mapping[str, Array] = field(default_factory=dict)
+    is_dask: bool = False  #: whether `read` gives a Dask array, which is yet to be computed
 
     @classmethod
     def of(
@@ -64,6 +69,21 @@ class Variable:
         """How its numbers stand for values, by its attributes."""
         return Packing.from_attributes(self.attrs, self.dtype)
 
+    @property
+    def waste(self) -> float:
+        """How many numbers are unpacked for each that is left after it was cut."""
+        return math.prod(
+            max(len(np.unique(self.chunk_numbers[dim])) * chunk / size, 1)
+            for dim, size, chunk in zip(self.dims, self.shape, self.chunks, strict=True)
+            if dim in self.chunk_numbers
+        )
+
+    def chunks_along(self, dim: str) -> Array:
+        """Return the number of the stored chunk that each entry of a dimension lies in."""
+        if dim in self.chunk_numbers:
+            return self.chunk_numbers[dim]
+        return np.arange(self.sizes[dim]) // self.chunks[self.dims.index(dim)]
+
     def text(self, attribute: str) -> str:
         """Return an attribute as text, which is empty if it says nothing."""
         text = str(self.attrs.get(attribute, "")).strip()
@@ -71,7 +91,7 @@ class Variable:
 
     def stored(self) -> Array:
         """Read all of its numbers."""
-        return self.read(self.whole)
+        return np.asarray(self.read(self.whole))
 
     def decoded(self) -> Array:
         """Read all of its values, in the stored type if they need no decoding."""
@@ -98,9 +118,12 @@ class Variable:
         """Take a stretch of one dimension, if it has that dimension."""
         if self.sizes.get(dim, stop - start) == stop - start:
             return self
-        read = partial(_shifted, self.read, self.dims.index(dim), start)
         return replace(
-            self, shape=tuple((self.sizes | {dim: stop - start}).values()), read=read
+            self,
+            shape=tuple((self.sizes | {dim: stop - start}).values()),
+            chunks=tuple(map(min, self.chunks, self.shape)),
+            read=partial(_shifted, self.read, self.dims.index(dim), start),
+            chunk_numbers={**self.chunk_numbers, dim: self.chunks_along(dim)[start:stop]},
         )
 
     def transposed(self, dims: Sequence[str]) -> Self:
@@ -109,6 +132,12 @@ class Variable:
         if axes == sorted(axes):
             return self
         return self._with_axes(axes, partial(_transposed, self.read, axes))
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """Give some dimensions other names."""
+        numbers = {names.get(dim, dim): x for dim, x in self.chunk_numbers.items()}
+        dims = tuple(names.get(dim, dim) for dim in self.dims)
+        return replace(self, dims=dims, chunk_numbers=numbers)
 
     def under(self, dim: str) -> Self:
         """Add a first dimension, of length one."""
@@ -172,6 +201,17 @@ def unreadable_as_error(kind: str) -> Iterator[None]:
         ) from None
 
 
+def by_block(function: Callable[..., Array], dtype: Any, *blocks: Any) -> Any:
+    """Apply a function to what some readers gave, or put that off if one gave Dask's."""
+    if not any(hasattr(block, "dask") for block in blocks):
+        return function(*blocks)
+    axes = tuple(range(blocks[0].ndim))
+    library, meta = require("dask.array", "dask"), np.empty((0,) * len(axes), dtype)
+    indexed = (x for block in blocks for x in (library.asarray(block), axes))
+    name = f"decode-{uuid4().hex}"  # or Dask would hash the function
+    return library.blockwise(function, axes, *indexed, name=name, meta=meta)
+
+
 def _sliced(values: Array, key: Key) -> Array:
     return np.array(values[key])
 
@@ -202,6 +242,7 @@ def _viewed(read: Reader, dtype: np.dtype[Any], key: Key) -> Array:
 def _first_known(layers: list[Reader], fills: tuple[float, ...], key: Key) -> Array:
     block = layers[0](key)
     for read in layers[1:]:
-        if (is_gap := np.isin(block, fills) | (block != block)).any():
-            np.copyto(block, read(key), where=is_gap)
+        is_gap = np.isin(block, fills) | (block != block)
+        if hasattr(block, "dask") or is_gap.any():
+            block = np.where(is_gap, read(key), block)
     return block

@@ -8,11 +8,12 @@ import weakref
 import zipfile
 from typing import IO, Any, Literal, TypeAlias
 
+from ...._base.arrays import is_instance
 from ...._base.errors import ReadError
-from ...opening import opened
+from ...opening import is_url, opened
 from ...text.decoding import damage_as_error, decompressed, peek
 
-Format: TypeAlias = Literal["netCDF", "GRIB", "Zarr"]
+Format: TypeAlias = Literal["netCDF", "GRIB", "Zarr", "xarray"]
 
 _START = 256  # bytes; a GRIB message may follow the heading of a bulletin
 _MARKS: dict[Format, re.Pattern[bytes]] = {
@@ -22,15 +23,18 @@ _MARKS: dict[Format, re.Pattern[bytes]] = {
 
 
 class GridFile:
-    """A file on disk, and what the user knows it as."""
+    """A file, a store or xarray's `data`, and what the user knows it as."""
 
-    def __init__(self, name: str, path: str, format: Format) -> None:
+    def __init__(self, name: str, path: str, format: Format, data: Any = None) -> None:
+        self.name, self.format, self.data = name, format, data
         # The path is absolute, so that the workers of a cluster find it.
-        self.name, self.path, self.format = name, os.path.abspath(path), format
+        self.path = path if is_url(path) else os.path.abspath(path)
 
 
 def find_files(source: Any) -> list[GridFile]:
-    """Return the grids in a path or an open file, which must have some."""
+    """Return the grids in a path, a URL, an open file or xarray's data. There are some."""
+    if is_instance(source, "xarray", "Dataset", "DataArray"):
+        return [GridFile(f"the {type(source).__name__}", "", "xarray", source)]
     if store := zarr_store(source):
         return [store]
     with opened(source) as (file, name):
@@ -40,9 +44,11 @@ def find_files(source: Any) -> list[GridFile]:
 
 
 def zarr_store(source: Any) -> GridFile | None:
-    """Return the store that a path names, if it names one."""
+    """Return the store that a path names, if it names one. Any URL is taken for one."""
     if hasattr(source, "read"):
         return None
+    if is_url(source):
+        return GridFile(source, source, "Zarr")
     path = os.path.expanduser(name := os.fsdecode(source))
     marks = (os.path.join(path, mark) for mark in ("zarr.json", ".zgroup"))
     return GridFile(name, path, "Zarr") if any(map(os.path.isfile, marks)) else None

@@ -1,6 +1,7 @@
 """Open a netCDF file."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -15,8 +16,9 @@ from ..variable import Contents, Key, Variable, unreadable_as_error
 from .classic import check_whole
 from .files import GridFile
 
-#: For each `kept_open` that is in force, the open files by their paths, oldest first.
-_KEPT: list[dict[str, Any]] = []
+_MOST_OPEN = 4
+_KEPT: dict[str, Any] = {}  #: the open files by their paths, oldest first
+_KEEPERS: list[int] = []  #: the thread of each `kept_open` that is in force
 
 
 def open_netcdf(file: GridFile) -> list[Contents]:
@@ -29,35 +31,36 @@ def open_netcdf(file: GridFile) -> list[Contents]:
 
 @contextmanager
 def kept_open() -> Iterator[None]:
-    """Within this, the last few files stay open between reads. Opening one takes 4 ms."""
-    kept: dict[str, Any] = {}
-    _KEPT.append(kept)
+    """While any thread is within this, the last few files stay open between reads.
+
+    Each block is read within it, so threads that take turns at a file open it once, and
+    the last to finish closes it. Opening one takes 4 ms.
+    """
+    _KEEPERS.append(threading.get_ident())
     try:
         yield
     finally:
-        with _lock():
-            _KEPT.remove(kept)
-            for dataset in kept.values():
-                dataset.close()
+        _KEEPERS.remove(threading.get_ident())
+        if _KEPT and not _KEEPERS:
+            with _lock():
+                while _KEPT and not _KEEPERS:
+                    _KEPT.popitem()[1].close()
 
 
 @contextmanager
 def _dataset(file: GridFile) -> Iterator[Any]:
     """Open a file briefly, so that neither descriptors nor HDF5's caches pile up."""
     netcdf = require("netCDF4", "xarray")
-    with _lock(), unreadable_as_error("netCDF"):
-        kept, room = (_KEPT[-1], 4) if _KEPT else ({}, 0)
-        dataset = kept.pop(file.path, None)
+    with kept_open(), _lock(), unreadable_as_error("netCDF"):
+        dataset = _KEPT.pop(file.path, None)
         if dataset is None:
             dataset = netcdf.Dataset(file.path)
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-        kept[file.path] = dataset
-        try:
-            yield dataset
-        finally:
-            if len(kept) > room:
-                kept.pop(next(iter(kept))).close()
+        _KEPT[file.path] = dataset
+        if len(_KEPT) > _MOST_OPEN:
+            _KEPT.pop(next(iter(_KEPT))).close()
+        yield dataset
 
 
 def _lock() -> Any:

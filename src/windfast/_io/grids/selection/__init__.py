@@ -1,0 +1,1 @@
+"""The part of a grid that is asked for: a period, a region or some cells."""
