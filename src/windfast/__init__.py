@@ -22,6 +22,7 @@ __all__ = [
     "Gamma",
     "GeneralizedGamma",
     "GoodnessOfFit",
+    "Grid",
     "InverseWeibull",
     "LogLikelihood",
     "LogNormal",
@@ -46,10 +47,12 @@ __all__ = [
     "fit_sectors",
     "goodness_of_fit",
     "loglikelihood",
+    "open_grid",
     "power_density",
     "read",
     "read_power_curve",
     "read_tab",
+    "shear_exponent",
     "show_config",
     "temperature_max_entropy",
     "temperature_relation",
@@ -74,6 +77,9 @@ _HOMES = {
     "_fitting.result": "FitResult",
     "_inputs.components": "Components",
     "_inputs.frequency_table": "FrequencyTable",
+    "_inputs.grid": "Grid",
+    "_io.grids.api": "open_grid",
+    "_resource.shear": "shear_exponent",
     "_inputs.summary": "Summary",
     "_io.read": "read read_power_curve",
     "_io.wasp_tab": "read_tab write_tab",
@@ -103,7 +109,9 @@ if _typing.TYPE_CHECKING:
     from ._fitting.result import FitResult
     from ._inputs.components import Components
     from ._inputs.frequency_table import FrequencyTable
+    from ._inputs.grid import Grid
     from ._inputs.summary import Summary
+    from ._io.grids.api import open_grid
     from ._io.read import read, read_power_curve
     from ._io.wasp_tab import read_tab, write_tab
     from ._resource.air import air_density
@@ -112,6 +120,7 @@ if _typing.TYPE_CHECKING:
     from ._resource.power import power_density
     from ._resource.rose import SectorFits
     from ._resource.sectors import fit_sectors
+    from ._resource.shear import shear_exponent
     from ._resource.temperature import TemperatureRelation, temperature_relation
     from ._resource.temperature_entropy import TemperatureEntropy, temperature_max_entropy
 else:

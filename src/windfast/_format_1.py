@@ -42,7 +42,7 @@ class _Work(NamedTuple):
     in_order: bool
 
     def whole(self, groups: Groups | None, chunk: Any, weights: Any) -> list[Records]:
-        layout = lay_out(WindArrays(chunk, None, weights).as_block(0), groups)
+        layout = lay_out(WindArrays(chunk, None, weights).as_block(), groups)
         return ArrayData(layout, self.options, Batch(), self.n_threads).run(self.job)
 
     def plan(self, state: _Chunks | None, merged: _Chunks | None) -> _Chunks | None:

@@ -20,9 +20,7 @@ from oracles import close
 import windfast as wf
 from windfast._base.units import metres_per_second
 from windfast._base.vocabulary import height_in
-from windfast._io.columns.table import Request
 from windfast._io.grids import chunks
-from windfast._io.grids.grid import open_grid
 
 pytestmark = pytest.mark.extras
 
@@ -48,23 +46,18 @@ def dataset(**variables):
 
 
 def grid_of(*paths, **keywords):
-    return open_grid(paths, Request(**keywords))
+    return wf.open_grid(paths, **keywords)
 
 
-def values_of(wind, time="time"):
-    """Decode what the reader hands over, with time first."""
-    if hasattr(wind, "u"):
-        return np.hypot(values_of(wind.u, time), values_of(wind.v, time))
-    stored = wind.array.transpose(time, ...).to_numpy()
-    parts = np.split(stored, np.cumsum([steps for steps, _ in wind.packings])[:-1])
-    pairs = zip(wind.packings, parts, strict=True)
-    return np.concatenate([coding.decode(part) for (_, coding), part in pairs])
+def values_of(grid):
+    """The speeds, with time first."""
+    return np.moveaxis(grid.speed.to_numpy(), grid._wind.labels.time_axis, 0)
 
 
 def assert_speeds(paths, speed=SPEED, atol=1e-12, **keywords):
     """Both readers must find these speeds."""
     grid = grid_of(*paths, **keywords)
-    np.testing.assert_allclose(values_of(grid.wind, grid.time), speed, 0, atol)
+    np.testing.assert_allclose(values_of(grid), speed, 0, atol)
     record = wf.read(paths, **CELL, **keywords)
     np.testing.assert_allclose(record["speed"], speed[:, 1, 2], 0, atol)
     return grid, record
@@ -172,7 +165,7 @@ def test_each_file_has_its_own_packing_unit_and_names():
     fast.transpose("lon", "time", "lat").to_netcdf("c.nc")
     assert_speeds(["b.nc", "a.nc"], SPEED[:30], 1e-3)
     assert_speeds(["c.nc", "b.nc", "a.nc"], SPEED, 1e-3)
-    assert grid_of("a.nc").wind.u.array.dtype == np.int16
+    assert grid_of("a.nc")._wind.arrays.values.dtype == np.int16
 
 
 def test_many_files_of_each_component_cut_differently():
@@ -181,7 +174,7 @@ def test_many_files_of_each_component_cut_differently():
         for start in range(0, 48, step):
             data.isel(time=slice(start, start + step)).to_netcdf(f"{name}{start}.nc")
     grid, record = assert_speeds(sorted(os.listdir()))
-    assert grid.wind.u.array.chunks == grid.wind.v.array.chunks
+    assert grid._wind.arrays.values.chunks == grid._wind.arrays.second.chunks
     assert record["temperature"].to_numpy() == pytest.approx(6.85 + U[:, 1, 2])
 
 
@@ -247,7 +240,7 @@ def test_a_packed_calm_is_zero(hair):
     write_stored(stored, scale_factor=1e-3, add_offset=20 + hair)
     speed = np.where(stored == -20_000, 0, stored * 1e-3 + 20 + hair)
     grid, record = assert_speeds(["a.nc"], speed, 2e-6)
-    assert (values_of(grid.wind)[::4] == 0).all()
+    assert (values_of(grid)[::4] == 0).all()
     assert (record["speed"][::4] == 0).all()
 
 
@@ -285,12 +278,12 @@ def test_other_levels_are_not_heights(attrs):
     assert found.attrs["files"][0]["height"] is None
     grid = grid_of("a.nc", level=100)
     assert (grid.height, grid.other_levels) == (None, "level")
-    assert values_of(grid.wind) == close(SPEED, 1e-12)
+    assert values_of(grid) == close(SPEED, 1e-12)
 
 
 def test_no_dimension_is_cut_in_silence():
     stacked("member", [1, 2], {}).to_netcdf("a.nc")
-    assert values_of(grid_of("a.nc").wind).shape == (48, 2, 2, 3)
+    assert values_of(grid_of("a.nc")).shape == (48, 2, 2, 3)
     with pytest.warns(wf.WindfastWarning, match="2 along 'member'"):
         wf.read("a.nc", **CELL)
 
@@ -397,7 +390,7 @@ def test_wrf():
     data.to_netcdf("a.nc", format="NETCDF3_64BIT", unlimited_dims=["Time"])
     grid, record = assert_speeds(["a.nc"])
     assert (record.index == HOURS).all()
-    assert grid.wind.u.array["XLAT"].dims == dims[1:]
+    assert grid.speed["XLAT"].dims == dims[1:]
     assert grid.rotation.to_numpy() == pytest.approx(-np.degrees(0.1))
     assert_refused(["a.nc"], "staggered", column="U")
 
@@ -484,8 +477,8 @@ def test_zarr(version, monkeypatch):
     data.to_zarr("a", zarr_format=version, consolidated=False, encoding=encoding)
     monkeypatch.setattr(chunks, "BLOCK", 100)
     grid, _ = assert_speeds(["a"], np.hypot(data["u10"].to_numpy(), V), 1e-3)
-    assert grid.wind.u.array.chunks == ((16,) * 3, (2,), (3,))
-    assert pickle.loads(pickle.dumps(grid.wind.v)).array.equals(grid.wind.v.array)
+    assert grid.speed.chunks == ((16,) * 3, (2,), (3,))
+    assert pickle.loads(pickle.dumps(grid.speed)).equals(grid.speed)
 
 
 def write_grib(steps, edition=2):
@@ -516,7 +509,7 @@ def test_grib(edition):
     write_grib([(start, step) for start in (0, 3) for step in range(3)], edition)
     grid, record = assert_speeds(["a.grib"], SPEED[:6], 1e-3, height=100)
     assert (record.index == HOURS[:6]).all()
-    assert pickle.loads(pickle.dumps(grid.wind.v)).array.equals(grid.wind.v.array)
+    assert pickle.loads(pickle.dumps(grid.speed)).equals(grid.speed)
     assert os.listdir() == ["a.grib"]
     Path("a.grib").write_bytes(Path("a.grib").read_bytes()[:-40])
     assert_refused(["a.grib"], "truncated", height=100)
@@ -526,7 +519,7 @@ def test_forecasts_that_overlap_keep_their_steps():
     pytest.importorskip("cfgrib")
     write_grib([(start, step) for start in range(3) for step in range(2)])
     grid = grid_of("a.grib", height=100)
-    assert values_of(grid.wind)[:, 1] == pytest.approx(SPEED[1:4], abs=1e-3)
+    assert values_of(grid)[:, 1] == pytest.approx(SPEED[1:4], abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -550,7 +543,7 @@ def test_blocks_hold_whole_chunks_of_every_file(monkeypatch):
         encoding = {x: {"chunksizes": (steps, 1, 2), "zlib": True} for x in data}
         data.isel(time=part).to_netcdf(name, encoding=encoding)
     grid, _ = assert_speeds(["a.nc", "b.nc"])
-    assert grid.wind.u.array.chunks == ((14, 6, 12, 12, 4), (1, 1), (2, 1))
+    assert grid.speed.chunks == ((14, 6, 12, 12, 4), (1, 1), (2, 1))
 
 
 def test_real_files(real_grids):
@@ -562,7 +555,7 @@ def test_real_files(real_grids):
             warnings.filterwarnings("ignore", ".*only the first was read")
             record = wf.read(path, height=height)
         grid = grid_of(path, height=height)
-        first_cell = values_of(grid.wind, grid.time).reshape(answer["n_rows"], -1)[:, 0]
+        first_cell = values_of(grid).reshape(answer["n_rows"], -1)[:, 0]
         for fit in map(wf.fit, (record["speed"], first_cell)):
             found = fit.observed_mean, fit.k, fit.c
             assert found == close([answer[x] for x in ("mean", "k", "c")], 1e-10), path

@@ -50,3 +50,11 @@ def check_axis(axis: int, ndim: int) -> int:
     if not -ndim <= axis < ndim:
         raise np.exceptions.AxisError(axis, ndim, "speed")
     return axis % ndim
+
+
+class _Usual(float):
+    """A default that can be told from the same number when it is given."""
+
+
+#: The default of a height. It gives way to the record's own, if that is known. [m]
+USUAL_HEIGHT = _Usual(10.0)

@@ -84,20 +84,6 @@ def as_weights(weights: Any, n_threads: int | None = 1) -> Array:
     return values
 
 
-def check_same_index(name: str, other: Any, speed: Any, of: str = "speed") -> None:
-    """Refuse two pandas objects whose rows would be paired wrongly by position."""
-    if (
-        is_instance(other, "pandas", "Series", "DataFrame")
-        and is_instance(speed, "pandas", "Series", "DataFrame")
-        and len(other) == len(speed)
-        and not other.index.equals(speed.index)
-    ):
-        raise ValueError(
-            f"{name} and {of} have different indexes; align them, or pass "
-            f"{name}.to_numpy() to pair them by position"
-        )
-
-
 def _is_nullable(data: Any) -> bool:
     """Tell whether `data` is a numeric pandas column that NumPy has no dtype for."""
     dtype = getattr(data, "dtype", None)
@@ -149,7 +135,8 @@ def column_names(table: Any) -> list[Any]:
     """Return those of a pandas, Polars or Arrow table, and none for anything else."""
     if is_instance(table, "pyarrow", "Table"):
         return list(table.column_names)
-    return list(getattr(table, "columns", ()))
+    is_table = any(is_instance(table, x, "DataFrame") for x in ("pandas", "polars"))
+    return list(table.columns) if is_table else []
 
 
 def without_columns(table: Any, names: list[str]) -> Any:
@@ -163,14 +150,6 @@ def is_named(array: object) -> bool:
     return is_instance(array, "xarray", "DataArray")
 
 
-def spread_like(name: str, other: Any, speed: Any) -> Any:
-    """Broadcast one DataArray against another, whose coordinates it must share."""
-    if not set(other.dims) <= set(speed.dims):
-        raise ValueError(f"{name} has dimensions {other.dims}, but speed only {speed.dims}")
-    aligned = require("xarray", "xarray").align(other, speed, join="exact", copy=False)[0]
-    return aligned.broadcast_like(speed)
-
-
 def is_lazy(array: object) -> bool:
     """Tell whether `array` is a Dask array."""
     return is_instance(array, "dask.array", "Array")
@@ -179,15 +158,30 @@ def is_lazy(array: object) -> bool:
 def computed(*arrays: Any) -> tuple[Any, ...]:
     """Return NumPy arrays, computing together those that are lazy."""
     if any(map(is_lazy, arrays)):
-        return tuple(map(np.asarray, require("dask", "dask").compute(*arrays)))
+        found = require("dask", "dask").compute(*arrays)
+        return tuple(x if x is None else np.asanyarray(x) for x in found)
     return arrays
 
 
-def find_coordinate(data: Any, which: str) -> Any:
-    """Return the true "latitude" or "longitude" of an xarray object, or None."""
+def find_position(coords: Any) -> tuple[float, float] | None:
+    """Return the latitude and longitude that the coordinates of one place give."""
+    y, x = (find_coordinate(coords or {}, which) for which in ("latitude", "longitude"))
+    if y is None or x is None or y.size * x.size != 1:
+        return None
+    return float(np.ravel(y)[0]), float(np.ravel(x)[0])
+
+
+def find_projection(coords: Any) -> Any:
+    """Return the name of the coordinate that describes a projection, or None."""
+    marks = {"grid_mapping_name", "crs_wkt"}
+    return next((name for name, x in coords.items() if marks & x.attrs.keys()), None)
+
+
+def find_coordinate(coords: Any, which: str) -> Any:
+    """Return the true "latitude" or "longitude" among xarray's coordinates, or None."""
     way = "north" if which == "latitude" else "east"
     names = {which, which[:3], "xlat" if which == "latitude" else "xlong"}
-    for name, x in data.coords.items():
+    for name, x in coords.items():
         stated = x.attrs.get("standard_name")
         is_implied = str(name).lower() in names or x.attrs.get("units") == f"degrees_{way}"
         if stated == which or (is_implied and not stated):
@@ -197,6 +191,6 @@ def find_coordinate(data: Any, which: str) -> Any:
 
 def unshared(array: Any) -> Any:
     """Make a lazy array read its chunks afresh, or two passes would hold them all."""
-    if is_lazy(array.data if is_named(array) else array):
+    if is_lazy(array):
         return require("dask.graph_manipulation", "dask").clone(array)
     return array

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .fields import format_of
 from .types import Value
 
 _LEFT = ' style="text-align: left"'
@@ -81,19 +82,6 @@ def listing(title: str, rows: Sequence[tuple[str, str]]) -> Shown:
     return Shown("\n".join([title, *lines]), to_html)
 
 
-_FORMATS = {
-    **dict.fromkeys(["k", "c", "mean", "std"], ".3f"),
-    **dict.fromkeys(["r2", "coe", "ks", "mape"], ".4f"),
-    **dict.fromkeys(
-        ["loglik", "aic", "bic", "power_density", "observed_power_density"], ",.1f"
-    ),
-    **dict.fromkeys(["mean_error", "power_density_error"], "+.1%"),
-    "rmse": ".5f",
-    "annual_energy": ",.0f",
-    **dict.fromkeys(["share", "capacity_factor"], ".1%"),
-}
-
-
 def printable(text: str) -> str:
     """Escape whatever a terminal would obey instead of showing."""
     if text.isprintable():
@@ -111,14 +99,14 @@ def cell(name: str, value: Any) -> str:
         )
     if not math.isfinite(value):
         return "-" if math.isnan(value) else str(value)
-    return format(value, _FORMATS.get(name, ".4g"))
+    return format(value, format_of(name))
 
 
 def _cells(name: str, values: list[Any]) -> list[str]:
     """Write a column. Numbers alone take a quicker way, for tables of a million rows."""
     kinds = set(map(type, values))
     if kinds == {float}:
-        spec = _FORMATS.get(name, ".4g")
+        spec = format_of(name)
         return [format(x, spec) if math.isfinite(x) else cell(name, x) for x in values]
     if kinds == {int}:
         texts = {x: cell(name, x) for x in set(values)}

@@ -103,7 +103,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument(
             "--bin-width", type=float, metavar="M/S", help="of histograms (default: 1)"
         )
-    for sub in (fit, report):
+    for sub in (fit, report, grid):
         sub.add_argument(
             "--air-density",
             type=float,
@@ -165,12 +165,6 @@ def build_parser() -> argparse.ArgumentParser:
             help="the centre of the first sector (default: 0)",
         )
     grid.add_argument(
-        "--shear-height",
-        type=float,
-        metavar="M",
-        help="a second height in the files, which gives each cell its own shear",
-    )
-    grid.add_argument(
         "--windkit",
         action="store_true",
         help="write sectors as windkit's Weibull wind climate",
@@ -202,6 +196,7 @@ def _add_reading(group: Any, is_grid: bool) -> None:
         help="a code for a missing speed; may be repeated",
     )
     if is_grid:
+        _add_selection(group)
         return
     order = group.add_mutually_exclusive_group()
     order.add_argument(
@@ -229,6 +224,24 @@ def _add_reading(group: Any, is_grid: bool) -> None:
             metavar="NAME",
             help="in place of the one that is found; or none",
         )
+
+
+def _add_selection(group: Any) -> None:
+    for name, kind, ends, text in (
+        ("latitude", float, ("S", "N"), "take only these latitudes; both ends count"),
+        ("longitude", float, ("W", "E"), "take the longitudes eastward from W to E"),
+        ("time", str, ("FROM", "TO"), "take only this period, such as 2010 2019-06"),
+    ):
+        group.add_argument(f"--{name}", type=kind, nargs=2, metavar=ends, help=text)
+    group.add_argument(
+        "--cell",
+        dest="cells",
+        type=float,
+        nargs=2,
+        action="append",
+        metavar=("LAT", "LON"),
+        help="take only the nearest cell; may be repeated",
+    )
 
 
 def _add_treatment(group: Any, command: str) -> None:
@@ -274,3 +287,9 @@ def _add_turbine(group: Any) -> None:
         "--hub-height", type=float, metavar="M", help="(default: that of the speeds)"
     )
     group.add_argument("--shear", type=float, metavar="EXPONENT", help="(default: 1/7)")
+    group.add_argument(
+        "--shear-height",
+        type=float,
+        metavar="M",
+        help="a second height in the files, from which the shear is measured",
+    )

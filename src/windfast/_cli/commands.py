@@ -1,6 +1,7 @@
 """A function for each command that reads one record."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,22 +15,26 @@ from .._fitting.ranking import ranks_of
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import describe_model
 from .._inputs.frequency_table import FrequencyTable
+from .._inputs.wind import Wind, describe
 from .._io.columns.table import Request
+from .._io.one_file import Record
 from .._io.wasp_tab import read_tab, write_tab
 from .._io.writing import written_whole
 from .._resource.intervals import confidence_interval
 from .._resource.rose import SectorFits, outside_share
 from .._resource.sectors import fit_sectors
+from .._resource.shear import shear_exponent
+from .._resource.turbine import Turbine
 from . import inputs
 from .keywords import model_keywords, treatment_keywords
 from .output import check_output, print_columns, say
-from .treatment import treat
-from .turbine import Turbine
+from .treatment import treated
+from .turbine import check_turbine, turbine_of
 
 _SHOWN_FIRST = ("group", "share", "n", "n_calm", "n_missing", "mean", "std")
 _SHOWN_LAST = (
     *("power_density", "observed_power_density", "annual_energy", "observed_annual_energy"),
-    *("capacity_factor", "status"),
+    *("capacity_factor", "shear", "hub_mean", "hub_power_density", "status"),
 )
 _NEED_COUNTS = ("n", "n_calm", "n_missing", "stderr_k", "stderr_c", "loglik", "aic", "bic")
 
@@ -37,12 +42,10 @@ _NEED_COUNTS = ("n", "n_calm", "n_missing", "stderr_k", "stderr_c", "loglik", "a
 class _Fitted(NamedTuple):
     """What `fit` was given."""
 
-    speed: Any  #: or their table
+    speed: Any  #: a `Wind`, or a table that has sectors
     keywords: dict[str, Any]
-    height: float | None
-    direction: Any = None
+    turbine: Turbine | None
     groups: Any = None
-    times: Any = None
 
 
 def fit(options: Namespace) -> None:
@@ -52,42 +55,39 @@ def fit(options: Namespace) -> None:
         raise ValueError("--by sector goes with no other group")
     if not by_sector and (options.sectors, options.direction_offset) != (None, None):
         raise ValueError("--sectors needs --by sector, and so does --direction-offset")
-    given = _fit_inputs(options, by_sector)
-    speed, keywords = given.speed, given.keywords | model_keywords(options)
-    turbine, observed = Turbine.of(options, given.height), {}
-    if turbine and not isinstance(speed, FrequencyTable):
+    check_turbine(options)
+    speed, keywords, turbine, groups = _fit_inputs(options, by_sector)
+    keywords, is_table = keywords | model_keywords(options), bool(describe(speed).edges)
+    cuts, observed = {"by": groups, "weights": keywords.get("weights")}, {}
+    if turbine and not is_table:
         with quietly():  # the fit says the same
-            observed = turbine.observed(
-                speed, by=given.groups, weights=keywords.get("weights")
-            )
+            observed = turbine.output(speed, "observed_", **cuts)
     fitted: FitResult | SectorFits
     if by_sector:
         compass = {"sectors": options.sectors, "direction_offset": options.direction_offset}
-        fitted = fit_sectors(speed, given.direction, **compass, **keywords)
+        fitted = fit_sectors(speed, **compass, **keywords)
         result, extra = fitted.fit, _of_sectors(fitted, turbine, observed)
     else:
-        result = fitted = fit_speeds(speed, by=given.groups, **keywords)
+        result = fitted = fit_speeds(speed, by=groups, **keywords)
         extra = turbine.output(result.distribution) | observed if turbine else {}
+    if turbine:
+        extra |= turbine.wind_at_hub(fitted.distribution)
+        if options.shear_height:
+            extra["shear"] = np.broadcast_to(turbine.shear, np.shape(result.k))
     if options.intervals:
-        intervals = confidence_interval(
-            fitted,
-            speed,
-            by=given.groups,
-            air_density=options.air_density,
-            direction=given.direction,
-            power_curve=turbine.lowered_curve if turbine and not by_sector else None,
-            time=given.times,
-            weights=keywords.get("weights"),
-        )
+        more: dict[str, Any] = {"air_density": options.air_density}
+        if turbine and turbine.curve and not by_sector:
+            more = turbine.keywords | {"power_curve": turbine.curve}
+        intervals = confidence_interval(fitted, speed, **cuts, **more)
         for name, (low, high) in intervals.items():
             label = "fitted_mean" if name == "mean" else name
             extra |= {f"{label}_low": low, f"{label}_high": high}
 
     columns = _columns(result, options.air_density, extra)
-    if isinstance(speed, FrequencyTable):  # it has shares, and no counts
+    if is_table:  # it has shares, and no counts
         columns |= dict.fromkeys(_NEED_COUNTS, [np.nan] * len(columns["group"]))
     if options.form is None:
-        energy = ", energy in kWh a year" * bool(turbine)
+        energy = ", energy in kWh a year" * bool(options.power_curve)
         title = describe_model(result.model, result.method)
         print(f"{title}; speeds in m/s, power density in W/m2{energy}")
     own = [name + end for name in _named(result) for end in ("", "_low", "_high")]
@@ -106,7 +106,7 @@ def _of_sectors(
         f"{rose.overall.n_calm:,.0f} calms, and {rose.n_no_direction:,.0f} speeds without "
         "a direction, are in no sector"
     )
-    if turbine:
+    if turbine and turbine.curve:
         total, placed = turbine.output(rose), rose.share * (1 - outside_share(rose))
         columns |= {
             name: x * placed for name, x in turbine.output(rose.distribution).items()
@@ -126,25 +126,33 @@ def _fit_inputs(options: Namespace, by_sector: bool) -> _Fitted:
             options, [] if by_sector else options.by, takes_bins=not by_sector
         )
         takes = find_model(options.distribution, options.method).takes
-        speed, keywords, _ = treat(record, options, takes)
-        return _Fitted(
-            speed,
-            keywords,
-            inputs.known_height(options, record),
-            inputs.directions_of(record) if by_sector else None,
-            None if by_sector else inputs.groups_of(record, options.by),
-            record.times,
-        )
+        groups = None if by_sector else inputs.groups_of(record, options.by)
+        if by_sector:
+            inputs.check_directions(record)
+        wind, keywords, *_ = treated(record, options, takes, groups)
+        return _Fitted(wind, keywords, _turbine(options, record, wind, groups), groups)
     of_text = [getattr(options, name, None) for name in Request._fields if name != "height"]
+    if options.shear_height:
+        raise ValueError(
+            "a .tab file has one height, so pass --shear and not --shear-height"
+        )
     if options.files[1:] or (options.by and not by_sector) or any(of_text):
         raise ValueError("a .tab file is fitted alone and as it is: whole, or --by sector")
     table = read_tab(options.files[0])
-    whole = FrequencyTable(table.edges, table.counts.sum(axis=1))
-    return _Fitted(
-        table if by_sector else whole,
-        treatment_keywords(options),
-        options.height or table.height,
-    )
+    table = replace(table, height=options.height or table.height)
+    if not by_sector:
+        table = replace(table, counts=table.counts.sum(axis=1))
+    return _Fitted(table, treatment_keywords(options), turbine_of(options, table.height))
+
+
+def _turbine(
+    options: Namespace, record: Record, wind: Wind, groups: Any = None
+) -> Turbine | None:
+    turbine = turbine_of(options, wind.height)
+    if turbine is None or not options.shear_height:
+        return turbine
+    winds = {wind.height: wind, options.shear_height: inputs.second_wind(options, record)}
+    return turbine._replace(shear=shear_exponent(winds, by=groups))
 
 
 def compare(options: Namespace) -> None:
@@ -155,13 +163,14 @@ def compare(options: Namespace) -> None:
         others = [name for name in models if name != "all" and name not in MODELS]
         models = [*MODELS, *others] if others else "all"
     can_censor = all("censor" in x.takes for x in find_models(models, "censor"))
-    speed, keywords, _ = treat(record, options)
+    groups = inputs.groups_of(record, options.by)
+    speed, keywords, *_ = treated(record, options, by=groups)
     if keywords.get("calms") == "censor" and not (can_censor or options.calms == "censor"):
         keywords["calms"] = "truncate"  # beside which the other models keep calms separate
     ranking = compare_models(
         speed,
         models,
-        by=inputs.groups_of(record, options.by),
+        by=groups,
         criterion=options.criterion,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
         order=options.order,
@@ -207,24 +216,23 @@ def _named(result: FitResult) -> list[str]:
 
 def report(options: Namespace) -> None:
     """Write the whole study."""
+    from .._resource.study import Study
     from .report.page import render
-    from .report.study import Study
 
     check_output(options.output, [*options.files, *filter(None, [options.power_curve])])
+    check_turbine(options)
     record = inputs.read(options, [], needs_dates=True)
-    speed, keywords, applied = treat(record, options)
+    wind, keywords, applied, _ = treated(record, options)
     weights = keywords.pop("weights", None)
-    height = inputs.known_height(options, record)
     study = Study(
-        record.to_frame().assign(speed=speed),
+        record.to_frame().assign(speed=wind.speeds()),
         {"calms": "separate", "calm_threshold": 0.0, "resolution": None} | keywords,
-        options.weights or weights,
+        weights,
         [finding.text for finding in applied],
         1.0 if options.bin_width is None else options.bin_width,
         options.air_density,
         12 if options.sectors is None else options.sectors,
-        height,
-        Turbine.of(options, height),
+        _turbine(options, record, wind),
     )
     page = render(study, options.title, options.warnings)
     with (
@@ -239,18 +247,17 @@ def tab(options: Namespace) -> None:
     """Write a WAsP frequency table."""
     check_output(options.output, options.files)
     record = inputs.read(options, [])
-    speed, keywords, _ = treat(record, options, ["resolution"])
+    inputs.check_directions(record)
+    wind, keywords, *_ = treated(record, options, ["resolution"])
     if abs(options.position[0]) > 90 or abs(options.position[1]) > 360:
         raise ValueError("--position takes a latitude and then a longitude, in degrees")
+    if isinstance(options.position, list):  # it was given
+        keywords |= dict(zip(("latitude", "longitude"), options.position, strict=True))
     table = FrequencyTable.from_record(
-        speed,
-        inputs.directions_of(record),
+        wind,
         sectors=12 if options.sectors is None else options.sectors,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
         direction_offset=options.direction_offset or 0.0,
-        latitude=options.position[0],
-        longitude=options.position[1],
-        height=inputs.known_height(options, record) or 10.0,
         description=record.files[0]["site"] or "",
         **keywords,
     )
@@ -267,8 +274,10 @@ def _columns(
         "observed_power_density": result.observed_power_density(air_density),
     }
     values = result.to_dict() | {name: np.asarray(x).tolist() for name, x in extra.items()}
+    del values["unit"]  # a command always gives m/s
     if (groups := values.pop("groups", None)) is None:
         return {name: [x] for name, x in ({"group": "all"} | values).items()}
     return {"group": groups} | {
-        name: [x] * len(groups) if isinstance(x, str) else x for name, x in values.items()
+        name: [x] * len(groups) if not isinstance(x, list) else x
+        for name, x in values.items()
     }

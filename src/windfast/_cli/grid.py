@@ -1,28 +1,34 @@
 """The command that turns gridded files into maps."""
 
 from argparse import Namespace
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import FitError, warn
+from .._base.errors import FitError
+from .._base.fields import attributes_of
+from .._base.units import STANDARD_AIR_DENSITY
 from .._engine.groups import CALENDAR
+from .._engine.labels import Batch
 from .._fitting.compare import compare
 from .._fitting.fit import fit
 from .._fitting.ranking import Comparison
 from .._fitting.result import FitResult
-from .._inputs.components import Components
-from .._io.columns.table import Request, quoted
+from .._fitting.result_formats import located
+from .._inputs.grid import Grid
+from .._inputs.prepare import series_of
+from .._io.columns.table import quoted
+from .._io.grids.api import open_grid
 from .._io.grids.formats.netcdf import kept_open
-from .._io.grids.grid import Grid, open_grid
 from .._io.writing import written_whole
 from .._resource.rose import SectorFits
 from .._resource.sectors import fit_sectors
+from .._resource.shear import shear_exponent
+from .._resource.turbine import Turbine
 from .keywords import model_keywords, treatment_keywords
 from .output import check_output, say
 from .scheduling import scheduler
-from .turbine import Turbine
+from .turbine import check_turbine, turbine_of
 
 
 def grid(options: Namespace) -> None:
@@ -31,16 +37,11 @@ def grid(options: Namespace) -> None:
     for output in filter(None, [options.output, options.picture]):
         check_output(output, sources)
     _check_flags(options)
-    request = Request(**{x: getattr(options, x) for x in Request._fields if x in options})
     with scheduler(options.scheduler) as watched, kept_open():
-        found = open_grid(options.files, request)
+        found = _opened(options)
         say(found.source)
-        if not found.has_dates and set(options.by) & set(CALENDAR):
-            raise ValueError(
-                f"--by needs dates, and none could be read along {quoted(found.time)}; "
-                "give it units such as 'hours since 2000-01-01'"
-            )
-        turbine = Turbine.of(options, _height(options, found))
+        _check_grid(options, found)
+        turbine = turbine_of(options, found.height)
         if options.compare:
             with watched():
                 ranking = _compare(options, found)
@@ -54,16 +55,44 @@ def grid(options: Namespace) -> None:
             raise FitError("no cell could be fitted")
         if turbine and options.shear_height:
             with watched():
-                turbine = _with_own_shear(turbine, options, request, overall.observed_mean)
+                turbine = turbine._replace(shear=_shear(options, found))
     maps = _maps(options, result, turbine).assign_attrs(comment=found.source)
-    _write(maps, None if options.windkit else found.grid_mapping, options.output)
+    if options.windkit and isinstance(result, SectorFits):
+        climate = (turbine.at_hub(result) if turbine else result).to_windkit()
+        _write(climate.assign_attrs(comment=found.source), options.output)
+    else:
+        _write(maps, options.output)
     n_fitted = int(overall.ok.sum())
     say(f"wrote {options.output}: {n_fitted:,} of {overall.ok.size:,} series fitted")
     if options.picture:
         from .picture import draw_maps
 
-        draw_maps(_maps(options, result, turbine, is_own=True), options.picture)
+        draw_maps(maps, options.picture)
         say(f"wrote {options.picture}")
+
+
+def _opened(options: Namespace, **changes: Any) -> Grid:
+    names = ["height", "level", "column", "unit", "missing_values"]
+    names += ["latitude", "longitude", "time", "cells"]
+    return open_grid(options.files, **{x: getattr(options, x) for x in names} | changes)
+
+
+def _check_grid(options: Namespace, found: Grid) -> None:
+    series = series_of(found)
+    if series.times is None and set(options.by) & set(CALENDAR):
+        raise ValueError(
+            "--by needs dates, and none could be read along "
+            f"{quoted(series.batch.dim[0])}; give it units such as 'hours since 2000-01-01'"
+        )
+    if found.other_levels and options.hub_height is not None:
+        raise ValueError(
+            f"--hub-height needs a height to start from, but {quoted(found.other_levels)} "
+            "does not hold heights; choose a level with --level, and state its --height"
+        )
+    if "sector" in options.by and not series.wind.has_direction:
+        raise ValueError(
+            "--by sector needs u and v or a direction, and the files have neither"
+        )
 
 
 def _check_flags(options: Namespace) -> None:
@@ -75,59 +104,43 @@ def _check_flags(options: Namespace) -> None:
         "method": "mle",
         "min_count": 2,
         "power_curve": None,
+        "hub_height": None,
+        "air_density": STANDARD_AIR_DENSITY,
     }
     if options.compare and (
         "sector" in options.by or any(getattr(options, x) != y for x, y in usual.items())
     ):
         raise ValueError(
             "--compare fits every model to each cell; leave out --by sector, "
-            "--distribution, --method, --min-count and --power-curve"
+            "--distribution, --method, --min-count, --air-density and the turbine"
         )
-    if options.shear_height and (options.shear is not None or not options.hub_height):
-        raise ValueError("--shear-height goes with --hub-height, and in place of --shear")
+    check_turbine(options)
     if options.picture and not options.picture.lower().endswith((".png", ".svg", ".pdf")):
         raise ValueError("--picture must end in .png, .svg or .pdf")
 
 
+def _groups(options: Namespace) -> list[str] | None:
+    return [name for name in options.by if name != "sector"] or None
+
+
 def _fit(options: Namespace, found: Grid) -> FitResult | SectorFits:
-    groups = [name for name in options.by if name != "sector"]
-    keywords = {"dim": found.time, "by": groups or None, **model_keywords(options)}
-    keywords |= treatment_keywords(options)
-    wind: Any = found.wind
+    keywords = {
+        "by": _groups(options),
+        **model_keywords(options),
+        **treatment_keywords(options),
+    }
     if "sector" not in options.by:
-        return fit(wind, **keywords)
-    direction: Any = found.direction
-    if not isinstance(wind, Components) and direction is None:
-        if found.components is None:
-            raise ValueError(
-                "--by sector needs u and v or a direction, and the files have neither"
-            )
-        wind = found.components
-        say("the sectors are those of u and v, and so are their speeds")
-    if isinstance(wind, Components):
-        wind, direction = replace(wind, rotation=found.rotation), None
-        if found.is_grid_relative and found.rotation is None:
-            warn(
-                "u and v follow the model's grid, and the files do not give its angle; "
-                "the sectors are from the grid's north, not from true north"
-            )
-    return fit_sectors(
-        wind,
-        direction,
-        sectors=options.sectors,
-        direction_offset=options.direction_offset,
-        **keywords,
-    )
+        return fit(found, **keywords)
+    compass = {"sectors": options.sectors, "direction_offset": options.direction_offset}
+    return fit_sectors(found, **compass, **keywords)
 
 
 def _compare(options: Namespace, found: Grid) -> Comparison:
-    wind: Any = found.wind
     return compare(
-        wind,
+        found,
         "all",
         criterion="bic",
-        dim=found.time,
-        by=options.by or None,
+        by=_groups(options),
         order=options.order,
         bin_width=1.0 if options.bin_width is None else options.bin_width,
         **treatment_keywords(options),
@@ -138,7 +151,7 @@ def _write_winners(options: Namespace, found: Grid, ranking: Comparison) -> None
     maps = ranking.to_dataset().assign_attrs(comment=found.source)
     if (maps["winner"] < 0).all():
         raise FitError("no cell could be fitted")
-    _write(maps, found.grid_mapping, options.output)
+    _write(maps, options.output)
     say(f"wrote {options.output}: {ranking.best.model} wins most often")
     if options.picture:
         from .picture import draw_winners
@@ -147,60 +160,35 @@ def _write_winners(options: Namespace, found: Grid, ranking: Comparison) -> None
         say(f"wrote {options.picture}")
 
 
-def _with_own_shear(
-    turbine: Turbine, options: Namespace, request: Request, mean: Any
-) -> Turbine:
-    """Give each cell the exponent that its mean speeds at two heights imply."""
-    hub, measured, _ = turbine.heights
-    other = open_grid(
-        options.files, request._replace(height=options.shear_height, column=None)
-    )
-    if other.height != options.shear_height or np.any(measured == other.height):
+def _shear(options: Namespace, found: Grid) -> Any:
+    if np.ndim(found.height):
+        raise ValueError("--shear-height pairs two levels; choose the other with --height")
+    other = _opened(options, height=options.shear_height, column=None)
+    winds = {found.height: found, other.height: other}
+    shear = shear_exponent(winds, by=_groups(options)).compute()
+    if not shear.fillna(0).any():  # files that give no height take any that is stated
         raise ValueError(
             f"--shear-height: the files have no second wind at {options.shear_height:g} m"
         )
-    groups = [name for name in options.by if name != "sector"]
-    wind: Any = other.wind
-    lower = fit(wind, "rayleigh", dim=other.time, by=groups or None).compute().observed_mean
-    shear = np.log(mean / lower.reset_coords(drop=True)) / np.log(measured / other.height)
-    return turbine._replace(heights=(hub, measured, shear.clip(-1, 1)))
+    return shear.clip(-1, 1)
 
 
 def _maps(
-    options: Namespace,
-    result: FitResult | SectorFits,
-    turbine: Turbine | None,
-    is_own: bool = False,
+    options: Namespace, result: FitResult | SectorFits, turbine: Turbine | None
 ) -> Any:
-    if options.windkit and isinstance(result, SectorFits) and not is_own:
-        if turbine and options.hub_height:
-            return result.at_height(*turbine.heights).to_windkit()
-        return result.to_windkit()
-    maps = result.to_dataset()
+    maps = result.to_dataset(air_density=options.air_density)
+    if turbine is None:
+        return maps
     wind = result if isinstance(result, SectorFits) else result.distribution
-    for name, values in (turbine.output(wind) if turbine else {}).items():
-        maps[name] = values.assign_attrs(units="kW h" if name == "annual_energy" else "1")
-    if turbine and options.shear_height:
-        maps["shear"] = turbine.heights[2].drop_attrs().assign_attrs(units="1")
-    return maps
+    more = turbine.output(wind) | turbine.wind_at_hub(wind)
+    more |= {"shear": turbine.shear} if options.shear_height else {}
+    for name, values in more.items():
+        maps[name] = values.dims, values.to_numpy(), attributes_of(name)
+    about = {"hub_height": options.hub_height} if options.hub_height else {}
+    return located(maps, Batch()).assign_attrs(about)
 
 
-def _height(options: Namespace, found: Grid) -> Any:
-    """Return the height that the yield starts from."""
-    if options.height and (options.level is not None or not found.other_levels):
-        return options.height
-    if found.other_levels and options.hub_height is not None:
-        raise ValueError(
-            f"--hub-height needs a height to start from, but {quoted(found.other_levels)} "
-            "does not hold heights; choose a level with --level, and state its --height"
-        )
-    return found.height
-
-
-def _write(maps: Any, grid_mapping: str | None, output: str) -> None:
-    if grid_mapping:
-        for variable in maps.data_vars.values():
-            variable.encoding["grid_mapping"] = grid_mapping
+def _write(maps: Any, output: str) -> None:
     try:
         with written_whole(output) as path:
             maps.to_netcdf(path)

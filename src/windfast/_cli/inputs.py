@@ -3,8 +3,11 @@
 from argparse import Namespace
 from typing import Any
 
-from .._base.types import Array
+import numpy as np
+
+from .._base.errors import quietly
 from .._engine.groups import CALENDAR, Groups, find_groups
+from .._inputs.wind import Wind
 from .._io.columns.table import Request, quoted
 from .._io.one_file import Record
 from .._io.record import read_record
@@ -20,13 +23,7 @@ def read(
     """Read the files, with the columns that `groups` name."""
     if any(name.lower().endswith(".tab") for name in options.files):
         raise ValueError("a .tab file holds no record, so only windfast fit takes it")
-    calendar = tuple(name for name in groups if name in CALENDAR)
-    request = Request(
-        **{name: getattr(options, name) for name in Request._fields if name in options},
-        keep=tuple(name for name in groups if name not in CALENDAR),
-        needs_dates=needs_dates or bool(calendar or options.weights),
-        calendar=calendar,
-    )
+    request = _request(options, groups, needs_dates)
     record = read_record(progress(options.files, "reading"), request)
     for about in record.files:
         unit = about["unit"] + " (assumed)" * about["unit_assumed"]
@@ -45,6 +42,38 @@ def read(
             "compare take it, and only whole"
         )
     return record
+
+
+def _request(options: Namespace, groups: list[str], needs_dates: bool) -> Request:
+    calendar = tuple(name for name in groups if name in CALENDAR)
+    return Request(
+        **{name: getattr(options, name) for name in Request._fields if name in options},
+        keep=tuple(name for name in groups if name not in CALENDAR),
+        needs_dates=needs_dates or bool(calendar or options.weights),
+        calendar=calendar,
+    )
+
+
+def second_wind(options: Namespace, record: Record) -> Wind:
+    """Read the same files again, for the speeds at ``--shear-height``."""
+    if "-" in options.files:
+        raise ValueError("--shear-height reads the input twice; save it as a file first")
+    request = _request(options, [], False)._replace(
+        height=options.shear_height,
+        column=None,
+        direction_column="none",
+        temperature_column="none",
+    )
+    with quietly():  # what concerns the whole record has been said
+        other = read_record(options.files, request)
+    if other.files[0]["column"] == record.files[0]["column"] and np.array_equal(
+        other.columns["speed"], record.columns["speed"], equal_nan=True
+    ):
+        raise ValueError(
+            f"--shear-height: the files have no second wind at {options.shear_height:g} m"
+        )
+    say(f"speed at {options.shear_height:g} m from {quoted(other.files[0]['column'])}")
+    return other.to_wind()
 
 
 def _companions(about: dict[str, Any]) -> str:
@@ -67,7 +96,7 @@ def groups_of(record: Record, names: list[str]) -> Groups | None:
     n_rows = len(record.columns["speed"])
     if not names:
         return None
-    groups = find_groups(names, None, n_rows, record.times, record.columns.get)
+    groups = find_groups(names, n_rows, lambda: record.times, record.columns.get)
     if groups.n_groups > max(n_rows / 2, 100_000):
         raise ValueError(
             f"--by makes {groups.n_groups:,} groups of {n_rows:,} rows, which leaves most "
@@ -76,16 +105,9 @@ def groups_of(record: Record, names: list[str]) -> Groups | None:
     return groups
 
 
-def directions_of(record: Record) -> Array:
-    """Return the directions, which the command cannot do without."""
+def check_directions(record: Record) -> None:
+    """Refuse a record without directions, for a command that cannot do without them."""
     if "direction" not in record.columns:
         raise ValueError(
             "sectors need a column of wind direction; name one with --direction-column"
         )
-    return record.columns["direction"]
-
-
-def known_height(options: Namespace, record: Record | None) -> float | None:
-    """Return the height of the speeds, from the command line or else the file."""
-    height: float | None = options.height or (record.files[0]["height"] if record else None)
-    return height

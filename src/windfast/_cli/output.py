@@ -17,7 +17,8 @@ Item = TypeVar("Item")
 
 _OPTIONS = (
     "column|direction_column|temperature_column|height|level|unit|missing_values|separator|"
-    "encoding|sheet|cell|calms|calm_threshold|bin_width|min_count|order|method|by|resolution"
+    "encoding|sheet|cell|calms|calm_threshold|bin_width|min_count|order|method|by|resolution|"
+    "latitude|longitude|time"
 )
 
 
@@ -29,6 +30,7 @@ def for_the_shell(message: str) -> str:
     message = message.replace("dayfirst=", "--dayfirst and --monthfirst").replace(
         "keep=", "by="
     )
+    message = message.replace("cells=", "cell=")
     message = re.sub("; pass air_density=.* as it is", "", message)
     message = re.sub(r"missing_values=\[([^]]*)]", r"missing_values=\1", message)
     message = re.sub(rf"(?<![\w'])({_OPTIONS})=(?=[^\s,;])", r"\1= ", message)

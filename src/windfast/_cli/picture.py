@@ -61,7 +61,7 @@ def draw_winners(maps: Any, output: str) -> None:
 
 def _beside_the_map(field: Any) -> dict[Any, int]:
     """Pick the first of each dimension that a map does not show."""
-    places = [find_coordinate(field, which) for which in ("latitude", "longitude")]
+    places = [find_coordinate(field.coords, which) for which in ("latitude", "longitude")]
     cells = {dim for x in places if x is not None for dim in x.dims}
     return {dim: 0 for dim in field.dims if dim not in (cells or field.dims[-2:])}
 

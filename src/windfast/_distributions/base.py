@@ -8,15 +8,18 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import real_number
+from .._base.arguments import USUAL_HEIGHT, real_number
 from .._base.arrays import as_floats, positive_array, unwrap
+from .._base.fields import FIELDS
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
+from .._inputs.containers import in_unit
+from .._inputs.wind import describe
 
 
 def check_air_density(value: ArrayLike) -> Array:
     """Check an `air_density`, and refuse one that is plainly in another unit."""
-    density = positive_array("air_density", value)
+    density = positive_array("air_density", in_unit(value, "kg/m^3"))
     if (density > 10).any():
         raise ValueError(
             f"air_density must be in kg/m^3, about 1.2, not {np.nanmax(density):g}"
@@ -32,17 +35,11 @@ def calm_share(value: ArrayLike) -> Array:
     return share
 
 
-class _Usual(float):
-    """A default that can be told from the same number when it is given."""
-
-
-#: The default of `from_height`. It gives way to the record's own height, if that is known.
-USUAL_HEIGHT = _Usual(10.0)
-
-
 def starting_height(from_height: Any, known: Any) -> Any:
     """Settle `from_height`."""
-    return known if from_height is USUAL_HEIGHT and known is not None else from_height
+    if from_height is USUAL_HEIGHT and known is not None:
+        return known
+    return in_unit(from_height, "m")
 
 
 def height_factor(height: ArrayLike, from_height: ArrayLike, shear: ArrayLike) -> Array:
@@ -102,9 +99,24 @@ class Distribution(ABC):
     def _peak(self, r: float) -> Array:
         """Find the speed at which ``v**r`` times the density is greatest."""
 
-    @abstractmethod
     def _scaled(self, factor: Array) -> Self:
         """Return the distribution of the speeds times `factor`."""
+        own = self._parameters().items()
+        return self._with(
+            **{name: unwrap(FIELDS[name].scaled(x, factor)) for name, x in own}
+        )
+
+    def _speeds(self, speed: Any) -> Array:
+        """Read an argument, in the unit of this wind if both state theirs."""
+        if isinstance(speed, (float, int, list, tuple)) or type(speed) is np.ndarray:
+            return as_floats("speed", speed)
+        values = np.asarray(describe(speed).in_unit(self._unit).speeds())
+        return values.reshape(()) if getattr(speed, "ndim", None) == 0 else values
+
+    @property
+    def height(self) -> Value:
+        """The height of the wind in metres, or None if that is not known."""
+        return self._height
 
     def _with(self, **parameters: Value) -> Self:
         """Return the same kind of distribution with other `_parameters`."""
@@ -154,7 +166,7 @@ class Distribution(ABC):
 
     def logpdf(self, speed: ArrayLike) -> Value:
         """Return the logarithm of `pdf`."""
-        v = as_floats("speed", speed)
+        v = self._speeds(speed)
         with np.errstate(all="ignore"):
             above = self._logpdf(v) + np.log1p(-self.calm_fraction)
         return unwrap(np.where((v < 0) | (v == np.inf), -np.inf, above))
@@ -166,13 +178,13 @@ class Distribution(ABC):
 
     def cdf(self, speed: ArrayLike) -> Value:
         """Return the share of time at or below `speed`, calms included."""
-        v, calm = as_floats("speed", speed), self.calm_fraction
+        v, calm = self._speeds(speed), self.calm_fraction
         with np.errstate(all="ignore"):
             return unwrap(np.where(v < 0, 0.0, calm + (1 - calm) * self._cdf(np.abs(v))))
 
     def sf(self, speed: ArrayLike) -> Value:
         """Return the share of time above `speed`, accurate far into the tail."""
-        v, calm = as_floats("speed", speed), self.calm_fraction
+        v, calm = self._speeds(speed), self.calm_fraction
         with np.errstate(all="ignore"):
             return unwrap(np.where(v < 0, 1.0, (1 - calm) * self._sf(np.abs(v))))
 
@@ -242,7 +254,8 @@ class Distribution(ABC):
         density = check_air_density(air_density)
         limit, size = None, speed_size(self._unit)
         if max_speed is not None:
-            limit = positive_array("max_speed", max_speed, or_infinite=True) / size
+            limit = positive_array("max_speed", in_unit(max_speed, "m/s"), or_infinite=True)
+            limit = limit / size
         with np.errstate(all="ignore"):
             return unwrap(
                 density / 2 * size**3 * (1 - self.calm_fraction) * self._moment(3, limit)
@@ -283,10 +296,11 @@ class Distribution(ABC):
         ----------
         height, from_height : float or array_like
             The height that is wanted, and the present one. That is by default 10, unless
-            a table, a ``height`` coordinate or an earlier call gave another. [m]
+            the data or an earlier call gave a `height`. [m]
         shear : float or array_like, default 1/7
             About 0.1 over the sea, 1/7 over open land, and 0.25 among trees and houses.
         """
+        height = in_unit(height, "m")
         factor = height_factor(height, starting_height(from_height, self._height), shear)
         return placed(self._scaled(factor), unwrap(np.array(height, np.float64)))
 
@@ -370,11 +384,11 @@ def mean_of_curve(speed: Array, power: Array, wind: Distribution) -> Value:
 
 def placed(wind: Kind, height: Value, unit: str | None = None) -> Kind:
     """Note the height and the unit, if they are known, of a wind that was just made."""
-    known = {"_height": height, "_unit": None if speed_size(unit) == 1 else unit}
+    known = {"_height": height, "_unit": unit}
     vars(wind).update({name: x for name, x in known.items() if x is not None})
     return wind
 
 
-def height_of(wind: Distribution) -> Value:
-    """Return the height of the wind, or None if it is not known."""
-    return wind._height
+def unit_of(wind: Distribution) -> str | None:
+    """Return the unit of the speeds, or None if it was never stated."""
+    return wind._unit

@@ -1,12 +1,11 @@
 """The generalised gamma distribution, and the gamma."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._base.arrays import unwrap
 from .._base.types import Array, Value
 from .base import Distribution
 
@@ -45,9 +44,6 @@ class GammaFamily(Distribution):
 
     def _peak(self, r: float) -> Array:
         return np.asarray(self.c * np.maximum(self.a + (r - 1) / self.k, 0) ** (1 / self.k))
-
-    def _scaled(self, factor: Array) -> Self:
-        return self._with(**self._parameters() | {"c": unwrap(self.c * factor)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,12 @@
 """The lognormal distribution."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._base.arrays import as_floats, unwrap
+from .._base.arrays import as_floats
 from .._base.types import Array, Value
 from .base import Distribution
 
@@ -63,9 +63,6 @@ class LogNormal(Distribution):
 
     def _peak(self, r: float) -> Array:
         return np.asarray(np.exp(self.mu + (r - 1) * self.sigma**2))
-
-    def _scaled(self, factor: Array) -> Self:
-        return self._with(**self._parameters() | {"mu": unwrap(self.mu + np.log(factor))})
 
     def to_scipy(self) -> Any:
         """Return the frozen `scipy.stats.lognorm` of the wind above calm."""

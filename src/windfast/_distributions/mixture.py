@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from .._base.arrays import as_floats, unwrap
+from .._base.arrays import as_floats
 from .._base.types import Array, Value
 from .base import Distribution, unchecked
 from .weibull import Weibull
@@ -110,7 +109,3 @@ class WeibullMixture(Distribution):
                 np.take_along_axis(speeds, (best + i).clip(0, 64), 0)[0] for i in (-1, 0, 1)
             )
         return np.asarray(peak)
-
-    def _scaled(self, factor: Array) -> Self:
-        scales = {"c1": unwrap(self.c1 * factor), "c2": unwrap(self.c2 * factor)}
-        return self._with(**self._parameters() | scales)

@@ -1,13 +1,12 @@
 """The Weibull distribution and its relatives."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arrays import as_floats, unwrap
 from .._base.threads import in_runs
 from .._base.types import Array, Value
 from .base import Distribution
@@ -43,7 +42,7 @@ class WeibullFamily(Distribution):
 
     def _curve(self, name: str, speed: ArrayLike) -> Value:
         """Evaluate one distribution at many speeds in the core, and the rest in NumPy."""
-        values, general = as_floats("speed", speed), getattr(Distribution, name)
+        values, general = self._speeds(speed), getattr(Distribution, name)
         k, c, calm = self.k, self.c, self.calm_fraction
         is_one = all(isinstance(x, float) for x in (k, c, calm))
         if values.size < _MANY or not (is_one and 0.1 < k < 100 and 1e-100 < c < 1e100):
@@ -101,9 +100,6 @@ class WeibullFamily(Distribution):
             integral = np.where(a > 0.01, integral * special.gammaincc(a, x), tail)
         moment: Array = np.power(self.c, r) * integral
         return moment
-
-    def _scaled(self, factor: Array) -> Self:
-        return self._with(**self._parameters() | {"c": unwrap(self.c * factor)})
 
     def _peak(self, r: float) -> Array:
         reduced = np.maximum(1 + (r - 1) / (self._sign * self.k), 0)

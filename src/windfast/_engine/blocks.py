@@ -113,7 +113,8 @@ class Block(NamedTuple):
         )
         if sectors := decoder.sectors:
             vanes = sectors.vanes(_directions_in(data)) if sectors.has_vane else None
-            turn, offset = None if turn is None else _readable(turn), sectors.offset
+            turn = None if turn is None else _readable(turn)
+            offset = sectors.offset - np.copysign(sectors.turn, sectors.offset)
             if vanes is not None and second is not None and not vanes[:, 1].any():
                 offset -= 2e-5 * (second.dtype.char == "f")  # an edge starts its sector
             return scan.by_sector(

@@ -19,6 +19,7 @@ class Sectors(NamedTuple):
     offset: float = 0.0  #: the centre of the first, in degrees from north
     has_vane: bool = False  #: whether a direction is given, in place of a northward wind
     with_whole: bool = False
+    turn: float = 0.0  #: 180 if that direction is the one that the wind blows towards
 
     @property
     def slots(self) -> int:

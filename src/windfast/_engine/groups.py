@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.arrays import check_same_index, column_names, is_instance
+from .._base.arrays import column_names, is_instance
 from .._base.threads import in_runs
 from .._base.types import Array
 from .factorize import factorize, is_arrow, with_missing
@@ -46,13 +46,16 @@ def split_keys(by: Any, n_rows: int) -> list[Any]:
 
 def find_groups(
     keys: list[Any],
-    speed: Any,
     n_rows: int,
-    index: Any,
-    lookup: Callable[[str], Any],
+    clock: Callable[[], Any],
+    lookup: Callable[[Any], Any],
     n_threads: int | None = 1,
 ) -> Groups:
-    """Number the groups. A name is looked up, or else read off the time `index`."""
+    """Number the groups.
+
+    `lookup` gives the labels for a key, or None for a name that is to be read off the
+    times, which `clock` gives.
+    """
     if not keys:
         raise ValueError("by is empty; give a label for each speed, or leave it out")
     found: dict[str, tuple[Array, Array]] = {}
@@ -62,11 +65,10 @@ def find_groups(
             ((name, key),) = key.items()
         if not isinstance(name, str) or name in found:
             name = "group" if len(keys) == 1 else f"group_{number}"
-        labels = lookup(key) if isinstance(key, str) else key
+        labels = lookup(key)
         if labels is None:
-            found[name] = _calendar(key, index, n_threads)
+            found[name] = _calendar(key, clock(), n_threads)
             continue
-        check_same_index("by", labels, speed)
         is_flat = isinstance(labels, (list, tuple)) or is_arrow(labels)
         shape = (len(labels),) if is_flat else np.shape(labels)
         if shape != (n_rows,):
@@ -94,12 +96,7 @@ def _calendar(name: str, index: Any, n_threads: int | None) -> tuple[Array, Arra
             f"unknown by={name!r}; give a label for each speed, the name of a column or "
             f"coordinate, or one of {', '.join(CALENDAR)}"
         )
-    if is_instance(index, "pandas", "MultiIndex"):
-        levels = map(index.get_level_values, range(index.nlevels))
-        index = next((level for level in levels if hasattr(level, "month")), None)
-    if is_instance(index, "pandas", "DatetimeIndex"):
-        index = np.asarray(index if index.tz is None else index.tz_localize(None))
-    if not (hasattr(index, "month") or is_instance(index, "numpy", "ndarray")):
+    if index is None:
         raise ValueError(
             f"by={name!r} needs speed to have a time index; pass a pandas Series indexed "
             "by time or a DataArray with a time coordinate, or give the labels themselves"

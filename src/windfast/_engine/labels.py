@@ -19,7 +19,11 @@ def blockwise(function: Callable[..., Any], *records: Any, widen: bool = False) 
     """
     if not is_lazy(records[0]):
         return _quietly(function, None, *records)
-    example = _quietly(function, None, *(np.zeros((1,) * x.ndim, x.dtype) for x in records))
+    ndim = records[0].ndim  # without any, the blanks would be Python's floats, and raise
+    example = _quietly(
+        function, None, *(np.zeros((1,) * (x.ndim or 1), x.dtype) for x in records)
+    )
+    example = example if ndim or not example.ndim else example[0, ...]
     dtype = np.dtype(np.float64) if widen and example.dtype.kind == "i" else example.dtype
     return require("dask.array", "dask").map_blocks(
         partial(_quietly, function, dtype),
@@ -48,8 +52,9 @@ class Batch(NamedTuple):
     unit: str | None = None
     is_weighted: bool = False
     sectors: Array | None = None  #: their centres; they are an axis before the groups
-    height: Any = None  #: of the wind, if it is known: a number or a DataArray
+    height: Any = None  #: of the wind, in metres: see `Wind`
     is_balanced: bool = False
+    position: tuple[float, float] | None = None  #: where no coordinates give it
 
     def apply(
         self, function: Callable[..., Any], *records: Records, name: Any = None

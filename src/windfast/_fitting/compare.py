@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import check_choice, positive_number
-from .._base.arrays import as_floats, computed, is_instance
+from .._base.arrays import computed
 from .._base.errors import FitError, quietly, warn
 from .._base.types import Records
 from .._engine.options import Calms, NanPolicy, Options, check_options
@@ -22,10 +22,8 @@ from .._estimators.models import (
     estimate,
     find_model,
 )
-from .._inputs.components import speeds_of
-from .._inputs.frequency_table import FrequencyTable
 from .._inputs.prepare import Speeds, prepare
-from .._inputs.summary import Summary
+from .._inputs.wind import Wind, describe
 from .estimates import Estimates
 from .goodness import from_records, measure
 from .instrument import Counted, rounding_keywords, threshold_keywords
@@ -109,8 +107,9 @@ def compare(
     wanted = find_models(models, calms)
     # Points serve every model, so that the data are read no more often for several.
     options = options._replace(wants_points=True)
+    wind = describe(speed, axis, by)
     data = prepare(
-        speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+        wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
     chosen = [
         (model, model.select(data.options._replace(wants_points=False))) for model in wanted
@@ -138,30 +137,22 @@ def compare(
     is_fitted = np.any([np.ravel(row.ok) for row in rows], axis=0)
     wins = np.count_nonzero((ranks == 1) & is_fitted, axis=1)
     rows = [rows[i] for i in np.lexsort((ranks.sum(axis=1), -wins))]
-    is_record = not isinstance(speed, (Summary, FrequencyTable))
-    if calms == "separate" and is_record and len(data.shape) == bool(batch.keys):
-        _check_threshold(rows, speed, weights, options, criterion)
+    if calms == "separate" and not wind.counted_in and len(data.shape) == bool(batch.keys):
+        _check_threshold(rows, wind, weights, options, criterion)
     return Comparison(tuple(rows), criterion)
 
 
 def _check_threshold(
-    rows: list[Candidate], speed: Any, weights: Any, options: Options, criterion: str
+    rows: list[Candidate], wind: Wind, weights: Any, options: Options, criterion: str
 ) -> None:
     """Rank a sample again with its threshold allowed for, and warn if that matters."""
     able = [(row.model, row.method) for row in rows if np.any(row.ok)]
     able = [pair for pair in able if "truncate" in find_model(*pair).takes]
     if len(able) < 2 or not np.any(rows[0].n_calm):
         return
-    values = speeds_of(speed)
-    if is_instance(values, "pandas", "DataFrame"):  # its labels are no speeds
-        values = values.drop(
-            columns=list(estimates_of(rows[0].fit).batch.keys or ()), errors="ignore"
-        )
-    values = np.ravel(values)
-    counts = (
-        as_floats("weights", weights).ravel() if np.size(weights) == values.size else None
-    )
-    speeds = Counted.of(values, counts, options.missing_values)
+    is_counted = len(wind.shape) == np.ndim(weights) == 1
+    counts = np.asarray(wind.beside("weights", weights)) if is_counted else None
+    speeds = Counted.of(wind, counts, options.missing_values)
     cure = (
         {"resolution": options.resolution}
         if options.resolution

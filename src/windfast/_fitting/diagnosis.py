@@ -2,19 +2,22 @@
 
 import calendar
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import as_floats
+from .._base.arrays import computed
 from .._base.text import Shown, Tabular, listing
 from .._base.types import Array, Numeric
 from .._engine.directions import rounding_of, sample_rows
-from .._inputs.balance import DAYS
-from .._inputs.components import Components, speeds_of
-from .._inputs.times import HOUR, Times, stuck_runs, times_of
+from .._estimators.models import find_model
+from .._inputs.balance import DAYS, barely_covered, month_names
+from .._inputs.prepare import Speeds
+from .._inputs.series import cut_into_series
+from .._inputs.times import HOUR, Times, stuck_runs
+from .._inputs.wind import describe
 from .instrument import STEPS, Counted, rounding_keywords, threshold_keywords
 
 #: How many times as well one month may be covered as another.
@@ -27,6 +30,15 @@ class Finding(NamedTuple):
     kind: str
     text: str  #: what it is, and what it does to the answer
     keywords: dict[str, Any]
+
+    def is_open(self, given: Collection[str]) -> bool:
+        """Tell whether it has a cure, which none of the `given` keywords overrules."""
+        return bool(self.keywords) and self.keywords.keys().isdisjoint(given)
+
+    def suits(self, takes: Collection[str]) -> bool:
+        """Tell whether a model that `takes` some special keywords can take its cure."""
+        needed = {"rounding": "resolution", "threshold": "truncate"}.get(self.kind)
+        return needed is None or needed in takes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +62,23 @@ class Diagnosis(Tabular):
     keywords: dict[str, Any]
     stuck: Array
 
+    def keywords_for(
+        self, distribution: str = "weibull", method: str = "mle", **given: Any
+    ) -> dict[str, Any]:
+        """Return the cures that a model can take, together with keywords of your own.
+
+        One that is `given`, such as ``resolution``, overrules the finding that it concerns.
+
+        Examples
+        --------
+        >>> found = wf.diagnose(wf.Weibull(k=2, c=3).rvs(50_000, random_state=0).round())
+        >>> found.keywords_for(method="wasp"), found.keywords_for(method="empirical")
+        ({'resolution': 1.0}, {})
+        """
+        takes = find_model(distribution, method).takes
+        usable = (x for x in self.findings if x.is_open(given) and x.suits(takes))
+        return {name: value for x in usable for name, value in x.keywords.items()} | given
+
     def __getstate__(self) -> dict[str, Any]:  # it names no private class
         return vars(self) | {"findings": list(map(tuple, self.findings))}
 
@@ -70,7 +99,7 @@ class Diagnosis(Tabular):
 
 
 def diagnose(
-    speed: Numeric | Components, direction: Numeric | None = None, *, time: Any = None
+    speed: Speeds, direction: Numeric | None = None, *, time: Any = None, by: Any = None
 ) -> Diagnosis:
     """Find what in a record would bias its fit, and the keywords that allow for it.
 
@@ -85,6 +114,9 @@ def diagnose(
         [degrees]
     time : array_like of datetime, optional
         For speeds that have no time index of their own.
+    by : labels, str, or a list of these, optional
+        As the fit will have it. Groups such as stations then have their times and their
+        stuck runs judged apart, so that the rows of one do not weigh on another.
 
     Returns
     -------
@@ -99,23 +131,24 @@ def diagnose(
     >>> round(wf.fit(speed, **found.keywords).k, 1)
     2.0
     """
-    series = speeds_of(speed)
-    if np.ndim(series) != 1:
-        raise ValueError("diagnose takes one series of speeds; pick one column or cell")
-    values = as_floats("speed", series)
-    times = times_of(series) if time is None else Times.of(time)
-    if time is not None and (times is None or len(times.seconds) != len(values)):
-        raise ValueError("time must have a datetime for each speed")
+    wind = describe(speed, None, by).only_series().with_times(time)
+    values, series = wind.series("diagnose"), cut_into_series(wind, by=by)
+    times, groups = series.times, series.groups
+    records = [slice(None)] if times is None else times.records(groups)
 
-    stuck, findings = _stuck(values, times)
+    stuck, findings = _stuck(values, times, records)
     known = np.isfinite(values) & (values >= 0) & ~stuck
-    findings += _of_instrument(Counted.of(values[~stuck] if findings else values))
-    if direction is not None:
-        findings += _of_directions(as_floats("direction", direction), values)
+    findings += _of_instrument(Counted.of(describe(values[~stuck] if findings else values)))
+    if direction is not None or wind.direction is not None:
+        vane = wind if direction is None else wind.with_speeds(values, direction=direction)
+        findings += _of_directions(computed(vane.directions())[0], values)
     weights: Any = known * 1.0 if stuck.any() else None
     if times is not None and known.any():
-        uneven, balance, is_year = _of_times(values, known, times)
-        is_plain = is_year and time is None and weights is None
+        is_monthly = groups is not None and not {"month", "year-month"}.isdisjoint(
+            groups.keys
+        )
+        uneven, balance, is_year = _of_records(values, known, times, records, is_monthly)
+        is_plain = is_year and time is None and weights is None and not records[1:]
         weights = weights if balance is None else "balanced" if is_plain else balance
         findings += uneven
     findings = [
@@ -132,15 +165,20 @@ def _shown(value: Any) -> str:
     return repr(value) if isinstance(value, str) else f"{value:.6g}"
 
 
-def _stuck(speed: Array, times: Times | None) -> tuple[Array, list[Finding]]:
-    paces = np.empty(0) if times is None else times.paces()[1]
-    runs = stuck_runs(speed, float(np.median(paces)) / HOUR if paces.size else 1.0)
-    stuck = np.zeros(len(speed), bool)
-    for start, end, _ in runs:
-        stuck[start:end] = True
+def _stuck(
+    speed: Array, times: Times | None, records: list[Any]
+) -> tuple[Array, list[Finding]]:
+    stuck, runs = np.zeros(len(speed), bool), []
+    for rows in records:
+        paces = np.empty(0) if times is None else _part(times, rows).paces()[1]
+        hours = float(np.median(paces)) / HOUR if paces.size else 1.0
+        for start, end, length in stuck_runs(speed[rows], hours):
+            own = np.arange(start, end) if isinstance(rows, slice) else rows[start:end]
+            stuck[own] = True
+            runs.append((int(own[0]), length))
     if not runs:
         return stuck, []
-    row, _, length = runs[0]
+    row, length = max(runs, key=lambda run: run[1])
     text = (
         f"the sensor is stuck at {speed[row]:g} for {length:,} steps from row {row + 1:,}"
     )
@@ -173,8 +211,6 @@ def _of_instrument(speeds: Counted) -> Iterator[Finding]:
 
 
 def _of_directions(direction: Array, speed: Array) -> Iterator[Finding]:
-    if direction.shape != speed.shape:
-        raise ValueError("direction must have one value for each speed")
     moving = direction[(speed > 0) & np.isfinite(direction)]
     if step := rounding_of(moving[sample_rows(len(moving)), None])[0]:
         text = (
@@ -184,8 +220,29 @@ def _of_directions(direction: Array, speed: Array) -> Iterator[Finding]:
         yield Finding("directions", text, {})
 
 
+def _part(times: Times, rows: Any) -> Times:
+    return times if isinstance(rows, slice) else times[rows]
+
+
+def _of_records(
+    speed: Array, known: Array, times: Times, records: list[Any], is_monthly: bool
+) -> tuple[list[Finding], Array | None, bool]:
+    """Judge the times of each record, and tell of each kind of fault once."""
+    if not records[1:]:
+        return _of_times(speed, known, times, is_monthly)
+    found, weights, is_needed = dict[tuple[str, bool], Finding](), known * 1.0, False
+    for rows in (x for x in records if known[x].any()):
+        own, balance, _ = _of_times(speed[rows], known[rows], times[rows], is_monthly)
+        for x in own:
+            told = x._replace(text=f"in some groups {x.text}")
+            found.setdefault((x.kind, bool(x.keywords)), told)
+        if balance is not None:
+            weights[rows], is_needed = balance, True
+    return [*found.values()], weights if is_needed else None, False
+
+
 def _of_times(
-    speed: Array, known: Array, times: Times
+    speed: Array, known: Array, times: Times, is_monthly: bool
 ) -> tuple[list[Finding], Array | None, bool]:
     """Return the findings, the weights if any are needed, and whether no month lacks."""
     gaps = np.diff(times.seconds)
@@ -205,9 +262,10 @@ def _of_times(
         np.diff(np.sort(times.seconds[known], kind="stable")) == 0
     ):
         faults["duplicates"] = f"{repeats:,} rows have duplicate times, which count twice"
-    cover = np.bincount(times.months, weights, 13)[:12] / DAYS[:12]
-    names, is_year = calendar.month_name[1:], bool(cover.all())
-    if is_year:
+    seconds = np.bincount(times.months, weights, 13)[:12]
+    cover, is_lacking = seconds / DAYS[:12], barely_covered(seconds)[0]
+    names, is_year = calendar.month_name[1:], not is_lacking.any()
+    if is_year and not is_monthly:
         weights = weights / np.append(cover, np.inf)[times.months]
         if cover.max() > _UNEVEN * cover.min():
             faults["seasons"] = (
@@ -222,10 +280,10 @@ def _of_times(
     found = [
         Finding(kind, text + effect, {"weights": None}) for kind, text in faults.items()
     ]
-    if not is_year:
-        lacking = ", ".join(name for name, x in zip(names, cover, strict=True) if not x)
+    if not is_year and not is_monthly:
         text = (
-            f"there are no speeds in {lacking}, so the answer is not that of a whole year"
+            f"there are {'hardly any' if cover[is_lacking].any() else 'no'} speeds in "
+            f"{month_names(is_lacking)}, so the answer is not that of a whole year"
         )
         found.append(Finding("seasons", text, {}))
     return found, weights if faults else None, is_year

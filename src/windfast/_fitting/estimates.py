@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from .._base.arrays import computed, unwrap
+from .._base.arrays import computed, is_named, unwrap
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
 from .._distributions.base import Distribution, n_fitted, placed, with_parameters
@@ -93,7 +93,7 @@ class Estimates:
     def distribution(self) -> Distribution:
         with np.errstate(all="ignore"):
             wind = with_parameters(self.wind, calm_fraction=unwrap(self.calm_fraction))
-        height = self.batch.height if np.isscalar(self.batch.height) else None
+        height = None if is_named(self.batch.height) else self.batch.height
         return placed(wind, height, self.batch.unit)
 
     @property

@@ -126,8 +126,10 @@ def fit(
 
     Parameters
     ----------
-    speed : array_like, pandas or xarray object, Dask array, Summary or FrequencyTable
-        Speeds, in any unit. float32 and float64 arrays are read in place, whatever
+    speed : array_like, Components, Grid, Summary or FrequencyTable
+        Speeds, in any unit, in any array or table of NumPy, pandas, Polars, Arrow, xarray,
+        Dask or Pint. The result keeps the unit and the height that they state.
+        float32 and float64 arrays are read in place, whatever
         their strides. NaN, masked entries and nulls are missing.
     distribution : str, default "weibull"
         Or "inverse_weibull", "rayleigh", "max_entropy", "weibull_mixture",
@@ -202,16 +204,13 @@ def fit(
     chosen = (distribution, method, *given, bin_width, order, support)
     is_hashable = _PLAIN.issuperset(map(type, chosen))
     model, options, sign = (_settled if is_hashable else _settled.__wrapped__)(*chosen)
-    column = (
-        short_column(speed, options, weights, axis, dim, by, n_threads) if sign else None
-    )
-    if column is not None:
-        omit = nan_policy == "omit"
+    if sign and (short := short_column(speed, options, weights, axis, dim, by, n_threads)):
+        (column, batch), omit = short, nan_policy == "omit"
         if found := _core.fit_column(
             column, options.calm_threshold, sign, options.min_count, omit
         ):
             warn_of_logger_codes(found[1])
-            return FitResult(Estimates(model.name, model.method, options, *found))
+            return FitResult(Estimates(model.name, model.method, options, *found, batch))
     data = prepare(
         speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )

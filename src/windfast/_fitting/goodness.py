@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import positive_number
-from .._base.arrays import as_floats
 from .._base.text import Tabular, listing, summarise
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, n_fitted, pick, unpacked
@@ -19,6 +18,7 @@ from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
 from .._engine.tally import moments_of, zeros_included
 from .._inputs.prepare import Speeds, prepare
+from .._inputs.wind import Wind
 from .judging import AS_FITTED, distributions_to_judge, prepare_as_fitted
 from .result import FitResult
 
@@ -95,7 +95,8 @@ def goodness_of_fit(
     ----------
     fit : FitResult or distribution
     speed : array_like
-        The speeds that were fitted, or others to test the fit on.
+        The speeds that were fitted, or others to test the fit on. If they state another
+        unit than the fit, they are converted to it first.
     bin_width : float, default 1
         Bins start at zero and are closed on the left. [same unit as speed]
     weights, axis, dim, by, calm_threshold, resolution, missing_values, n_threads
@@ -181,7 +182,7 @@ def measure(
     return records
 
 
-def observed_density(speed: Any, options: Options, width: float) -> tuple[Array, Array]:
+def observed_density(wind: Wind, options: Options, width: float) -> tuple[Array, Array]:
     """Return the edges and heights of the histogram that a fitted pdf is to be drawn on."""
     width, drawn = positive_number("bin_width", width), []
 
@@ -199,6 +200,8 @@ def observed_density(speed: Any, options: Options, width: float) -> tuple[Array,
         _core.diagnose(verdict, tally, 1, False, True)
         return [verdict]
 
-    tally, verdict = prepare(as_floats("speed", speed), options, axis=None).run(job)
+    if wind.arrays.is_lazy:  # the job must run here
+        wind = wind.with_speeds(np.asarray(wind.speeds(options.missing_values)))
+    tally, verdict = prepare(wind, options, axis=None).run(job)
     report_failures(verdict, tally, options)
     return drawn[0], drawn[1]

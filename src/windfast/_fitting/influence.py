@@ -25,8 +25,9 @@ from .estimates import Estimates
 _NUDGE = 1e-5  # of a series' weight
 _FINEST = 8
 
-#: Gives a column for each quantity, on the scale on which its error is symmetric.
-Quantities: TypeAlias = Callable[[Estimates], Array]
+#: Gives a column for each quantity, on the scale on which its error is symmetric. It takes
+#: some fits, and the number of the series that each is of.
+Quantities: TypeAlias = Callable[[Estimates, Array], Array]
 
 
 class Influence(NamedTuple):
@@ -90,16 +91,21 @@ def _sums(owner: Array, columns: Array, count: int) -> Array:
 
 def _batches(
     values: Array, weights: Array, sizes: Array
-) -> Iterator[tuple[Array, Array, Array]]:
+) -> Iterator[tuple[Array, Array, Array, int]]:
     """Yield a few series at a time, since each is copied as often as it has points."""
     starts, batch = np.append(0, sizes.cumsum()), (sizes**2).cumsum() >> 20
     for a, b in pairwise([0, *(np.flatnonzero(np.diff(batch)) + 1), len(sizes)]):
         own = slice(starts[a], starts[b])
-        yield values[own], weights[own], sizes[a:b]
+        yield values[own], weights[own], sizes[a:b], a
 
 
 def _moves(
-    fit: Estimates, quantities: Quantities, values: Array, weights: Array, sizes: Array
+    fit: Estimates,
+    quantities: Quantities,
+    values: Array,
+    weights: Array,
+    sizes: Array,
+    first: int,
 ) -> Array:
     """Return how far weight on each point moves the quantities, less a constant."""
     owner = np.repeat(np.arange(len(sizes)), sizes)
@@ -114,7 +120,7 @@ def _moves(
         ArraySource([copies], fit.options.value_filter._replace(codes=()), 1, None)
     )
     records = estimate(MODELS[fit.model][fit.method], sample, fit.options)
-    found = quantities(fit.rebuilder()(records, sample.tally))
+    found = quantities(fit.rebuilder()(records, sample.tally), first + owner)
     moves: Array = (found - found[starts]) / nudge[:, None]
     return moves
 

@@ -1,13 +1,14 @@
 """What a record's own values say of its instrument: its step, and its threshold."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import as_floats
 from .._base.errors import FitError, quietly
 from .._base.types import Array
 from .._base.units import SPEED_UNITS
+from .._inputs.wind import Wind
 from .fit import fit
 from .result import FitResult
 
@@ -31,18 +32,16 @@ class Counted(NamedTuple):
 
     @classmethod
     def of(
-        cls, speed: Any, weights: Array | None = None, codes: tuple[float, ...] = ()
+        cls, wind: Wind, weights: Array | None = None, codes: tuple[float, ...] = ()
     ) -> "Counted":
-        """Count the valid speeds of a flat array of any kind."""
+        """Count the valid speeds of a wind, whose `weights` are a flat array."""
         rows: Any = slice(None)
-        if len(speed) > _MOST:  # in step with no cycle that the record may have
-            rows = (np.arange(_MOST) * 0.6180339887498949 % 1 * len(speed)).astype(np.intp)
+        if (size := math.prod(wind.shape)) > _MOST:  # in step with no cycle of the record
+            rows = (np.arange(_MOST) * 0.6180339887498949 % 1 * size).astype(np.intp)
             rows.sort()
-        speed = as_floats("speed", speed[rows])
+        speed = wind.sample(rows, codes)
         amounts = np.ones(len(speed)) if weights is None else weights[rows]
-        is_valid = (
-            np.isfinite(speed) & (speed >= 0) & (amounts > 0) & ~np.isin(speed, codes)
-        )
+        is_valid = np.isfinite(speed) & (speed >= 0) & (amounts > 0)
         values, which = np.unique(speed[is_valid], return_inverse=True)
         return cls(values, np.bincount(which, amounts[is_valid], len(values)))
 

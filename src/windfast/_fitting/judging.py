@@ -3,15 +3,12 @@
 from enum import Enum
 from typing import Any
 
-from .._base.arrays import is_named
 from .._base.errors import warn
 from .._distributions.base import Distribution
 from .._engine.jobs import Data
 from .._engine.options import check_options
-from .._inputs.arrays import taken_apart
-from .._inputs.balance import Balanced
 from .._inputs.prepare import prepare
-from .._inputs.summary import Summary
+from .._inputs.wind import describe
 from .estimates import Estimates
 from .labelled import DistributionArray, distributions_of
 from .result import FitResult, estimates_of
@@ -50,10 +47,12 @@ def prepare_as_fitted(
     n_threads: int | None,
     weights: Any = None,
     in_order: bool = False,
-    times: Any = None,
     **changes: Any,
 ) -> Data:
-    """Prepare speeds as the fitted ones were, but for `changes` that are not None."""
+    """Prepare speeds as the fitted ones were, but for `changes` that are not None.
+
+    Speeds that state another unit than the fit's are converted to it.
+    """
     changes = {name: value for name, value in changes.items() if value is not None}
     checked = check_options(**changes)
     changes = {name: getattr(checked, name) for name in changes}
@@ -61,15 +60,17 @@ def prepare_as_fitted(
         fitted.options._replace(min_count=1, edges=None, **changes),
         fitted.batch,
     )
+    by = batch.by if by is None else by
+    wind = describe(speed, batch.axis if axis is AS_FITTED else axis, by)
+    wind = wind.in_unit(batch.unit, options.missing_values)
     if axis is AS_FITTED:
         axis = batch.axis if dim is None else 0
-        if dim is None and is_named(taken_apart(speed).values):
+        if dim is None and wind.labels.dims is not None:
             dim = batch.dim
-    by = batch.by if by is None else by
     if weights is None and batch.is_balanced:
-        weights = "balanced" if times is None else Balanced(times)
+        weights = "balanced"
     data = prepare(
-        speed,
+        wind,
         options,
         weights=weights,
         axis=axis,
@@ -79,9 +80,7 @@ def prepare_as_fitted(
         in_order=in_order,
     )
     data.batch.check_matches(batch)
-    is_counted = (
-        data.batch.is_weighted or fitted.options.edges or isinstance(speed, Summary)
-    )
+    is_counted = data.batch.is_weighted or fitted.options.edges or wind.summary
     if batch.is_weighted and not is_counted:
         warn(
             "the fit had weights, but these speeds are judged without any; if they are the "

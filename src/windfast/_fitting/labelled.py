@@ -7,25 +7,27 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from .._base.arguments import USUAL_HEIGHT
 from .._base.arrays import computed, is_lazy, is_named, unwrap
 from .._base.errors import require
 from .._base.types import Array, Records, Value
 from .._distributions.base import (
-    USUAL_HEIGHT,
     Distribution,
     blank,
     height_factor,
-    height_of,
     packed,
     parameters_of,
     placed,
     scaled,
     starting_height,
+    unit_of,
     unpacked,
 )
 from .._engine.labels import Batch, blockwise
 from .._engine.layout import check_broadcasts
 from .._engine.options import Options
+from .._inputs.containers import in_unit
+from .._inputs.wind import describe
 from .estimates import Estimates
 
 _METHODS = (
@@ -116,6 +118,7 @@ class LabelledDistribution:
         self, height: Any, from_height: Any = USUAL_HEIGHT, shear: Any = 1 / 7
     ) -> Distribution:
         """Return the wind at another height. Each argument may be a map."""
+        height = in_unit(height, "m")
         factor = self._winds.factor_to(height, from_height, shear)
         return self._winds.moved(height, factor).public()
 
@@ -123,12 +126,18 @@ class LabelledDistribution:
         if name.startswith("_"):
             raise AttributeError(name)
         winds = self._winds
+        if name == "height":
+            return winds.batch.height
         if name in (*parameters_of(winds.like), "k", "sigma", "multipliers"):
             return winds.apply(attrgetter(name), name)
         if name not in _METHODS:
             return getattr(winds.plain(), name)
 
         def method(*args: Any, **keywords: Any) -> Value:
+            if name in _METHODS[:4] and args and is_named(args[0]):
+                speeds = describe(args[0]).in_unit(winds.batch.unit).speeds()
+                args = args[0].copy(data=speeds.reshape(args[0].shape)), *args[1:]
+
             def call(plain: Distribution, *values: Any) -> Value:
                 named = dict(zip(keywords, values[len(args) :], strict=True))
                 return getattr(plain, name)(*values[: len(args)], **named)
@@ -169,7 +178,7 @@ def distributions_of(wind: Distribution) -> DistributionArray:
     if isinstance(wind, LabelledDistribution):
         return wind._winds  # noqa: SLF001
     return DistributionArray(
-        blank(wind), packed(wind), Batch(height=height_of(wind)), Options()
+        blank(wind), packed(wind), Batch(height=wind.height, unit=unit_of(wind)), Options()
     )
 
 

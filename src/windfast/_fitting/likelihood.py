@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array, Records, Value
-from .._distributions.base import Distribution
+from .._distributions.base import Distribution, unit_of
 from .._distributions.weibull import InverseWeibull, WeibullFamily
 from .._engine.options import NanPolicy, check_options
 from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._engine.tally import warn_of_logger_codes
 from .._inputs.prepare import Speeds, prepare, short_column
+from .._inputs.wind import describe
 from .labelled import LabelledDistribution, distributions_of
 
 
@@ -85,9 +86,14 @@ def loglikelihood(
     )
     k, c = distribution.k, distribution.c
     sign = -1 if isinstance(distribution, InverseWeibull) else 1
-    column = short_column(speed, options, weights, axis, dim, by, n_threads)
-    if column is not None and type(k) is type(c) is float:
-        omit = nan_policy == "omit"
+    short = short_column(speed, options, weights, axis, dim, by, n_threads)
+    unit = unit_of(distribution)
+    if (
+        short
+        and type(k) is type(c) is float
+        and (not unit or short[1].unit in (None, unit))
+    ):
+        column, omit = short[0], nan_policy == "omit"
         if found := _core.likelihood_of_column(
             column, options.calm_threshold, k, c, sign, omit
         ):
@@ -96,8 +102,9 @@ def loglikelihood(
                 dict(zip(_core.FIT.names or (), found[0].item(), strict=True))
             )
             return LogLikelihood(value, *map(np.array, parts))
+    wind = describe(speed, axis, by).in_unit(unit, options.missing_values)
     data = prepare(
-        speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+        wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
     if data.options.edges:
         raise ValueError(

@@ -8,10 +8,12 @@ from typing import Any, overload
 import numpy as np
 
 from .._base.errors import require
+from .._base.fields import FIELDS, attributes_of
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .goodness import MEASURES, GoodnessOfFit
 from .result import FitResult, estimates_of
+from .result_formats import located
 from .result_text import flat_parameters
 
 _FIT_COLUMNS = ["k", "c", "loglik", "aic", "bic"]
@@ -73,6 +75,11 @@ class Comparison(Tabular, Sequence[Candidate]):
         return self._rows[0]
 
     @property
+    def height(self) -> Value:
+        """The height of the wind in metres, or None if the data do not say."""
+        return self.best.fit.height
+
+    @property
     def winner(self) -> Value:
         """The best model of each series, or "" if none could be fitted.
 
@@ -118,23 +125,28 @@ class Comparison(Tabular, Sequence[Candidate]):
         batch = estimates_of(self.best.fit).batch.named(self._ranks.ndim - 1)
         dims = ("model", *(batch.dims or ()))
         variables: dict[str, Any] = {
-            name: (dims, np.array([np.asarray(getattr(row, name)) for row in self]))
+            name: (
+                dims,
+                np.array([np.asarray(getattr(row, name)) for row in self]),
+                attributes_of(name),
+            )
             for name in CRITERIA
         }
         for name, row in zip(self._names, self, strict=True):
             for parameter, value in flat_parameters(estimates_of(row.fit)).items():
-                variables[f"{name}_{parameter}"] = dims[1:], value
+                field = parameter if parameter in FIELDS else parameter.rpartition("_")[0]
+                about = attributes_of(field, batch.unit)
+                variables[f"{name}_{parameter}"] = dims[1:], value, about
         flags = {
             "long_name": f"best model by {self.criterion}",
             "flag_values": np.arange(-1, len(self), dtype=np.int8),
             "flag_meanings": " ".join(["none", *self._names]),
         }
-        variables["rank"] = dims, self._ranks.astype(np.int8)
+        variables["rank"] = dims, self._ranks.astype(np.int8), attributes_of("rank")
         variables["winner"] = dims[1:], self._winners.astype(np.int8), flags
         coords = batch.coords | {"model": self._names}
-        return require("xarray", "xarray").Dataset(
-            variables, coords, {"criterion": self.criterion}
-        )
+        about = {"criterion": self.criterion}
+        return located(require("xarray", "xarray").Dataset(variables, coords, about), batch)
 
     @cached_property
     def _ranks(self) -> Array:

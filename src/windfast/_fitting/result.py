@@ -14,6 +14,7 @@ from .._base.text import Tabular
 from .._base.types import Value
 from .._base.units import STANDARD_AIR_DENSITY
 from .._distributions.base import Distribution, check_air_density
+from .._inputs.containers import in_unit
 from .estimates import Estimates
 
 if TYPE_CHECKING:  # a default needs Python 3.13
@@ -71,6 +72,8 @@ class FitResult(Tabular, Generic[Wind]):
     groups : ndarray or None
         The label of each group, as a tuple if there are several keys. Without groups, the
         columns of a DataFrame.
+    height : float or None
+        That of the wind, if the data say. Several levels or columns give an array. [m]
     ok : bool
     status : str
         ``"ok"``, or why the series has NaN: ``"no_data"``, ``"too_few"``,
@@ -116,6 +119,10 @@ class FitResult(Tabular, Generic[Wind]):
         return self._estimates.groups
 
     @property
+    def height(self) -> Value:
+        return self._estimates.batch.height
+
+    @property
     def parameters(self) -> dict[str, Value]:
         fit = self._estimates
         return {x: fit.evaluate(methodcaller("parameter", x), x) for x in fit.names}
@@ -138,10 +145,10 @@ class FitResult(Tabular, Generic[Wind]):
         self, air_density: ArrayLike = STANDARD_AIR_DENSITY
     ) -> Value:
         """Return the power density of the record itself, calms included. [W/m^2]"""
-        density = check_air_density(air_density)
-        by_name = is_named(air_density)
-        cube = self._estimates.field("mean_cube")
-        return cube * (air_density if by_name else unwrap(density)) / 2
+        density = unwrap(check_air_density(air_density))
+        if is_named(air_density):
+            density = in_unit(air_density, "kg/m^3")
+        return self._estimates.field("mean_cube") * density / 2
 
     def to_dict(self) -> dict[str, Any]:
         """Return the main fields as plain numbers, strings and lists.
@@ -158,14 +165,20 @@ class FitResult(Tabular, Generic[Wind]):
 
         return to_frame(self._estimates)
 
-    def to_dataset(self) -> Any:
+    def to_dataset(self, *, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
         """Return an xarray Dataset with units and status flags, ready for netCDF.
 
-        Speeds are in the ``units`` of the DataArray that was fitted, or else in m/s.
+        Speeds are in the unit that the wind stated, or else in m/s. The height and the
+        place are coordinates, if they are known.
+
+        Parameters
+        ----------
+        air_density : float or DataArray, default 1.225
+            For the power densities. [kg/m^3]
         """
         from .result_formats import to_dataset
 
-        return to_dataset(self._estimates)
+        return to_dataset(self._estimates, air_density)
 
     def compute(self) -> "FitResult[Wind]":
         """Carry out a lazy fit, so that reading each field does not do it again."""

@@ -1,78 +1,74 @@
 """A result as plain values, a DataFrame or a Dataset."""
 
 from dataclasses import replace
-from operator import attrgetter, methodcaller
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import is_lazy
+from .._base.arrays import find_projection, is_lazy, is_named, unwrap
 from .._base.errors import require
+from .._base.fields import (
+    FIELDS,
+    HEIGHT_ATTRIBUTES,
+    OF_EVERY_FIT,
+    PARAMETERS,
+    attributes_of,
+)
 from .._base.types import Value
-from .._base.units import metres_per_second
+from .._base.units import STANDARD_AIR_DENSITY, metres_per_second
 from .._base.version import __version__
+from .._distributions.base import check_air_density
+from .._engine.labels import Batch
 from .._engine.status import STATUS_NAMES
+from .._inputs.containers import in_unit
 from .estimates import Estimates
 from .result_text import flat_parameters
 
-#: The long name of each column, and its unit: 0 for none, 1 for a speed, 3 for a power.
-_COLUMNS = {
-    "k": ("shape parameter", 0),
-    "c": ("scale parameter", 1),
-    "stderr_k": ("standard error of k, for independent values", 0),
-    "stderr_c": ("standard error of c, for independent values", 1),
-    "n": ("number of speeds above calm", 0),
-    "n_calm": ("number of calms", 0),
-    "n_missing": ("number of missing or invalid values", 0),
-    "mean": ("observed mean speed, calms included", 1),
-    "std": ("observed standard deviation, calms included", 1),
-    "power_density": ("fitted power density at 1.225 kg m-3", 3),
-    "observed_power_density": ("observed power density at 1.225 kg m-3", 3),
-    "loglik": ("log-likelihood", 0),
-    "aic": ("Akaike information criterion", 0),
-    "bic": ("Bayesian information criterion", 0),
-}
-#: Likewise for the other models' parameters.
-_PARAMETERS = {
-    "a": ("gamma shape parameter", 0),
-    "mu": ("mean of the logarithm of speed", 0),
-    "sigma": ("standard deviation of the logarithm of speed", 0),
-    "weight": ("share of the first part", 0),
-    "k1": ("shape parameter of the first part", 0),
-    "c1": ("scale parameter of the first part", 1),
-    "k2": ("shape parameter of the second part", 0),
-    "c2": ("scale parameter of the second part", 1),
-}
-_ABOUT = (
-    _COLUMNS
-    | _PARAMETERS
-    | {
-        f"stderr_{name}": (f"standard error of {name}, for independent values", unit)
-        for name, (_, unit) in _PARAMETERS.items()
-    }
-)
+_PLACE = ("latitude", "longitude")
+_ATTRIBUTES = {"mean": "observed_mean", "std": "observed_std"}
 
 
 def _columns(fit: Estimates) -> dict[str, Value]:
-    fields = {"mean": "observed_mean", "std": "observed_std"}
     own = {
         prefix + name: fit.evaluate(methodcaller(kind, name), prefix + name)
         for prefix, kind in [("", "parameter"), ("stderr_", "stderr")]
         for name in fit.names
-        if name in _PARAMETERS
+        if name in PARAMETERS and name not in OF_EVERY_FIT
     }
-    return own | {name: fit.field(fields.get(name, name)) for name in _COLUMNS}
+    return own | {name: fit.field(_ATTRIBUTES.get(name, name)) for name in OF_EVERY_FIT}
+
+
+def moved_columns(columns: Any, factor: Value) -> dict[str, Value]:
+    """Return those that multiplying the speeds changes, of a frame or the like."""
+    moved = {}
+    for name in columns:
+        base, _, power = name.rpartition("_") if name not in FIELDS else (name, "", "0")
+        if (field := FIELDS.get(base)) and field.scaling == "lost":
+            moved[name] = np.nan
+        elif field and field.scaling not in ("count", "shape"):
+            moved[name] = field.scaled(columns[name], factor, int(power))
+    return moved
+
+
+def _heights(fit: Estimates) -> Value:
+    """Return the height of each series, or None."""
+    height = fit.batch.height
+    if is_named(height):
+        height = height.variable.set_dims(fit.batch.dims).to_numpy()
+    return None if height is None else np.broadcast_to(height, fit.records.shape)
 
 
 def to_dict(fit: Estimates) -> dict[str, Any]:
     """See `FitResult.to_dict`."""
-    fit = fit.plain()
+    fit, heights = fit.plain(), _heights(fit)
     values = {
         **_columns(fit),
         "status": fit.status,
         "calm_fraction": fit.distribution.calm_fraction,
     }
     values |= {name: fit.parameter(name) for name in fit.names}
+    values |= {"height": heights, "unit": fit.batch.unit}
     if fit.groups is not None:
         values["groups"] = fit.groups
     plain = {name: np.asarray(value).tolist() for name, value in values.items()}
@@ -81,9 +77,11 @@ def to_dict(fit: Estimates) -> dict[str, Any]:
 
 def to_frame(fit: Estimates) -> Any:
     """See `FitResult.to_frame`."""
-    fit, batch = fit.plain(), fit.batch
+    fit, batch, heights = fit.plain(), fit.batch, _heights(fit)
     pandas, shape = require("pandas", "pandas"), fit.records.shape
     values = {**_columns(fit), "status": fit.status} | flat_parameters(fit)
+    if heights is not None and "height" not in (batch.dims or ()):
+        values["height"] = heights
     positions: Any = np.indices(shape).reshape(len(shape), -1) if shape else []
     levels: list[Any] = []
     for axis, position in enumerate(positions):
@@ -105,41 +103,28 @@ def to_frame(fit: Estimates) -> Any:
         else:
             levels.append(pandas.Index(position))
     index = pandas.MultiIndex.from_arrays(levels) if levels[1:] else (levels or [None])[0]
-    return pandas.DataFrame(
-        {name: np.ravel(value) for name, value in values.items()}, index
-    )
+    frame = pandas.DataFrame({name: np.ravel(x) for name, x in values.items()}, index)
+    frame.attrs = {"speed_unit": batch.unit} if batch.unit else {}
+    return frame
 
 
-def to_dataset(fit: Estimates) -> Any:
+def to_dataset(fit: Estimates, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
     """See `FitResult.to_dataset`."""
     batch, xarray = fit.batch.named(fit.records.ndim), require("xarray", "xarray")
     assert batch.dims is not None
     fit = replace(fit, batch=batch._replace(dims=None))  # to label them all at once
-    speed = batch.unit or "m s-1"
-    is_known = metres_per_second(speed) is not None
-    units = {0: "1", 1: speed, 3: "W m-2" if is_known else f"kg m-3 ({speed})3"}
     variables = {
-        name: (
-            batch.dims,
-            value,
-            {"long_name": _ABOUT[name][0], "units": units[_ABOUT[name][1]]},
-        )
+        name: (batch.dims, value, attributes_of(name, batch.unit))
         for name, value in _columns(fit).items()
     }
     if fit.model == "max_entropy":
-        variables["multipliers"] = (
-            (*batch.dims, "multipliers_0"),
-            fit.evaluate(attrgetter("distribution.multipliers"), "multipliers"),
-            {"long_name": "Lagrange multipliers of the powers of speed, from zero"},
-        )
-        variables["support"] = (
-            (*batch.dims, "support_0"),
-            fit.evaluate(methodcaller("parameter", "support"), "support"),
-            {"long_name": "range of the density", "units": speed},
-        )
+        for name in fit.names:
+            value = fit.evaluate(methodcaller("parameter", name), name)
+            about = attributes_of(name, batch.unit)
+            variables[name] = (*batch.dims, f"{name}_0"), value, about
     status = fit.field("status_code")
     flags: dict[str, Any] = {
-        "long_name": "outcome of the fit",
+        "long_name": FIELDS["status"].description,
         "flag_values": np.arange(len(STATUS_NAMES), dtype=np.int8),
         "flag_meanings": " ".join(STATUS_NAMES),
     }
@@ -158,4 +143,42 @@ def to_dataset(fit: Estimates) -> Any:
         "distribution": fit.model,
         "method": fit.method,
     }
-    return xarray.Dataset(variables, batch.coords, about | options)
+    maps = xarray.Dataset(variables, batch.coords, about | options)
+    return located(_in_air(maps, air_density, batch.unit), batch)
+
+
+def _in_air(maps: Any, air_density: Any, unit: str | None) -> Any:
+    density = unwrap(check_air_density(air_density))
+    air = "the given air density" if np.ndim(density) else f"{density:g} kg m-3"
+    ratio = in_unit(air_density, "kg/m^3") if is_named(air_density) else density
+    for name in ("power_density", "observed_power_density"):
+        about = attributes_of(name)
+        about["long_name"] += f" at {air}"
+        if unit and metres_per_second(unit) is None:
+            about["units"] = f"kg m-3 ({unit})3"
+        maps[name] = maps[name] * (ratio / STANDARD_AIR_DENSITY)
+        maps[name].attrs = about
+    return maps
+
+
+def located(maps: Any, batch: Batch) -> Any:
+    """Give a Dataset the height, the place and the projection of its wind."""
+    if batch.height is not None and "height" not in maps.coords:
+        maps = at_height(maps, batch.height)
+    if batch.position is not None:
+        for name, value, way in zip(_PLACE, batch.position, ("north", "east"), strict=True):
+            about = {"standard_name": name, "units": f"degrees_{way}"}
+            maps = maps.assign_coords({name: ((), value, about)})
+    if projection := find_projection(maps.coords):
+        for variable in maps.data_vars.values():
+            variable.encoding["grid_mapping"] = projection
+    return maps
+
+
+def at_height(maps: Any, height: Any, name: str = "height") -> Any:
+    """Give a Dataset a coordinate of height. A plain array runs along its last cells."""
+    dims = maps["status" if "status" in maps else "winner"].dims
+    dims = height.dims if is_named(height) else dims[len(dims) - np.ndim(height) :]
+    return maps.assign_coords(
+        {name: (dims, np.asarray(height, np.float64), HEIGHT_ATTRIBUTES)}
+    )

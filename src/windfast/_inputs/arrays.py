@@ -1,20 +1,24 @@
-"""The arrays of a call that have an item for each value, and so travel together."""
+"""The bare arrays of a wind, which have an item for each value and so travel together."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base.arguments import check_axis
-from .._base.arrays import as_numbers, as_weights, check_same_index, is_named
+from .._base.arrays import as_floats, as_numbers, as_weights, is_lazy
+from .._base.types import Array
 from .._engine.blocks import Block, Decoder
 from .._engine.directions import Sectors
 from .._engine.packing import Packing
-from .components import Components, Packings, split_packing
+
+#: For each of some consecutive files, its steps of time and its `Packing`.
+Packings: TypeAlias = tuple[tuple[int, Packing], ...]
 
 
 class WindArrays(NamedTuple):
-    """Speeds or their components, and weights, in whatever containers they came."""
+    """NumPy, masked or Dask arrays, which broadcast against each other axis by axis."""
 
     values: Any
     second: Any = None  #: as in `Block`
@@ -28,6 +32,11 @@ class WindArrays(NamedTuple):
         """The first four fields."""
         return self[:4]
 
+    @property
+    def is_lazy(self) -> bool:
+        """Whether the wind is in Dask arrays."""
+        return is_lazy(self.values) or is_lazy(self.second)
+
     def apply(self, change: Callable[[Any], Any]) -> "WindArrays":
         """Change the arrays alike."""
         values, second, weights, turn = (
@@ -35,72 +44,77 @@ class WindArrays(NamedTuple):
         )
         return WindArrays(values, second, weights, turn, self.packings, self.sectors)
 
+    def spread(self) -> "WindArrays":
+        """Give all the arrays one shape, as views."""
+        shapes = {x.shape for x in self.each if x is not None}
+        if len(shapes) == 1:
+            return self
+        return self.apply(partial(_spread, np.broadcast_shapes(*shapes)))
+
     def without_sectors(self) -> "WindArrays":
         """Return the same speeds, with nothing that tells their direction."""
-        has_vane = self.sectors is not None and self.sectors.has_vane
-        return self._replace(
-            second=None if has_vane else self.second, turn=None, sectors=None
-        )
+        if self.sectors is not None and self.sectors.has_vane:
+            return WindArrays(self.values, None, self.weights, None, (self.packings[0], ()))
+        return self._replace(turn=None, sectors=None)
 
     def decoder_at(self, row: int) -> Decoder:
         """Return how the numbers at one step of the series become speeds."""
         first, second = (_packing_at(own, row) for own in self.packings)
         return Decoder(first, second, self.sectors)
 
-    def as_block(self, axis: int | None, n_threads: int | None = 1) -> Block:
-        """Check arrays that are in memory, and move `axis` to the front."""
-        data = Block(*as_numbers("speed", self.values))
-        if self.second is not None:
-            second, second_mask = as_numbers(
-                "direction" if self.sectors else "speed", self.second
-            )
-            data = data._replace(second=second, second_mask=second_mask, turn=self.turn)
-        if any(self.packings) or self.sectors:
-            data = data._replace(decoder=self.decoder_at(0))
-        if self.weights is not None:
-            check_same_index("weights", self.weights, self.values)
-            data = with_weights(data, as_weights(self.weights, n_threads), axis)
-        if axis is not None and (first := check_axis(axis, data.values.ndim)):
-            data = data.apply(lambda array: np.moveaxis(array, first, 0))
-        return data
+    def as_block(self, n_threads: int | None = 1) -> Block:
+        """Check arrays that are in memory, and take their masks off."""
+        if self.second is None and self.weights is None and not self.packings[0]:
+            return Block(*as_numbers("speed", self.values))
+        weights = None if self.weights is None else as_weights(self.weights, n_threads)
+        values, second, weights, turn = self._replace(weights=weights).spread().each
+        first = as_numbers("speed", values)
+        other = (None, None) if second is None else as_numbers("speed", second)
+        return Block(
+            first[0], first[1], weights, other[0], other[1], turn, self.decoder_at(0)
+        )
 
 
-def taken_apart(speed: Any, weights: Any = None) -> WindArrays:
-    """Separate the components of a wind, and the codings of its numbers."""
-    if type(speed) is np.ndarray:
-        return WindArrays(speed, None, weights)
-    if isinstance(speed, WindArrays):
-        return speed._replace(weights=weights)
-    parts = (speed.u, speed.v) if isinstance(speed, Components) else (speed, None)
-    (values, packing), (second, second_packing) = map(split_packing, parts)
-    if is_named(second):
-        second = second.transpose(*values.dims)
-    return WindArrays(values, second, weights, None, (packing, second_packing))
+def _spread(shape: tuple[int, ...], array: Any) -> Any:
+    if array.shape == shape:
+        return array
+    is_masked = type(array) is not np.ndarray and not is_lazy(array)
+    return np.broadcast_to(as_floats("speed", array) if is_masked else array, shape)
 
 
 def _packing_at(packings: Packings, row: int) -> Packing | None:
-    for steps, packing in packings:
+    for steps, packing in packings[:-1]:
         if (row := row - steps) < 0:
             return packing
-    return None
+    return packings[-1][1] if packings else None
 
 
-def with_weights(data: Block, weights: Any, axis: int | None) -> Block:
-    """Give each value a weight. Either side may be one series that runs along `axis`."""
-    shapes = data.values.shape, weights.shape
-    shape = max(shapes, key=len)
+def decoded(
+    values: Any, packings: Packings, axis: int, codes: tuple[float, ...] = ()
+) -> Any:
+    """Return stored numbers as float64, with NaN for gaps and `codes`. Lazy stays lazy."""
+    if packings[1:]:
+        ends = accumulate(steps for steps, _ in packings)
+        keys = (
+            slice(end - steps, end) for (steps, _), end in zip(packings, ends, strict=True)
+        )
+        parts = (values[(slice(None),) * axis + (key,)] for key in keys)
+        return np.concatenate(
+            [
+                decoded(x, (own,), axis, codes)
+                for x, own in zip(parts, packings, strict=True)
+            ],
+            axis,
+        )
+    packing = _packing_at(packings, 0)
+    if codes:
+        packing = (packing or Packing()).without(codes, values.dtype)
+    if is_lazy(values):
+        meta = np.empty((0,) * values.ndim)
+        return values.map_blocks(partial(_decode, packing), meta=meta)
+    return _decode(packing, values)
 
-    def spread(array: Any) -> Any:
-        if array.shape == shape:
-            return array
-        if axis is None or array.shape != (shape[check_axis(axis, len(shape))],):
-            raise ValueError(
-                f"weights of shape {shapes[1]} do not match speed of shape {shapes[0]}; "
-                "give one weight for each speed, or one for each step along the axis; for "
-                "edges and counts, use FrequencyTable"
-            )
-        lengths = [1] * len(shape)
-        lengths[axis] = len(array)
-        return np.broadcast_to(array.reshape(lengths), shape)
 
-    return data._replace(weights=weights).apply(spread)
+def _decode(packing: Packing | None, stored: Array) -> Array:
+    values = as_floats("speed", stored)
+    return values if packing is None else np.asarray(packing.decode(values))

@@ -1,26 +1,15 @@
 """Wind as models store it: two components, each of which may be packed."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from .._base.arrays import as_floats, check_same_index, is_instance, is_named
+from .._base.arrays import column_names, find_coordinate
 from .._base.types import Array
-from .._base.units import is_metres_per_second
-from .._engine.packing import Packing
-
-#: For each of some consecutive files, its steps along the axis and its `Packing`.
-Packings: TypeAlias = tuple[tuple[int, Packing], ...]
-
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
-
-
-class PackedArray(NamedTuple):
-    """The numbers of one variable as consecutive files hold them, in one DataArray."""
-
-    array: Any
-    packings: Packings
+from .._base.units import metres_per_second
+from .containers import LabelledArray, PackedArray
+from .wind import DESCRIBERS, Wind, describe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +42,7 @@ class Components:
 
     def __post_init__(self) -> None:
         u, v = (x.array if isinstance(x, PackedArray) else x for x in (self.u, self.v))
-        named = [is_named(x) for x in (u, v)]
+        named = [hasattr(x, "dims") for x in (u, v)]
         if any(named) and not all(named):
             raise TypeError("only one of u and v is a DataArray; make both so, or neither")
         shapes = [dict(x.sizes) if all(named) else np.shape(x) for x in (u, v)]
@@ -62,66 +51,64 @@ class Components:
                 f"u and v must have one shape, not {shapes[0]} and {shapes[1]}; if the "
                 "grid is staggered, move them to the same points first"
             )
-        check_same_index("v", v, u, "u")
-        if hasattr(u, "columns") and list(u.columns) != list(
-            getattr(v, "columns", u.columns)
-        ):
+        if column_names(u) and column_names(v) and column_names(u) != column_names(v):
             raise ValueError("u and v have different columns; give them the same, in order")
         if all(named):
             _check_twins(u, v)
+        elif all(hasattr(x, "axes") for x in (u, v)) and not u.index.equals(v.index):
+            raise ValueError(
+                "v and u have different indexes; align them, or pass v.to_numpy() to pair "
+                "them by position"
+            )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """Work out all the speeds, for whatever needs them as an array."""
-        return np.asarray(speeds_of(self), dtype)
+        return np.asarray(describe(self).speeds(), dtype)
 
     def __repr__(self) -> str:
-        return f"<Components of shape {np.shape(split_packing(self.u)[0])}>"
+        return f"<Components of shape {np.shape(self.u)}>"
 
 
 def _check_twins(u: Any, v: Any) -> None:
     for dim in u.indexes.keys() & v.indexes.keys():
         if not u.indexes[dim].equals(v.indexes[dim]):
             raise ValueError(f"u and v differ in their {dim}; align them with xarray.align")
-    units = [x.attrs.get("units") for x in (u, v)]
-    if all(units) and units[0] != units[1] and not all(map(is_metres_per_second, units)):
-        raise ValueError(f"u is in {units[0]!r} but v in {units[1]!r}; convert one of them")
+    _check_units(*(x.attrs.get("units") for x in (u, v)))
 
 
-def split_packing(variable: Any) -> tuple[Any, Packings]:
-    """Return the stored numbers of a variable, and their codings if they have any."""
-    if isinstance(variable, PackedArray):
-        return variable
-    if not is_named(variable) or variable.attrs.keys().isdisjoint(_PACKING):
-        return variable, ()
-    attrs = variable.attrs
-    if variable.dtype.kind == "f":  # arithmetic keeps attributes, so a scale may be stale
-        attrs = {name: attrs[name] for name in _PACKING[2:] if name in attrs}
-    elif str(attrs.get("_Unsigned")).lower() == "true":
+def _check_units(u: str | None, v: str | None) -> None:
+    if u and v and (metres_per_second(u) or u) != (metres_per_second(v) or v):
+        raise ValueError(f"u is in {u!r} but v in {v!r}; convert one of them")
+
+
+def _describe(wind: Components, axis: int | None, by: Any) -> Wind:
+    u, v = (describe(x, axis or 0, by) for x in (wind.u, wind.v))
+    _check_units(u.unit, v.unit)
+    if isinstance(u.height, float) and isinstance(v.height, float) and u.height != v.height:
         raise ValueError(
-            "unsigned packing is not read in place; open it with mask_and_scale=True"
+            f"u is at a height of {u.height:g} m but v at {v.height:g} m; pair each with "
+            "the other component of its own height"
         )
-    return variable, ((variable.size, Packing.from_attributes(attrs, variable.dtype)),)
-
-
-def values_of(variable: Any) -> Array:
-    """Return all the values of a variable as floats, unpacked if need be."""
-    stored, packings = split_packing(variable)
-    values = as_floats("speed", stored)
-    return packings[0][1].decode(values) if packings else values
-
-
-def speeds_of(wind: Any) -> Any:
-    """Return `Components` as speeds with the labels of u, and any other wind as it is."""
-    if not isinstance(wind, Components):
-        return wind
-    u = wind.u
-    speed = np.hypot(
-        values_of(u), values_of(wind.v.transpose(*u.dims) if is_named(u) else wind.v)
+    second = u.beside("v", LabelledArray(v.arrays.values, v.labels))
+    packings = u.arrays.packings[0], v.arrays.packings[0]
+    return replace(
+        u,
+        arrays=u.arrays._replace(second=second, packings=packings),
+        unit=u.unit or v.unit,
+        height=v.height if u.height is None else u.height,
+        rotation=wind.rotation,
+        follows_grid=_follows_its_grid(wind.u),
     )
-    if is_named(u):
-        return type(u)(speed, u.coords, u.dims)
-    return (
-        type(u)(speed, *u.axes)
-        if is_instance(u, "pandas", "Series", "DataFrame")
-        else speed
-    )
+
+
+def _follows_its_grid(u: Any) -> bool:
+    """Tell whether u is along the x axis of a grid whose rows are not of one latitude."""
+    attrs = u.attrs if hasattr(u, "coords") else {}
+    is_along_x = attrs.get("standard_name") in ("x_wind", "grid_eastward_wind")
+    if not (is_along_x or str(attrs.get("GRIB_uvRelativeToGrid")) == "1"):
+        return False
+    latitude = find_coordinate(u.coords, "latitude")
+    return latitude is None or latitude.ndim > 1
+
+
+DESCRIBERS[Components] = _describe

@@ -7,25 +7,24 @@ import numpy as np
 from .._base.arrays import computed
 from .._base.errors import FitError, quietly
 from .._base.types import Array, Records
-from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.reductions import Counts
 from .._engine.sample import Sample
 from .._engine.status import MAX_BINS, invalid_message
 from .._engine.tally import warn_of_logger_codes
-from .arrays import WindArrays
-from .series import cut_into_series
+from .series import cut_into_series, tallies
+from .wind import Wind
 
 
 def count_by_sector(
-    given: WindArrays, weights: Any, step: float, is_rounded: bool, width: float
+    wind: Wind, weights: Any, step: float, is_rounded: bool, width: float
 ) -> Array:
     """Count in bins of one step, for each sector and then for what is in none."""
-    if np.ndim(given.values) != 1:
-        raise ValueError(f"a table counts one series, not shape {np.shape(given.values)}")
+    if len(wind.shape) != 1:
+        raise ValueError(f"a table counts one series, not shape {wind.shape}")
+    data = cut_into_series(wind).weighted(weights, Options()).data(Options())
     with quietly():
-        data = cut_into_series(given, Options(), Batch(), weights)
-        (tally,) = computed(*data.run(lambda _: []))
+        (tally,) = computed(tallies(data))
     whole = tally[-1:]
     if whole["invalid"]:
         raise FitError(invalid_message(whole, takes_codes=False))

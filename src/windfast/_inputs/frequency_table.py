@@ -5,13 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arguments import positive_number
-from .._base.arrays import as_floats, as_weights
+from .._base.arguments import USUAL_HEIGHT, positive_number
+from .._base.arrays import as_floats, as_weights, find_position
 from .._base.types import Array, Numeric
+from .._base.units import metres_per_second
 from .._engine.directions import Sectors, check_sectors
-from .components import Components
+from .._engine.rounding import centres_of
+from .arrays import WindArrays
 from .counting import count_by_sector
-from .directed import with_directions
+from .wind import DESCRIBERS, Wind, describe
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class FrequencyTable:
         The centre of the first sector, in degrees from north.
     latitude, longitude, height, description
         What a WAsP file says of the site. See `read_tab` and `write_tab`.
+    unit : str, optional
+        That of the edges, such as "knots", if it is not m/s.
 
     Examples
     --------
@@ -45,8 +49,10 @@ class FrequencyTable:
     direction_offset: float = 0.0
     latitude: float = 0.0
     longitude: float = 0.0
-    height: float = 10.0
+    height: float = USUAL_HEIGHT
     description: str = ""
+    unit: str | None = None
+    _has_height = True
 
     def __post_init__(self) -> None:
         edges, counts = (
@@ -63,6 +69,12 @@ class FrequencyTable:
             raise ValueError("edges must start at zero or above, and rise; sort the table")
         edges.flags.writeable = counts.flags.writeable = False
         vars(self).update(edges=edges, counts=counts)
+        if self.height is USUAL_HEIGHT:
+            vars(self).update(height=float(USUAL_HEIGHT), _has_height=False)
+        if self.unit is not None and metres_per_second(self.unit) is None:
+            raise ValueError(
+                f"unit must be one of speed, such as 'knots', not {self.unit!r}"
+            )
 
     @property
     def directions(self) -> Array:
@@ -73,8 +85,8 @@ class FrequencyTable:
     @classmethod
     def from_record(
         cls,
-        speed: Numeric | Components,
-        direction: Numeric | None,
+        speed: Any,
+        direction: Numeric | None = None,
         *,
         sectors: int = 12,
         bin_width: float = 1.0,
@@ -84,8 +96,8 @@ class FrequencyTable:
     ) -> Self:
         """Count a record by speed and sector. `site` may give any other field.
 
-        `direction` is as in `fit_sectors`, and is None for `Components`. `weights` is as
-        in `fit`.
+        `direction` is as in `fit_sectors`, and `weights` as in `fit`. The table takes its
+        unit, height and place from the speeds, where they state them.
 
         A table has no place for calms, or for speeds without a direction. To keep the mean
         speed right, they are shared among the sectors in proportion.
@@ -97,8 +109,9 @@ class FrequencyTable:
         step = width if resolution is None else positive_number("resolution", resolution)
         shift = 0.5 if resolution else 0
         compass = check_sectors(sectors, site.get("direction_offset", 0))
-        given = with_directions(speed, direction, compass._replace(with_whole=True))
-        counts = count_by_sector(given, weights, step, bool(resolution), width)
+        wind = describe(speed, None).only_series()
+        sorted_wind = wind.by_sector(direction, compass._replace(with_whole=True))
+        counts = count_by_sector(sorted_wind, weights, step, bool(resolution), width)
         bounds = (np.arange(len(counts) + 1) - shift).clip(0) * step
         edges = width * np.arange(max(np.ceil(bounds[-1] / width - 1e-7), 2) + 1)
         below = [
@@ -107,4 +120,24 @@ class FrequencyTable:
         counts = np.diff(below).T.clip(0)
         placed = counts[:, :-1]
         shared = counts[:, -1:] * (placed.sum(axis=0) / placed.sum())
+        position = wind.position or find_position(wind.labels.coords)
+        known: dict[str, Any] = dict(
+            zip(("latitude", "longitude"), position or (), strict=False)
+        )
+        known |= {"height": wind.height, "unit": wind.unit if wind.size != 1 else None}
+        site = {name: x for name, x in known.items() if x is not None} | site
         return cls(edges, placed + shared, **site)
+
+
+def _describe(table: FrequencyTable, axis: int | None, by: Any) -> Wind:
+    position = table.latitude, table.longitude
+    return Wind(
+        WindArrays(centres_of(table.edges), weights=table.counts),
+        unit=table.unit,
+        height=table.height if table._has_height and table.height > 0 else None,  # noqa: SLF001
+        position=position if any(position) else None,
+        edges=tuple(table.edges.tolist()),
+    )
+
+
+DESCRIBERS[FrequencyTable] = _describe

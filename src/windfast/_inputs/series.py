@@ -1,18 +1,13 @@
-"""Cut arrays of any kind into series, and keep their labels for the results."""
+"""Cut a wind into series, weigh them, and keep their labels for the results."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arguments import check_axis, check_choice
-from .._base.arrays import (
-    as_numbers,
-    column_names,
-    is_instance,
-    is_lazy,
-    unshared,
-    without_columns,
-)
+from .._base.arrays import is_instance, is_named
 from .._base.errors import quietly
 from .._base.types import Records
 from .._engine.groups import Groups, find_groups, split_keys
@@ -20,124 +15,219 @@ from .._engine.jobs import ArrayData, Data
 from .._engine.labels import Batch
 from .._engine.layout import lay_out, pooled
 from .._engine.options import Options
-from .arrays import WindArrays, taken_apart
+from .._engine.reductions import Reduction
+from .._engine.sample import Sample
+from .arrays import WindArrays
+from .containers import LabelledArray, unwrapped
+from .labels import Labels, matching_rows
+from .times import Times
+from .wind import Wind
 
-if TYPE_CHECKING:
-    from .times import Times
+
+class Series(NamedTuple):
+    """A wind, and how it is cut: a series for each group of steps in each cell."""
+
+    wind: Wind
+    along: tuple[int, ...]  #: the axes of the steps
+    groups: Groups | None
+    batch: Batch
+    n_threads: int | None
+
+    @property
+    def times(self) -> Times | None:
+        """The time of each step, if the steps run along one axis that has times."""
+        return None if self.along[1:] else self.wind.labels.times_along(self.along[0])
+
+    def each_value(self, name: str, data: Any) -> Any:
+        """Pair with the speeds a quantity of each speed, step, cell or group."""
+        if self.wind.counted_in:
+            raise ValueError(
+                f"a {self.wind.counted_in} takes a single {name}; pass its mean"
+            )
+        if self.groups and not self.along[1:]:
+            codes, dims = self.groups.codes, self.batch.dims
+            if is_named(data) and dims and dims[0] in data.dims:
+                own = (
+                    data.sel({dims[0]: self.batch.coords[dims[0]]})
+                    if dims[0] in data.indexes
+                    else data
+                )
+                own = own.drop_vars(self.groups.keys, errors="ignore")
+                data = own.isel({dims[0]: codes}).rename({dims[0]: self.batch.dim[0]})
+            elif not is_named(data) and np.shape(data) == self._shape != self.wind.shape:
+                data = np.moveaxis(np.asarray(data)[codes], 0, self.along[0])
+        return self.wind.beside(name, data, self.along, is_map=True)
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        cells = (n for axis, n in enumerate(self.wind.shape) if axis not in self.along)
+        return (*([self.groups.n_groups] if self.groups else []), *cells)
+
+    def weighted(self, weights: Any, options: Options) -> "Series":
+        """Take the argument ``weights``."""
+        if weights is None:
+            return self
+        wind, batch = self.wind, self.batch._replace(is_weighted=True)
+        if isinstance(weights, str):
+            check_choice("weights", weights, ["balanced"])
+            values, batch = self._balanced(options), batch._replace(is_balanced=True)
+        elif (given := unwrapped("weights", weights)).values.ndim > len(wind.shape) == 1:
+            return self._counted(given.values)._replace(batch=batch)
+        else:
+            is_ready = isinstance(weights, LabelledArray)
+            values = wind.beside("weights", given, self.along, is_map=is_ready)
+        arrays = wind.arrays._replace(weights=values)
+        return self._replace(wind=replace(wind, arrays=arrays), batch=batch)
+
+    def _counted(self, counts: Any) -> "Series":
+        """Take one list of speeds, with a column of counts for each series."""
+        axis = check_axis(self.batch.axis or 0, counts.ndim)
+        if self.batch.axis is None or self.wind.shape != (counts.shape[axis],):
+            self.wind.beside("weights", counts)  # which words the error
+        key = tuple(slice(None) if i == axis else None for i in range(counts.ndim))
+        arrays = self.wind.arrays.apply(lambda x: x[key])._replace(weights=counts)
+        return self._replace(wind=replace(self.wind, arrays=arrays), along=(axis,))
+
+    def _balanced(self, options: Options) -> Any:
+        from .balance import balanced_weights
+
+        if (times := self.times) is None:
+            raise ValueError(
+                "weights='balanced' needs the speeds to run along one axis of time; pass a "
+                "pandas object with a time index, or a DataArray with a time coordinate"
+            )
+        speeds = self._steps_first(self.wind.arrays.without_sectors())
+        plain = replace(self.wind, arrays=speeds)
+        options = options._replace(wants_points=False, resolution=None, calms="separate")
+
+        def tally_by(bins: Groups, weights: Any) -> Records:
+            arrays = plain.unshared().arrays._replace(weights=weights)
+            with quietly():
+                return tallies(_data(arrays, bins, options, Batch(), self.n_threads))
+
+        weights = balanced_weights(tally_by, times, self.groups, speeds.values)
+        return np.moveaxis(weights, 0, self.along[0])
+
+    def data(self, options: Options, in_order: bool = False) -> Data:
+        """Hand the series to the engine. See `prepare`."""
+        arrays, batch = self.wind.arrays, self.batch
+        if self.along[1:] and self.groups is None and batch.dims is None:
+            if in_order:
+                raise ValueError("pooled cells have no order in time; pass an axis")
+            if not arrays.is_lazy:
+                layout = pooled(arrays.as_block(self.n_threads))
+                return ArrayData(layout, options, batch, self.n_threads)
+        arrays = self._steps_first(arrays)
+        return _data(arrays, self.groups, options, batch, self.n_threads, in_order)
+
+    def _steps_first(self, arrays: WindArrays) -> WindArrays:
+        along = self.along
+        if along == (0,):
+            return arrays
+        axes = (*along, *(i for i in range(arrays.values.ndim) if i not in along))
+        arrays = arrays.apply(lambda x: x.transpose(axes))
+        if not along[1:]:
+            return arrays
+        return arrays.spread().apply(lambda x: x.reshape(-1, *x.shape[len(along) :]))
+
+
+def tallies(data: Data) -> Records:
+    """Count and sum each series, and do no more."""
+    return data.run(_tally_alone)[0]
+
+
+def _tally_alone(sample: Sample) -> list[Records]:
+    sample.reduce(Reduction())
+    return []
+
+
+def _data(
+    arrays: WindArrays,
+    groups: Groups | None,
+    options: Options,
+    batch: Batch,
+    n_threads: int | None,
+    in_order: bool = False,
+) -> Data:
+    """Lay out arrays that have their steps first."""
+    if arrays.is_lazy:
+        from .chunked.data import LazyData
+
+        return LazyData.of(arrays, groups, options, batch, n_threads, in_order)
+    layout = lay_out(arrays.as_block(n_threads), groups, in_order, n_threads=n_threads)
+    return ArrayData(layout, options, batch, n_threads)
 
 
 def cut_into_series(
-    speed: Any,
-    options: Options,
-    batch: Batch,
-    weights: Any = None,
+    wind: Wind,
     axis: int | None = 0,
     dim: Any = None,
     by: Any = None,
     n_threads: int | None = None,
-    in_order: bool = False,
-) -> Data:
-    """See `prepare`, which has dealt with whatever is not an array."""
-    groups = None
-    if axis != 0 or weights is not None or by is not None:
+) -> Series:
+    """Read the keywords of `fit` that say what the series are."""
+    labels = wind.labels
+    along = _axes_of_steps(wind, axis, dim)
+    if along != (labels.time_axis,):
+        wind = wind.with_one_packing()
+    groups = None if by is None else _groups(wind, along, by, n_threads)
+    batch = Batch(
+        axis,
+        by=by if _is_names(by) else None,
+        keys=groups and groups.keys,
+        unit=wind.unit,
+        height=wind.height,
+        position=wind.position,
+    )
+    if labels.dims is not None:
+        dims = tuple(labels.dims[i] for i in along)
         batch = batch._replace(
-            axis=axis, by=by if _is_names(by) else None, is_weighted=weights is not None
-        )
-    times = _times_to_balance(speed, weights, axis, dim)
-    given = taken_apart(speed, weights if times is None else None)
-    if in_order and axis is None and np.ndim(given.values) > 1:
-        raise ValueError("pooled cells have no order in time; pass an axis")
-    if type(speed) is not np.ndarray or dim is not None or by is not None:
-        given, groups, batch, axis = _unlabelled(given, by, dim, batch, n_threads)
-    if times is not None:
-        given, axis = _balanced(given, axis, times, groups, options, n_threads), 0
-        batch = batch._replace(is_balanced=True)
-    return _data(given, axis, groups, options, batch, n_threads, in_order)
+            axis=0,
+            dim=dims,
+            dims=tuple(x for x in labels.dims if x not in dims),
+            coords={
+                name: x.variable
+                for name, x in labels.coords.items()
+                if set(x.dims).isdisjoint(dims)
+            },
+        ).with_group_dim()
+        if not set(getattr(wind.height, "dims", ())).isdisjoint(dims):
+            batch = batch._replace(height=None)
+    elif len(wind.shape) == 2:
+        if labels.indexes and not along[1:]:
+            batch = batch._replace(columns=labels.indexes[1 - along[0]])
+        if along != (0,) and np.ndim(wind.height):
+            batch = batch._replace(height=None)
+    return Series(wind, along, groups, batch, n_threads)
 
 
-def _data(
-    given: WindArrays,
-    axis: int | None,
-    groups: Groups | None,
-    options: Options,
-    batch: Batch,
-    n_threads: int | None,
-    in_order: bool = False,
-) -> Data:
-    if is_lazy(given.values) or is_lazy(given.second):
-        from .chunked.data import LazyData
-
-        return LazyData.along(axis, given, groups, options, batch, n_threads, in_order)
-    data = given.as_block(axis, n_threads)
-    layout = (
-        pooled(data)
-        if axis is None and not in_order
-        else lay_out(data, groups, in_order, n_threads=n_threads)
-    )
-    return ArrayData(layout, options, batch, n_threads)
-
-
-def _times_to_balance(
-    speed: Any, weights: Any, axis: int | None, dim: Any
-) -> "Times | None":
-    if not isinstance(weights, (str, tuple)):
-        return None
-    from .balance import Balanced
-    from .times import times_of
-
-    if not isinstance(weights, str):
-        return weights.times if isinstance(weights, Balanced) else None
-    check_choice("weights", weights, ["balanced"])
-    if (times := times_of(taken_apart(speed).values, axis, dim)) is None:
-        raise ValueError(
-            "weights='balanced' needs the speeds to run along one axis of time; pass a "
-            "pandas object with a time index, or a DataArray with a time coordinate"
-        )
-    return times
-
-
-def _balanced(
-    given: WindArrays,
-    axis: int | None,
-    times: "Times",
-    groups: Groups | None,
-    options: Options,
-    n_threads: int | None,
-) -> WindArrays:
-    """Bring the steps to the front, and add the weights that balance them."""
-    from .balance import balanced_weights
-
-    given = given.apply(
-        lambda x: x if is_lazy(x) or np.ma.isMaskedArray(x) else as_numbers("speed", x)[0]
-    )
-    given = given.apply(lambda x: np.moveaxis(x, axis or 0, 0))
-    speeds = given.without_sectors()
-
-    def tally_by(bins: Groups, weights: Any) -> Records:
-        own = speeds.apply(unshared)._replace(weights=weights)
-        with quietly():
-            return _data(own, 0, bins, options, Batch(), n_threads).run(lambda _: [])[0]
-
-    return given._replace(weights=balanced_weights(tally_by, times, groups, given.values))
-
-
-def _unlabelled(
-    given: WindArrays, by: Any, dim: Any, batch: Batch, n_threads: int | None
-) -> tuple[WindArrays, Groups | None, Batch, int | None]:
-    """Move labels of any kind into the batch, and return the axis of the series last."""
-    if is_instance(given.values, "xarray", "DataArray", "Dataset"):
-        from .data_arrays import unpack
-
-        return *unpack(given, by, batch._replace(dim=dim)), 0
+def _axes_of_steps(wind: Wind, axis: int | None, dim: Any) -> tuple[int, ...]:
+    labels, dims = wind.labels, wind.labels.dims
     if dim is not None:
-        raise ValueError("dim is for an xarray.DataArray; for other speeds, pass axis")
-    axis, groups = batch.axis, None
-    if by is not None:
-        given, groups = _grouped(given, by, axis, n_threads)
-        axis, batch = axis or 0, batch._replace(keys=groups.keys)
-    if axis is not None and is_instance(given.values, "pandas", "DataFrame"):
-        batch = batch._replace(columns=given.values.axes[1 - check_axis(axis, 2)])
-    return given, groups, batch, axis
+        if dims is None:
+            raise ValueError("dim is for an xarray.DataArray; for other speeds, pass axis")
+        if axis != 0:
+            raise ValueError(
+                "axis and dim both name the dimension to fit along; pass only one"
+            )
+        names = tuple(dim) if isinstance(dim, (list, tuple)) else (dim,)
+        if not names or not set(names) <= set(dims):
+            raise ValueError(f"unknown dim {dim!r}; speed has the dimensions {dims}")
+        return tuple(map(dims.index, names))
+    if axis is None:
+        return tuple(range(len(wind.shape)))
+    if axis == 0 and dims is not None:
+        if labels.time_axis is not None:
+            return (labels.time_axis,)
+        timed = [
+            x for x, own in zip(dims, labels.indexes, strict=True) if hasattr(own, "month")
+        ]
+        if timed and dims[0] not in timed:
+            raise ValueError(
+                f"the first dimension of speed is {dims[0]!r}, not time; pass "
+                f"dim={timed[0]!r}"
+            )
+    return (check_axis(axis, len(wind.shape)),)
 
 
 def _is_names(by: Any) -> bool:
@@ -145,44 +235,44 @@ def _is_names(by: Any) -> bool:
     return all(isinstance(name, str) for name in names)
 
 
-def _grouped(
-    given: WindArrays, by: Any, axis: int | None, n_threads: int | None
-) -> tuple[WindArrays, Groups]:
-    """Find the groups, and take the columns that name them out of a DataFrame."""
+def _groups(wind: Wind, along: tuple[int, ...], by: Any, n_threads: int | None) -> Groups:
+    labels = wind.labels
     if isinstance(by, Groups):
-        return given, by
-    speed = given.values
-    shape = (
-        (len(speed),) if isinstance(speed, (list, tuple)) and axis == 0 else np.shape(speed)
-    )
-    if axis is None and len(shape) != 1:
-        if np.shape(by) != shape:
+        return by
+    if along[1:]:
+        if labels.dims is not None:
+            raise ValueError(
+                "by needs one dim to run along; stack the others into it first"
+            )
+        if np.shape(by) != wind.shape:
             raise ValueError(
                 "with axis=None, by needs a label for each speed, in their shape"
             )
-        return _grouped(given.apply(np.ravel), np.ravel(by), 0, n_threads)
-    axis = check_axis(axis or 0, len(shape))
-    index = (
-        speed.axes[axis] if is_instance(speed, "pandas", "Series", "DataFrame") else None
-    )
-    used = []
+        return find_groups([np.ravel(by)], np.size(by), lambda: None, np.asarray, n_threads)
 
-    def lookup(name: str) -> Any:
-        if axis == 0 and name in column_names(speed):
-            used.append(name)
-            return speed[name]
-        return (
-            index.get_level_values(name)
-            if index is not None and name in index.names
-            else None
-        )
+    def clock() -> Any:
+        times = labels.times_along(along[0])
+        return times and times.local
 
-    groups = find_groups(
-        split_keys(by, shape[axis]), speed, shape[axis], index, lookup, n_threads
-    )
-    if used:
-        second = given.second
-        if hasattr(second, "columns"):
-            second = without_columns(second, used)
-        given = given._replace(values=without_columns(speed, used), second=second)
-    return given, groups
+    n_rows, lookup = wind.shape[along[0]], partial(_labels_for, labels, along[0])
+    return find_groups(split_keys(by, n_rows), n_rows, clock, lookup, n_threads)
+
+
+def _labels_for(labels: Labels, axis: int, key: Any) -> Any:
+    """Return a label for each step, from a name or from labels that were given."""
+    index = labels.index_of(axis)
+    if isinstance(key, str):
+        if labels.dims is not None:
+            return labels.coords[key] if key in set(labels.coords) or "." in key else None
+        if index is not None and key in index.names and key not in labels.columns:
+            return index.get_level_values(key)
+        return labels.columns.get(key)
+    own = None
+    if is_named(key) and labels.dims is not None:
+        if key.dims != (dim := labels.dims[axis],):
+            raise ValueError(f"by must run along {dim!r} alone, not along {key.dims}")
+        own = key.indexes.get(dim)
+    elif is_instance(key, "pandas", "Series"):
+        own = key.index
+    rows = matching_rows("by", own, index, is_named(key) == (labels.dims is not None))
+    return key if rows is None else key[rows] if is_named(key) else key.take(rows)

@@ -2,14 +2,18 @@
 
 import copy
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from itertools import accumulate, pairwise, product
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
+from .._base.arrays import computed, is_lazy
 from .._base.errors import FitError, warn
 from .._base.types import Records
+from .._base.units import speed_size
 from .._engine.blocks import ArraySource
 from .._engine.jobs import Data, from_source
 from .._engine.labels import Batch
@@ -18,7 +22,9 @@ from .._engine.options import Options, check_options
 from .._engine.reductions import Bins, Reduction
 from .._engine.sample import Points
 from .._engine.status import invalid_message
-from .arrays import taken_apart
+from .arrays import WindArrays
+from .series import cut_into_series
+from .wind import DESCRIBERS, Wind, describe
 
 _FORMAT = 1
 _FINEST = 9  # bits: 512 bins an octave
@@ -77,6 +83,10 @@ class Summary:
     ----------
     n, n_calm, n_missing : int
         Values above calm, calm, and missing.
+    height : float or None
+        That of the speeds, if they state one and agree on it. [m]
+    unit : str or None
+        The first that any speeds stated. Later ones in another unit are converted to it.
 
     Examples
     --------
@@ -94,6 +104,8 @@ class Summary:
             calm_threshold=calm_threshold, missing_values=missing_values
         )
         self._state = Condensed(np.zeros(1, _core.TALLY), np.zeros(0, _core.BIN), _FINEST)
+        self._unit: str | None = None
+        self._heights: frozenset[float] = frozenset()
 
     def update(
         self, chunk: Any, *, weights: Any = None, n_threads: int | None = None
@@ -105,14 +117,35 @@ class Summary:
         FitError
             If any is negative or infinite. The summary is then as it was before.
         """
-        panels = pooled(taken_apart(chunk, weights).as_block(None)).panels
-        bits = self._state.bits
-        source = ArraySource(panels, self._options.value_filter, n_threads, bits)
-        tally, bins = source.reduce(Bins(bits))
-        if tally["invalid"].any():
-            raise FitError(f"{invalid_message(tally)}. None of this chunk was taken in")
+        wind, options = describe(chunk, None), self._options
+        if wind.counted_in:
+            wind.speeds()  # which words the refusal
+        wind = wind.in_unit(self._unit, options.missing_values)
+        series = cut_into_series(wind.with_one_packing(), None, n_threads=n_threads)
+        bits, total = self._state.bits, None
+        for part in _in_memory(series.weighted(weights, options).wind.arrays):
+            panels = pooled(part.as_block()).panels
+            source = ArraySource(panels, options.value_filter, n_threads, bits)
+            tally, bins = source.reduce(Bins(bits))
+            if tally["invalid"].any():
+                raise FitError(f"{invalid_message(tally)}. None of this chunk was taken in")
+            own = Condensed(tally, bins, bits)
+            total = own if total is None else total.merged(own)
+        assert total is not None
         with _UPDATING:
-            self._state = self._state.merged(Condensed(tally, bins, bits))
+            self._state, self._unit = self._state.merged(total), self._unit or wind.unit
+            if wind.height is not None:
+                self._heights |= set(np.ravel(wind.height).tolist())
+
+    @property
+    def height(self) -> float | None:
+        """The height of the speeds in metres, if they state one and agree on it."""
+        return min(self._heights) if len(self._heights) == 1 else None
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the speeds, if any of them stated one."""
+        return self._unit
 
     @property
     def n(self) -> float:
@@ -134,11 +167,18 @@ class Summary:
             return NotImplemented
         if other._options.calm_threshold != self._options.calm_threshold:
             raise ValueError("these summaries differ in calm_threshold; make them with one")
+        if self._unit and other._unit and speed_size(self._unit) != speed_size(other._unit):
+            raise ValueError(
+                f"one summary is in {self._unit!r} and the other in {other._unit!r}; "
+                "convert the speeds of one, or update a single summary with both"
+            )
         codes = {*self._options.missing_values} & {*other._options.missing_values}
         total = type(self)(
             calm_threshold=self._options.calm_threshold, missing_values=codes
         )
         total._state = self._state.merged(other._state)
+        total._unit = self._unit or other._unit
+        total._heights = self._heights | other._heights
         return total
 
     def __radd__(self, other: int) -> Self:
@@ -159,6 +199,8 @@ class Summary:
             "tally": {name: float(tally[name][0]) for name in tally.dtype.names or ()},
             "bins": bins.astype(bins.dtype.newbyteorder("<")).tobytes(),
             "bits": bits,
+            "unit": self._unit,
+            "heights": sorted(self._heights),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -172,15 +214,40 @@ class Summary:
             tally[name] = value
         bins = np.frombuffer(state["bins"], _core.BIN.newbyteorder("<")).astype(_core.BIN)
         self._state = Condensed(tally, bins, state["bits"])
+        self._unit, self._heights = state.get("unit"), frozenset(state.get("heights", ()))
+
+
+def _in_memory(arrays: WindArrays) -> Iterator[WindArrays]:
+    """Yield the arrays, or if they are lazy, one chunk of them at a time."""
+    if not arrays.is_lazy:
+        yield arrays
+        return
+    arrays = arrays.spread()
+    chunks = next(x.chunks for x in arrays.each if is_lazy(x))
+    for ends in product(*(pairwise(accumulate(x, initial=0)) for x in chunks)):
+        key = tuple(slice(*pair) for pair in ends)
+        values, second, weights = computed(
+            *(x if x is None else x[key] for x in arrays[:3])
+        )
+        yield WindArrays(values, second, weights, packings=arrays.packings)
 
 
 def _count(amount: float) -> float:
     return int(amount) if float(amount).is_integer() else float(amount)
 
 
-def summary_data(summary: Summary, options: Options) -> Data:
-    """Add a summary's own options, and refuse those that come too late for it."""
-    own, state = summary._options, summary._state
+class _Contents(NamedTuple):
+    """What a `Wind` holds of a summary."""
+
+    state: Condensed
+    options: Options
+
+    def data(self, options: Options, batch: Batch) -> Data:
+        """Add the summary's own options, and refuse those that come too late for it."""
+        return _summary_data(self.state, self.options, options, batch)
+
+
+def _summary_data(state: Condensed, own: Options, options: Options, batch: Batch) -> Data:
     if options.calm_threshold not in (0, own.calm_threshold) or not (
         {*options.missing_values} <= {*own.missing_values}
     ):
@@ -202,4 +269,12 @@ def summary_data(summary: Summary, options: Options) -> Data:
     options = options._replace(
         calm_threshold=own.calm_threshold, missing_values=own.missing_values
     )
-    return from_source(state, (), options, Batch())
+    return from_source(state, (), options, batch)
+
+
+DESCRIBERS[Summary] = lambda summary, axis, by: Wind(
+    WindArrays(np.empty(0)),
+    unit=summary.unit,
+    height=summary.height,
+    summary=_Contents(summary._state, summary._options),
+)

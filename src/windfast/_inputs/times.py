@@ -1,47 +1,120 @@
 """The times of a record: the stretch that each value covers, and runs of one value."""
 
-from typing import Any, NamedTuple
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import is_instance, is_named
 from .._base.types import Array
-from .._engine.groups import month_runs
+from .._engine.factorize import factorize, is_arrow
+from .._engine.groups import CALENDAR, Groups, month_runs
 
 HOUR = 3600.0
 _DAYS = {"360_day": 360, "noleap": 365, "all_leap": 366}
 _BLOCK = 48  # steps, over which a logger is taken to keep its pace
 
 
-class Times(NamedTuple):
-    """The time of each step, in any calendar."""
+@dataclass(eq=False)
+class Times:
+    """The time of each step, in any calendar and any zone."""
 
-    seconds: Array  #: from any origin, or NaN
-    months: Array  #: from 0 to 11, or 12 where there is no time
-    year: float = 365.25 * 24 * HOUR
+    local: Any  #: as the record's own clock shows it: datetime64, or a CFTimeIndex
+    universal: Array | None = None  #: the same instants in UTC, if it has a zone
 
     @classmethod
     def of(cls, index: Any) -> "Times | None":
-        """Read an index or an array, or give None if it does not hold times."""
-        if isinstance(index, Times):
+        """Read an index or a column of any kind, or give None if it does not hold times."""
+        if index is None or isinstance(index, Times):
             return index
+        if is_named(index) and index.ndim == 1 and index.dtype.kind in "MO":
+            index = index.to_index()
         if is_instance(index, "pandas", "MultiIndex"):
             levels = (cls.of(index.get_level_values(i)) for i in range(index.nlevels))
             return next(filter(None, levels), None)
         if is_instance(index, "pandas", "PeriodIndex"):
             index = index.to_timestamp()
         if is_instance(index, "xarray", "CFTimeIndex"):
-            year = _DAYS.get(index.calendar, 365.25) * 24 * HOUR
-            return cls(index.asi8 / 1e6, np.asarray(index.month) - 1, year)
-        if getattr(getattr(index, "dtype", None), "tz", None) is not None:
-            index = np.asarray(index, "M8[us]")
-        stamps = np.asarray(index if index is not None else 0)
-        if stamps.dtype.kind != "M":
+            return cls(index)
+        if is_instance(index, "pandas", "Index", "Series") and index.dtype.kind != "M":
             return None
-        seconds = (stamps - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
-        months, lengths = month_runs(stamps)
+        local = None
+        if is_instance(index, "pandas", "Index", "Series"):
+            index = sys.modules["pandas"].DatetimeIndex(index)
+            if index.tz is not None:
+                local, index = index.tz_localize(None), index.tz_convert(None)
+        elif is_arrow(index) and getattr(index.type, "tz", None):
+            from pyarrow.compute import local_timestamp
+
+            local = local_timestamp(index)
+        elif getattr(getattr(index, "dtype", None), "time_zone", None):  # of Polars
+            local = index.dt.replace_time_zone(None)
+        stamps = np.asarray(index)
+        if stamps.dtype.kind != "M" or stamps.ndim != 1:
+            return None
+        return cls(stamps) if local is None else cls(np.asarray(local), stamps)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __len__(self) -> int:
+        return len(self.local)
+
+    def __getitem__(self, rows: Any) -> "Times":
+        universal = None if self.universal is None else self.universal[rows]
+        return Times(self.local[rows], universal)
+
+    @cached_property
+    def seconds(self) -> Array:
+        """From any origin, or NaN."""
+        if not isinstance(self.local, np.ndarray):
+            return np.asarray(self.local.asi8 / 1e6)
+        stamps = self.local if self.universal is None else self.universal
+        return np.asarray((stamps - np.datetime64("2000-01-01")) / np.timedelta64(1, "s"))
+
+    @cached_property
+    def months(self) -> Array:
+        """From 0 to 11 by the record's own clock, or 12 where there is no time."""
+        months, lengths = month_runs(self.local)
         within = np.nan_to_num(months - np.floor(months / 12) * 12, nan=12)
-        return cls(seconds, np.repeat(within.astype(np.uint8), lengths))
+        return np.repeat(within.astype(np.uint8), lengths)
+
+    @property
+    def year(self) -> float:
+        """The seconds in a mean year."""
+        return _DAYS.get(getattr(self.local, "calendar", ""), 365.25) * 24 * HOUR
+
+    @property
+    def period(self) -> tuple[str, str]:
+        """The first and the last time, as ISO 8601 writes them."""
+        if not isinstance(self.local, np.ndarray):
+            return self.local.min().isoformat(), self.local.max().isoformat()
+        first, last = (f.reduce(self.local).astype("M8[s]") for f in (np.fmin, np.fmax))
+        return str(first), str(last)
+
+    def records(self, groups: Groups | None) -> list[Any]:
+        """Return the rows of each record that has a clock of its own.
+
+        Groups such as stations are records. Groups such as months, or classes of weather,
+        are parts of one, which shows in their steps being less regular than those of all.
+        """
+        keys = [
+            x for name, x in (groups.keys if groups else {}).items() if name not in CALENDAR
+        ]
+        if groups is None or not keys:
+            return [slice(None)]
+        of_group = factorize([str(x) for x in zip(*keys, strict=True)])[0]
+        codes, seconds = of_group[groups.codes], self.seconds
+        rows = np.argsort(codes, kind="stable")
+        apart, together = (
+            np.count_nonzero(np.diff(x, 2))
+            for x in (seconds[np.lexsort((seconds, codes))], np.sort(seconds))
+        )
+        if apart > 2 * together + 4 * groups.n_groups:
+            return [slice(None)]
+        return list(np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1))
 
     def paces(self) -> tuple[Array, Array]:
         """Return the gaps between the distinct times, and the usual gap in each block."""
@@ -89,20 +162,11 @@ class Times(NamedTuple):
         return durations
 
 
-def times_of(speed: Any, axis: int | None = 0, dim: Any = None) -> Times | None:
-    """Return the times along which a pandas or xarray object runs, if it has any."""
-    if is_named(speed):
-        along = dim if dim is not None else speed.dims[axis or 0]
-        along = along[0] if isinstance(along, (list, tuple)) and len(along) == 1 else along
-        if along not in speed.dims:
-            return None
-        own = [x for x in speed.coords.values() if x.dims == (along,)]
-        return next(filter(None, map(Times.of, [speed.indexes.get(along), *own])), None)
-    if is_instance(speed, "pandas", "Series", "DataFrame") and (
-        axis is not None or speed.ndim == 1
-    ):
-        return Times.of(speed.axes[axis or 0])
-    return None
+def time_step(times: Array) -> Any:
+    """Return the usual step of a record, as a timedelta64, or None if it has none."""
+    steps = np.diff(times[:20_000])
+    steps = np.sort(steps[steps > np.timedelta64(0, "s")])
+    return steps[len(steps) // 2] if len(steps) else None
 
 
 def stuck_runs(speed: Array, hours: float) -> list[tuple[int, int, int]]:

@@ -6,17 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .._inputs.times import stuck_runs
+from .._inputs.times import stuck_runs, time_step
 from .columns.table import quoted
 
 _HOUR = np.timedelta64(1, "h")
-
-
-def time_step(times: Array) -> Any:
-    """Return the usual step of a record, as a timedelta64, or None if it has none."""
-    steps = np.diff(times[:20_000])
-    steps = np.sort(steps[steps > np.timedelta64(0, "s")])
-    return steps[len(steps) // 2] if len(steps) else None
 
 
 def concerns(speed: Array, times: Array | None, stations: list[str]) -> Iterator[str]:

@@ -9,6 +9,11 @@ import pyarrow.compute as pc
 from .._base import vocabulary
 from .._base.errors import ReadError
 from .._base.types import Array
+from .._inputs.arrays import WindArrays
+from .._inputs.containers import LabelledArray
+from .._inputs.labels import Labels
+from .._inputs.times import Times
+from .._inputs.wind import Wind, site_of
 from .columns.cells import is_text
 from .columns.choice import Speed, choose_speed
 from .columns.companions import find_companion
@@ -40,6 +45,14 @@ class Record(NamedTuple):
     def clock(self) -> Array | None:
         """What puts the rows in order."""
         return self.times if self.sequence is None else self.sequence
+
+    def to_wind(self) -> Wind:
+        """Return the speeds as the rest of the package takes them."""
+        unit, height, position = site_of("speed", {"files": self.files})
+        labels = Labels(columns=self.columns, times=Times.of(self.times))
+        arrays, own = WindArrays(self.columns["speed"]), self.columns.get("direction")
+        direction = None if own is None else LabelledArray(own)
+        return Wind(arrays, labels, unit, height, position, direction)
 
     def to_frame(self) -> Any:
         """Return the DataFrame."""
@@ -87,7 +100,7 @@ def read_table(table: Table, request: Request) -> Record:
     site, stations = _places(table, None if station is None else arrays[station.position])
     about |= {
         "column": " and ".join(column.label for column in speed.columns),
-        "height": _height(table, speed),
+        "height": _height(table, speed) or request.height,
         "direction_column": direction.label if direction and "direction" in data else None,
         "temperature_column": temperature.label
         if temperature and "temperature" in data

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._base.errors import ReadError, warn
 from .._base.text import printable
+from .._base.units import speed_size
 from .._inputs.frequency_table import FrequencyTable
 from .opening import opened
 from .text.decoding import as_utf8
@@ -74,10 +75,11 @@ def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
 
 
 def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
-    """Write a WAsP .tab file, whole or not at all. See `FrequencyTable.from_record`."""
+    """Write a WAsP .tab file, in m/s, whole or not at all. See `FrequencyTable`."""
     if not isinstance(table, FrequencyTable):
         raise TypeError("table must be a FrequencyTable; see FrequencyTable.from_record")
-    edges, counts = table.edges, table.counts.reshape(len(table.counts), -1)
+    edges = table.edges * speed_size(table.unit)
+    counts = table.counts.reshape(len(table.counts), -1)
     if not (np.isfinite(edges[-1]) and counts.any()):
         raise ValueError(
             "a .tab file needs some counts and a finite last edge; close the last bin"

@@ -1,12 +1,16 @@
 """Temperature, pressure and the density of air, with a guard on their units."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import check_choice
-from .._base.arrays import as_floats, check_same_index, unwrap
+from .._base.arrays import unwrap
 from .._base.types import Array, Value
 from .._base.units import PRESSURE_UNITS, TEMPERATURE_UNITS
+from .._inputs.containers import in_unit, unwrapped
+from .._inputs.labels import aligned
 
 _GAS_CONSTANT = 287.05  # of dry air [J/(kg K)]
 
@@ -29,7 +33,8 @@ def _to_si(
     name: str, given: ArrayLike, unit: str, units: dict[str, tuple[float, float]]
 ) -> Array:
     check_choice(f"{name}_unit", unit, units)
-    values, (low, high) = as_floats(name, given), _RANGES[name]
+    given = in_unit(given, {"C": "degC", "F": "degF"}.get(unit, unit))
+    values, (low, high) = np.asarray(unwrapped(name, given).decoded()), _RANGES[name]
 
     def convert(unit: str) -> tuple[Array, Array]:
         converted = values * units[unit][0] + units[unit][1]
@@ -80,8 +85,11 @@ def air_density(
     >>> round(wf.air_density(15, 1013.25, temperature_unit="C", pressure_unit="hPa"), 4)
     1.225
     """
-    check_same_index("pressure", pressure, temperature)
-    pascals: Array | float = 101325.0
+    kelvin = to_kelvin(temperature, temperature_unit)
+    pascals: Any = 101325.0
     if pressure is not None:
         pascals = _to_si("pressure", pressure, pressure_unit, PRESSURE_UNITS)
-    return unwrap(pascals / (_GAS_CONSTANT * to_kelvin(temperature, temperature_unit)))
+        own, labels = (unwrapped("air", x).labels for x in (pressure, temperature))
+        if own.indexes and labels.indexes and pascals.ndim <= kelvin.ndim:
+            pascals = aligned("pressure", pascals, own, kelvin.shape, labels, is_map=True)
+    return unwrap(pascals / (_GAS_CONSTANT * kelvin))

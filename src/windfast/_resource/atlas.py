@@ -1,29 +1,29 @@
 """Fits by sector as xarray Datasets: our own maps, and windkit's Weibull wind climate."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._base.arrays import find_coordinate, is_named
+from .._base.arrays import find_coordinate, find_projection, is_named
 from .._base.errors import require, warn
-from .._base.types import Value
-from .._base.units import speed_size
+from .._base.fields import FIELDS, attributes_of
+from .._base.units import metres, speed_size
 from .._engine.groups import CALENDAR
+from .._engine.labels import Batch
 from .._estimators.formulas import shape_from_moment
-from .._fitting.result import FitResult
+from .._fitting.result_formats import at_height, located
+from .._inputs.attributes import is_height
 
-_WGS_84 = (
+_WKT = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
     'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
 )
-#: The power of the speed in each variable that has one.
-_POWERS = dict.fromkeys(["c", "stderr_c", "mean", "std"], 1) | dict.fromkeys(
-    ["power_density", "observed_power_density"], 3
-)
+_WGS_84 = {"crs_wkt": _WKT, "grid_mapping_name": "latitude_longitude"}
+_ABOUT_PLACE = ("south_north", "west_east", "height")
 _ABOUT = {
-    "share": ("share of the speeds above calm that have a direction", "1"),
-    "n_no_direction": ("number of speeds above calm without a direction", "1"),
     "A": ("Weibull scale parameter, calms included", "m s-1"),
     "k": ("Weibull shape parameter, calms included", "1"),
     "wdfreq": ("share of the time in each sector", "1"),
@@ -42,25 +42,38 @@ class Place(NamedTuple):
 
 
 def own_maps(
-    each: FitResult, overall: FitResult, counts: dict[str, Any], factor: Value, height: Any
+    maps: Any, whole: Any, counts: dict[str, Any], move: tuple[Any, ...] | None = None
 ) -> Any:
-    """See `SectorFits.to_dataset`. The speeds are multiplied by `factor`."""
-    maps, whole = each.to_dataset(), overall.to_dataset()
-    if is_named(factor) or np.any(factor != 1):
-        for part in (maps, whole):
-            # What else depends on the scale was not worked out at the new height.
-            for name in part.data_vars.keys() & {"loglik", "aic", "bic", "multipliers"}:
-                del part[name]
-            for name, power in _POWERS.items():
-                part[name] = (part[name] * factor**power).assign_attrs(part[name].attrs)
-        if not np.ndim(height) and "height" not in maps.dims and height is not None:
-            maps, whole = (
-                x.assign_coords(height=((), height, _about("height")))
-                for x in (maps, whole)
-            )
-    maps = maps.assign({name: x.assign_attrs(_about(name)) for name, x in counts.items()})
+    """See `SectorFits.to_dataset`.
+
+    `move` is the new height, the factor of the speeds, and the factors that it comes to for
+    the mean and for the mean cube of all sectors together.
+    """
+    if move is not None:
+        height, factor, of_mean, of_cube = move
+        maps = _moved(maps, height, dict.fromkeys(maps.data_vars, factor))
+        factors = dict.fromkeys(whole.data_vars, factor)
+        if of_mean is not factor:  # the wind of all directions has changed its shape
+            factors = {x: 1 for x in factors if FIELDS[x].scaling == "count"}
+            factors |= {"mean": of_mean, "observed_power_density": of_cube}
+        whole = _moved(whole, height, factors)
+    maps = maps.assign({k: x.assign_attrs(attributes_of(k)) for k, x in counts.items()})
     maps = maps.assign({f"overall_{name}": x for name, x in whole.data_vars.items()})
-    return maps.assign_attrs(whole.attrs)
+    return located(maps.assign_attrs(whole.attrs), Batch())
+
+
+def _moved(maps: Any, height: Any, factors: dict[str, Any]) -> Any:
+    """Multiply the speeds behind some of the maps, and leave out the others."""
+    factors = {name: x for name, x in factors.items() if FIELDS[name].scaling != "lost"}
+    maps = maps[list(factors)]
+    for name, factor in factors.items():
+        old = maps[name]
+        power = old["multipliers_0"] if name == "multipliers" else 0
+        maps[name] = FIELDS[name].scaled(old, factor, power).transpose(*old.dims, ...)
+        maps[name].attrs = old.attrs
+    stale = [x for x in maps.coords if x not in maps.dims and is_height(maps[x])]
+    maps = maps.drop_vars(stale)
+    return at_height(maps, height, "new_height" if "height" in maps.dims else "height")
 
 
 def windkit_climate(
@@ -69,7 +82,7 @@ def windkit_climate(
     cube: Any,
     unit: str | None,
     given: Place,
-    usual: tuple[float, float],
+    position: tuple[float, float] | None,
 ) -> Any:
     """See `SectorFits.to_windkit`. `mean` and `cube` are each sector's moments."""
     if np.isinf(cube).any():
@@ -78,38 +91,60 @@ def windkit_climate(
         k = mean.copy(data=shape_from_moment(3, np.log(cube / mean**3).to_numpy())[0])
         scale = mean * speed_size(unit) / _core.gamma(1 + 1 / k.to_numpy())
     climate = require("xarray", "xarray").Dataset({"A": scale, "k": k, "wdfreq": share})
-    climate = _located(climate, given, usual).transpose(..., "sector")
+    place, crs = _place_of(climate, given, position)
+    climate = _arranged(climate, place).transpose(..., "sector")
     centres, half = climate["sector"].to_numpy(), 180 / climate.sizes["sector"]
     climate = climate.assign_coords(
         sector_floor=("sector", (centres - half) % 360),
         sector_ceil=("sector", (centres + half) % 360),
-        crs=(
-            (),
-            np.int8(0),
-            {"crs_wkt": _WGS_84, "grid_mapping_name": "latitude_longitude"},
-        ),
+        crs=((), np.int8(0), crs or _WGS_84),
     )
     for name in climate.variables.keys() & _ABOUT.keys():
         climate[name].attrs = _about(name) | {"grid_mapping": "crs"}
+    for name, axis in zip(_ABOUT_PLACE[: 2 * bool(crs)], "yx", strict=False):
+        climate[name].attrs |= {"long_name": f"{axis} of the projection", "units": "m"}
     return climate.assign_attrs(
         {"Conventions": "CF-1.8", "Object type": "Weibull Wind Climate"}
     )
 
 
-def _located(climate: Any, given: Place, usual: tuple[float, float]) -> Any:
+def _place_of(
+    climate: Any, given: Place, position: tuple[float, float] | None
+) -> tuple[Place, dict[str, Any] | None]:
+    """Fill in what was not given. Return also the projection, if the place is in one."""
+    coords, crs = climate.coords, None
+    found = [find_coordinate(coords, which) for which in ("latitude", "longitude")]
+    if any(x is None and own is None for x, own in zip(found, given, strict=False)):
+        axes = {x.attrs.get("standard_name"): x for x in coords.values()}
+        found = [axes.get(f"projection_{x}_coordinate", coords.get(x)) for x in "yx"]
+        is_whole = all(x is not None for x in found)
+        if is_whole and (crs := _projection(coords)):
+            found = [x * (metres(str(x.attrs.get("units"))) or 1) for x in found]
+        elif is_whole:
+            warn(
+                "the grid has no latitude and longitude, and no projection that can be "
+                "read, so all its points are put at 0 N and 0 E; pass latitude and "
+                "longitude, or give it a grid mapping and install pyproj"
+            )
+        found = found if crs else [*(position or (0.0, 0.0))]
+    own = (x if x is not None else y for x, y in zip(given, [*found, 10.0], strict=True))
+    return Place(*own), crs
+
+
+def _projection(coords: Any) -> dict[str, Any] | None:
+    """Return the mapping of a projected grid, with the text that windkit reads."""
+    attrs = dict(coords[name].attrs) if (name := find_projection(coords)) else {}
+    if attrs and "crs_wkt" not in attrs and find_spec("pyproj"):
+        attrs["crs_wkt"] = import_module("pyproj").CRS.from_cf(attrs).to_wkt()
+    return attrs if attrs.get("crs_wkt", "").startswith("PROJ") else None
+
+
+def _arranged(climate: Any, given: Place) -> Any:
     """Arrange the cells as a raster if they make a whole one, or else as points."""
     xarray = require("xarray", "xarray")
     cells = [dim for dim in climate["A"].dims if dim not in ("sector", *CALENDAR, "group")]
-    found = [
-        find_coordinate(climate, "latitude"),
-        find_coordinate(climate, "longitude"),
-        None,
-    ]
     place = {}
-    for name, own, known, default in zip(
-        ("south_north", "west_east", "height"), given, found, (*usual, 10.0), strict=True
-    ):
-        value: Any = next(x for x in (own, known, default) if x is not None)
+    for name, value in zip(_ABOUT_PLACE, given, strict=True):
         if not is_named(value):
             value = xarray.DataArray(value, dims=cells[len(cells) - np.ndim(value) :])
         place[name] = value.variable.to_base_variable().astype(float)

@@ -1,25 +1,34 @@
 """The yield of a turbine."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import positive_number, real_number
+from .._base.arguments import USUAL_HEIGHT, positive_number, real_number
 from .._base.arrays import as_floats, is_named, unwrap
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import Distribution, check_air_density, mean_of_curve, scaled
+from .._distributions.base import (
+    Distribution,
+    check_air_density,
+    height_factor,
+    mean_of_curve,
+    scaled,
+    starting_height,
+)
 from .._engine.options import check_options
 from .._engine.reductions import CurveSums
 from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._fitting.labelled import distributions_of
 from .._fitting.result import FitResult
-from .._inputs.components import speeds_of
-from .._inputs.prepare import Speeds, prepare
-from .power import judged, size_of_speeds
+from .._inputs.containers import in_unit
+from .._inputs.prepare import Speeds, prepare, series_of
+from .._inputs.series import Series
+from .._inputs.wind import describe
+from .power import judged
 from .rose import SectorFits, mean_over_sectors, moved
 
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
@@ -33,6 +42,9 @@ def annual_energy(
     *,
     air_density: Any = None,
     curve_density: float = STANDARD_AIR_DENSITY,
+    hub_height: Any = None,
+    from_height: Any = USUAL_HEIGHT,
+    shear: Any = None,
     **keywords: Any,
 ) -> Value:
     """Return the energy that a turbine gives in a year, before losses.
@@ -43,11 +55,10 @@ def annual_energy(
     Parameters
     ----------
     distribution : distribution, FitResult, SectorFits, or the speeds themselves
-        Of the wind at the hub: see ``at_height``. A batch gives an array, and sectors are
-        summed.
+        A batch gives an array, and sectors are summed.
     curve_speed : array_like
-        From cut-in to cut-out, in order. It is in the unit of the wind, or in m/s for a
-        DataArray that states its ``units``.
+        From cut-in to cut-out, in order. It is in the unit of the wind, or in m/s if the
+        wind states its unit.
     curve_power : array_like
         It may be negative, for what the turbine draws at rest. [kW, say]
     hours : float, default 8760
@@ -56,6 +67,10 @@ def annual_energy(
         ``(air_density / curve_density)**(1/3)``, which suits a pitch-regulated turbine.
     curve_density : float, default 1.225
         For which the curve was made. [kg/m^3]
+    hub_height : float, optional
+        Move the wind there first, as ``at_height`` does. By default it stays. [m]
+    from_height, shear : float or array_like, optional
+        As in ``at_height``: by default the wind's own height, and 1/7.
     **keywords
         For speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
         ``nan_policy`` and ``n_threads``, as in `fit`.
@@ -74,8 +89,8 @@ def annual_energy(
     """
     period = positive_number("hours", hours)
     speed, power = check_curve(curve_speed, curve_power)
-    factor = density_factor(air_density, curve_density)
-    return _over(distribution, speed, power * period, factor, keywords, "annual_energy")
+    site = Site.of(air_density, curve_density, hub_height, from_height, shear)
+    return _over(distribution, speed, power * period, site, keywords, "annual_energy")
 
 
 def capacity_factor(
@@ -86,6 +101,9 @@ def capacity_factor(
     *,
     air_density: Any = None,
     curve_density: float = STANDARD_AIR_DENSITY,
+    hub_height: Any = None,
+    from_height: Any = USUAL_HEIGHT,
+    shear: Any = None,
     **keywords: Any,
 ) -> Value:
     """Return mean power over rated power, which is by default the curve's highest.
@@ -96,38 +114,71 @@ def capacity_factor(
     rated = (
         power.max() if rated_power is None else positive_number("rated_power", rated_power)
     )
-    factor = density_factor(air_density, curve_density)
-    return _over(distribution, speed, power / rated, factor, keywords, "capacity_factor")
+    site = Site.of(air_density, curve_density, hub_height, from_height, shear)
+    return _over(distribution, speed, power / rated, site, keywords, "capacity_factor")
+
+
+class Site(NamedTuple):
+    """The air that a turbine stands in, and how far above the wind's own height."""
+
+    density: Any  #: in whatever container it came, or None
+    curve_density: float
+    move: tuple[Any, Any, Any] | None  #: the arguments of ``at_height``
+
+    @classmethod
+    def of(
+        cls, air_density: Any, curve_density: float, hub: Any, from_height: Any, shear: Any
+    ) -> "Site":
+        """Check the keywords of `annual_energy`."""
+        if hub is None and (shear is not None or from_height is not USUAL_HEIGHT):
+            raise ValueError("shear and from_height need a hub_height to move the wind to")
+        if air_density is not None:
+            check_air_density(air_density)
+        move = in_unit(hub, "m"), from_height, 1 / 7 if shear is None else shear
+        standard = float(check_air_density(real_number("curve_density", curve_density)))
+        return cls(in_unit(air_density, "kg/m^3"), standard, None if hub is None else move)
+
+    def at_hub(self, wind: Any) -> Any:
+        """Move a distribution, or sectors."""
+        return wind if self.move is None else wind.at_height(*self.move)
+
+    def factor_for(self, series: Series) -> Value:
+        """Return what each speed of a record is multiplied by, for both causes."""
+
+        def each(name: str, value: Any) -> Any:
+            return series.each_value(name, value) if np.ndim(value) else value
+
+        factor = density_factor(each("air_density", self.density), self.curve_density)
+        if self.move is None:
+            return factor
+        hub, start, shear = self.move
+        start = starting_height(start, series.wind.height)
+        given = each("hub_height", hub), each("from_height", start), each("shear", shear)
+        return factor * height_factor(*given)
 
 
 def density_factor(air_density: Any, curve_density: float) -> Value:
     """Return what the speeds are multiplied by, for a curve that was made in other air."""
     if air_density is None:
         return 1.0
-    density = unwrap(check_air_density(air_density))
-    standard = float(check_air_density(real_number("curve_density", curve_density)))
-    return ((air_density if is_named(air_density) else density) / standard) ** (1 / 3)
+    if not is_named(air_density):
+        air_density = unwrap(as_floats("air_density", air_density))
+    return (air_density / curve_density) ** (1 / 3)
 
 
 def _over(
-    wind: Any,
-    speed: Array,
-    power: Array,
-    factor: Value,
-    keywords: dict[str, Any],
-    name: str,
+    wind: Any, speed: Array, power: Array, site: Site, keywords: dict[str, Any], name: str
 ) -> Value:
-    if not np.ndim(factor):  # it is cheaper to move the curve
-        speed, factor = speed / float(factor), None
     wind = wind.distribution if isinstance(wind, FitResult) else wind
     if not isinstance(wind, (Distribution, SectorFits)):
-        return _of_record(
-            wind if factor is None else _times(wind, factor), speed, power, name, **keywords
-        )
+        return _of_record(wind, speed, power, site, name, **keywords)
     if keywords:
         raise ValueError(
             f"{next(iter(keywords))} applies to speeds; pass it to the fit instead"
         )
+    wind, factor = site.at_hub(wind), density_factor(site.density, site.curve_density)
+    if not np.ndim(factor):  # it is cheaper to move the curve
+        speed, factor = speed / float(factor), None
     curve = partial(mean_of_curve, speed, power)
     if isinstance(wind, SectorFits):
         return mean_over_sectors(
@@ -139,28 +190,29 @@ def _over(
     return (winds if factor is None else winds.moved(None, factor)).apply(curve, name)
 
 
-def _times(speed: Any, factor: Any) -> Any:
-    """Multiply a record by a factor for each of its speeds or cells."""
-    speed = speeds_of(speed)
-    if is_named(speed):
-        return (speed * factor).assign_attrs(speed.attrs)
-    return (speed if hasattr(speed, "ndim") else as_floats("speed", speed)) * np.asarray(
-        factor
-    )
-
-
 def _of_record(
     speed: Any,
     at: Array,
     power: Array,
+    site: Site,
     name: str,
     *,
     missing_values: Any = None,
     nan_policy: str = "omit",
+    weights: Any = None,
     **cuts: Any,
 ) -> Value:
     options = check_options(missing_values=missing_values, nan_policy=nan_policy)
-    data, at = prepare(speed, options, **cuts), at / size_of_speeds(speed)
+    wind = describe(speed, cuts.get("axis", 0), cuts.get("by"))
+    series = series_of(wind, **({} if wind.counted_in else cuts))
+    at, factor = at / wind.size, site.factor_for(series)
+    if np.ndim(factor):
+        wind = wind.with_speeds(wind.speeds(options.missing_values) * factor)
+        options = options._replace(missing_values=())
+    else:
+        at = at / float(factor)
+    cuts = cuts | {"by": series.groups} if series.groups else cuts
+    data = prepare(wind, options, weights=weights, **cuts)
 
     def job(sample: Sample) -> list[Records]:
         ends = at.copy()  # a float32 that was written as either end is on the curve
@@ -184,7 +236,7 @@ def _of_record(
 def check_curve(curve_speed: ArrayLike, curve_power: ArrayLike) -> tuple[Array, Array]:
     """Return a power curve as arrays."""
     speed, power = (
-        as_floats("curve_speed", curve_speed),
+        as_floats("curve_speed", in_unit(curve_speed, "m/s")),
         as_floats("curve_power", curve_power),
     )
     if speed.ndim != 1 or speed.shape != power.shape or len(speed) < 2:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import real_number, whole_number
-from .._base.arrays import computed, is_lazy
+from .._base.arguments import USUAL_HEIGHT, real_number, whole_number
+from .._base.arrays import computed, is_lazy, is_named
 from .._base.errors import require, warn
 from .._base.text import Tabular, listing, summarise
 from .._base.threads import ordered_map, thread_count
 from .._base.types import Array, Numeric, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import check_air_density, mean_of_curve, with_parameters
+from .._distributions.base import check_air_density, mean_of_curve, scaled, with_parameters
 from .._engine.blocks import ArraySource, Block, Panel, ValueFilter
 from .._engine.directions import Sectors
 from .._engine.layout import panel_of
@@ -33,16 +33,18 @@ from .._fitting.correlated_variance import (
 from .._fitting.estimates import Estimates
 from .._fitting.influence import influence_of, segment_errors
 from .._fitting.judging import AS_FITTED, prepare_as_fitted
+from .._fitting.labelled import DistributionArray
 from .._fitting.result import FitResult, estimates_of
-from .._inputs.arrays import WindArrays, taken_apart
-from .._inputs.directed import with_directions
-from .._inputs.prepare import Speeds
-from .._inputs.times import Times, times_of
-from .energy import annual_energy, check_curve, density_factor
+from .._inputs.prepare import Speeds, series_of
+from .._inputs.times import Times
+from .._inputs.wind import Wind, describe
+from .energy import Site, annual_energy, check_curve, density_factor
 from .rose import SectorFits, height_factor_of
 
 #: A record that is worth fewer independent values than this cannot show its correlation.
 _SHORT = 16
+#: What each series has beside the reach of its quantities.
+_BESIDE = ("block_length", "worth", "factor")
 
 
 class ConfidenceIntervals(Tabular, dict[str, tuple[Value, Value]]):
@@ -86,6 +88,10 @@ def confidence_interval(
     power_curve: tuple[ArrayLike, ArrayLike] | None = None,
     time: Any = None,
     weights: Any = None,
+    curve_density: float = STANDARD_AIR_DENSITY,
+    hub_height: Any = None,
+    from_height: Any = USUAL_HEIGHT,
+    shear: Any = None,
 ) -> ConfidenceIntervals:
     """Return intervals for the parameters, the mean and the power density of any fit.
 
@@ -115,6 +121,8 @@ def confidence_interval(
     weights : array_like, optional
         Those of the fit, if they are the time that each speed covers and not counts.
         "balanced" need not be passed again.
+    curve_density, hub_height, from_height, shear
+        As in `annual_energy`. They apply to the energy alone.
 
     Returns
     -------
@@ -147,27 +155,31 @@ def confidence_interval(
     if block_length is not None:
         block_length = whole_number("block_length", block_length, least=1)
     density = float(check_air_density(real_number("air_density", air_density)))
-    curve = None
+    site = Site.of(density, curve_density, hub_height, from_height, shear)
+    curve, factor = None, 1.0
     if power_curve is not None:
         at, power = check_curve(*power_curve)
-        factor = density_factor(density, STANDARD_AIR_DENSITY)
-        moved = height_factor_of(fit) if isinstance(fit, SectorFits) else 1
-        curve = at / factor / np.nanmedian(moved), 8760 * power
-    times = _times(time, speed, whole, axis, dim)
+        curve = at / density_factor(density, site.curve_density), 8760 * power
+        factor = _height_factors(fit, site, whole)
+    elif hub_height is not None:
+        raise ValueError("hub_height applies to the energy; pass a power_curve too")
+    cuts = {"axis": axis, "dim": dim, "by": by, "n_threads": n_threads, "weights": weights}
+    is_one = isinstance(fit, SectorFits) and direction is None
+    wind = describe(
+        speed, None if is_one else whole.batch.axis, whole.batch.by if by is None else by
+    )
+    wind = wind.with_times(time)
+    data = prepare_as_fitted(whole, wind, in_order=True, **cuts)
+    times = series_of(wind, data.batch.axis, data.batch.dim).times
     task = _Task(whole.rebuilder(), level, block_length, density, curve, times)
-    cuts = {"axis": axis, "dim": dim, "by": by, "n_threads": n_threads}
-    cuts |= {"times": times, "weights": weights}
-
-    data = prepare_as_fitted(whole, speed, in_order=True, **cuts)
-    reach = data.run(task.job, whole.tally)[1]
+    reach = data.run(task.job, factor, whole.tally)[1]
     result = ConfidenceIntervals(_ends(task, whole, reach))
     if isinstance(fit, SectorFits):
-        result = _of_sectors(
-            fit, task, with_directions(speed, direction, _compass(fit)), cuts
-        )
+        result = _of_sectors(fit, task, wind.by_sector(direction, _compass(fit)), cuts)
         if power_curve is not None:
             # The sectors' yield moves with the record as the yield of the whole does.
-            energy = annual_energy(fit, *power_curve, air_density=density)
+            air = {"air_density": density, "curve_density": curve_density}
+            energy = annual_energy(site.at_hub(fit), *power_curve, **air)
             ratio = whole.batch.apply(lambda own: np.exp(own["annual_energy"]), reach)
             result["annual_energy"] = energy / ratio, energy * ratio
     result.level = level
@@ -179,15 +191,16 @@ def confidence_interval(
     return result
 
 
-def _times(time: Any, speed: Any, fit: Estimates, axis: Any, dim: Any) -> Times | None:
-    values = taken_apart(speed).values
-    if time is None:
-        along = fit.batch.dim if dim is None and axis is AS_FITTED else dim
-        return times_of(values, fit.batch.axis if axis is AS_FITTED else axis, along)
-    times = Times.of(time)
-    if times is None or len(times.seconds) not in np.shape(values):
-        raise ValueError("time must have a datetime for each step of speed")
-    return times
+def _height_factors(fit: FitResult | SectorFits, site: Site, whole: Estimates) -> Any:
+    """Return what takes the speeds of each series of the whole to the turbine's hub."""
+    if isinstance(fit, SectorFits):
+        factor = height_factor_of(site.at_hub(fit))
+    else:
+        factor = site.move and DistributionArray.of(whole).factor_to(*site.move)
+    if is_named(factor):
+        factor = factor.mean([x for x in factor.dims if x not in (whole.batch.dims or ())])
+        return factor.variable.set_dims(whole.batch.dims or ()).data
+    return 1.0 if factor is None else factor
 
 
 class _Task(NamedTuple):
@@ -200,8 +213,8 @@ class _Task(NamedTuple):
     curve: tuple[Array, Array] | None
     times: Times | None
 
-    def values(self, fit: Estimates) -> dict[str, Array]:
-        """Return each quantity of some plain estimates."""
+    def values(self, fit: Estimates, factor: Any = 1.0) -> dict[str, Array]:
+        """Return each quantity of some plain estimates. `factor` leads to the hub."""
         wind = fit.distribution
         found = {
             **fit.scalars,
@@ -209,10 +222,12 @@ class _Task(NamedTuple):
             "power_density": wind.power_density(self.density),
         }
         if self.curve is not None:
-            found["annual_energy"] = mean_of_curve(*self.curve, wind)
+            found["annual_energy"] = mean_of_curve(*self.curve, scaled(wind, factor))
         return found
 
-    def job(self, sample: Sample, fitted: Records | None = None) -> list[Records]:
+    def job(
+        self, sample: Sample, factor: Array, fitted: Records | None = None
+    ) -> list[Records]:
         """Return how far each interval reaches from its estimate."""
         source = sample.source
         assert isinstance(source, ArraySource)
@@ -225,11 +240,13 @@ class _Task(NamedTuple):
         work = partial(
             self._of_panel, example, source.value_filter, 1 if panels[1:] else n_threads
         )
-        columns, tallies = zip(*ordered_map(work, panels, n_threads), strict=True)
+        factors = np.split(factor, np.cumsum([panel.n_series for panel in panels[:-1]]))
+        tasks = list(zip(panels, factors, strict=True))
+        columns, tallies = zip(*ordered_map(work, tasks, n_threads), strict=True)
         sample.adopt(tally := join_records(tallies))
-        reach = np.concatenate(columns).view(
-            [(x, np.float64) for x in (*names, "block_length", "worth")]
-        )[:, 0]
+        reach = np.concatenate(columns).view([(x, np.float64) for x in (*names, *_BESIDE)])[
+            :, 0
+        ]
         if fitted is not None and fitted["rows"].any():
             _check_same_record(tally, fitted)
             self._warn_if_short(
@@ -245,10 +262,15 @@ class _Task(NamedTuple):
         return self.rebuild(records, sample.tally)
 
     def _of_panel(
-        self, fit: Estimates, value_filter: ValueFilter, n_threads: int, panel: Panel
+        self,
+        fit: Estimates,
+        value_filter: ValueFilter,
+        n_threads: int,
+        task: tuple[Panel, Array],
     ) -> tuple[Array, Records]:
         from scipy.special import stdtrit
 
+        panel, factor = task
         (block,) = panel.blocks
         rows = range(len(block.values)) if block.rows is None else block.rows
         pieces = panel_of(block._replace(rows=None), block.rows)._replace(
@@ -256,7 +278,7 @@ class _Task(NamedTuple):
         )
         source = ArraySource([pieces], value_filter, n_threads, None)
         with np.errstate(all="ignore"):
-            influence = influence_of(source, fit, self._linked)
+            influence = influence_of(source, fit, partial(self._linked, factor))
             if self.block_length:
                 edges = np.append(
                     np.arange(0, max(len(rows), 1), self.block_length), len(rows)
@@ -289,10 +311,10 @@ class _Task(NamedTuple):
             worth = worth_of(spread, independent, totals)
             if segments.years is not None or self.block_length:
                 worth[:] = np.inf  # the blocks need not show the correlation
-        return np.column_stack([reach, length, worth]), influence.tally
+        return np.column_stack([reach, length, worth, factor]), influence.tally
 
-    def _linked(self, fit: Estimates) -> Array:
-        found = self.values(fit)
+    def _linked(self, factor: Array, fit: Estimates, series: Array) -> Array:
+        found = self.values(fit, factor[series])
         return np.column_stack(
             [x if name == "mu" else np.log(x) for name, x in found.items()]
         )
@@ -350,12 +372,12 @@ def _compass(rose: SectorFits) -> Sectors:
 
 
 def _of_sectors(
-    rose: SectorFits, task: _Task, given: WindArrays, cuts: dict[str, Any]
+    rose: SectorFits, task: _Task, wind: Wind, cuts: dict[str, Any]
 ) -> ConfidenceIntervals:
     each = estimates_of(rose.fit)
     task = task._replace(rebuild=each.rebuilder(), curve=None)
     like = replace(estimates_of(rose.overall), options=each.options)
-    reach = prepare_as_fitted(like, given, in_order=True, **cuts).run(task.job)[1]
+    reach = prepare_as_fitted(like, wind, in_order=True, **cuts).run(task.job, 1.0)[1]
     reach = np.moveaxis(reach[..., :-1], -1, 0)
     ratio = each.batch.apply(lambda own: np.exp(own["share"]), reach)
     shares = rose.share / ratio, np.minimum(rose.share * ratio, 1)
@@ -366,7 +388,7 @@ def _ends(task: _Task, fit: Estimates, reach: Records) -> dict[str, tuple[Value,
     def end(name: str, side: int, records: Records, tally: Records, own: Records) -> Array:
         shape, own = records.shape, own.ravel()
         part = task.rebuild(records.ravel(), tally.ravel())
-        value, step = task.values(part)[name], side * own[name]
+        value, step = task.values(part, own["factor"])[name], side * own[name]
         found = value + step if name == "mu" else value * np.exp(step)
         order = {"mean": 1, "power_density": 3}.get(name)
         if part.model == "inverse_weibull" and order:  # infinite if k may be that or less
@@ -382,9 +404,7 @@ def _ends(task: _Task, fit: Estimates, reach: Records) -> dict[str, tuple[Value,
     reach = reach if is_lazy(fit.records) else computed(reach)[0]
     if is_lazy(fit.records):
         reach = require("dask.array", "dask").asarray(reach).rechunk(fit.records.chunks)  # type: ignore[attr-defined]
-    names = [
-        x for x in reach.dtype.names or () if x not in ("share", "block_length", "worth")
-    ]
+    names = [x for x in reach.dtype.names or () if x not in ("share", *_BESIDE)]
     return {
         name: tuple(
             fit.batch.apply(

@@ -1,5 +1,6 @@
 """The power in a record of wind."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,19 +8,18 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import real_number
-from .._base.arrays import as_weights, check_same_index, is_named, positive_array
-from .._base.errors import warn
-from .._base.types import Records, Value
-from .._base.units import STANDARD_AIR_DENSITY, metres_per_second, speed_size
+from .._base.arrays import as_floats, positive_array
+from .._base.types import Array, Records, Value
+from .._base.units import STANDARD_AIR_DENSITY
 from .._distributions.base import check_air_density
-from .._engine.labels import Batch
 from .._engine.options import NanPolicy, Options, check_options
 from .._engine.reductions import Splits
 from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._engine.tally import moments_of
-from .._inputs.arrays import taken_apart
-from .._inputs.prepare import Speeds, prepare
+from .._inputs.containers import LabelledArray, in_unit
+from .._inputs.prepare import Speeds, prepare, series_of
+from .._inputs.wind import describe
 
 _RECORD = np.dtype(
     [(name, np.float64) for name in ("status", "iterations", "cube", "weight")]
@@ -46,10 +46,10 @@ def power_density(
     Parameters
     ----------
     speed : array_like
-        In m/s, or in the ``units`` that a DataArray states.
+        In m/s, or in the unit that its container states.
     air_density : float or array_like, default 1.225
-        One value, or one for each speed. A speed whose density is NaN is left out.
-        [kg/m^3]
+        One value, or one for each speed, step or cell, which labels pair with the speeds.
+        A speed whose density is NaN is left out. [kg/m^3]
     max_speed : float, optional
         Speeds above this count as time without power. [m/s]
     weights, axis, dim, by, missing_values, nan_policy, n_threads
@@ -66,11 +66,12 @@ def power_density(
     90.0
     """
     density = check_air_density(air_density)
-    if max_speed is not None:
+    if (max_speed := in_unit(max_speed, "m/s")) is not None:
         positive_array("max_speed", real_number("max_speed", max_speed), or_infinite=True)
     options = check_options(missing_values=missing_values, nan_policy=nan_policy)
 
-    size = size_of_speeds(speed)
+    wind = describe(speed, axis, by)
+    size = wind.size
 
     def job(sample: Sample) -> list[Records]:
         tally = sample.tally
@@ -86,49 +87,39 @@ def power_density(
         records["cube"] *= size**3
         return [judged(records, tally, options)]
 
-    def run(weights: Any) -> tuple[Batch, list[Records]]:
-        data = prepare(
-            speed, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
-        )
-        return data.batch, data.run(job)
-
     if not density.ndim:
-        batch, (tally, records) = run(weights)
+        data = prepare(
+            wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
+        )
+        tally, records = data.run(job)
         report_failures(records, tally, options)
-        return batch.apply(lambda r: density / 2 * r["cube"], records, name="power_density")
+        return data.batch.apply(partial(_power, density), records, name="power_density")
 
-    like = taken_apart(speed).values
-    check_same_index("air_density", air_density, like)
-    if density.shape != np.shape(like) or getattr(air_density, "dims", None) not in (
-        None,
-        getattr(like, "dims", None),
-    ):
-        raise ValueError(
-            f"air_density of shape {density.shape} is not laid out as speed is; give one "
-            "density, or one for each speed"
-        )
-    if isinstance(weights, str):
-        raise ValueError("weights='balanced' needs a single air_density; pass its mean")
-    known = ~np.isnan(density) * (1.0 if weights is None else as_weights(weights))
-    batch, (tally, records) = run(known * np.nan_to_num(density))
+    # The density is one more weight of the cubes, and a speed without one has no weight.
+    series = series_of(wind, axis, dim, by, n_threads)
+    each = series.each_value("air_density", in_unit(air_density, "kg/m^3"))
+    each = as_floats("air_density", each)
+    if weights is not None and np.isnan(each).any():  # so as to balance only the others
+        speeds = np.where(np.isnan(each), np.nan, wind.speeds(options.missing_values))
+        series = series._replace(wind=wind.with_speeds(speeds))
+    series = series.weighted(weights, options)
+    own = series.wind.arrays.weights
+
+    def run(factor: Array) -> list[Records]:
+        weighted = LabelledArray(factor if own is None else own * factor)
+        return series.weighted(weighted, options).data(options).run(job)
+
+    (tally, records), (_, plain) = run(np.nan_to_num(each)), run(1.0 * ~np.isnan(each))
     report_failures(records, tally, options)
-    return batch.apply(
-        lambda heavy, plain: heavy["weight"] / plain["weight"] / 2 * heavy["cube"],
-        records,
-        run(known)[1][1],
-        name="power_density",
-    )
+    return series.batch.apply(_power_in_air, records, plain, name="power_density")
 
 
-def size_of_speeds(speed: Any) -> float:
-    """Return the unit that a DataArray states, in m/s, and 1 for anything else."""
-    values = taken_apart(speed).values
-    unit = values.attrs.get("units") if is_named(values) else None
-    if unit and metres_per_second(str(unit)) is None:
-        warn(
-            f"the units of speed, {unit!r}, were taken for m/s; convert it if they are not"
-        )
-    return speed_size(unit)
+def _power(density: Array, records: Records) -> Value:
+    return density / 2 * records["cube"]
+
+
+def _power_in_air(heavy: Records, plain: Records) -> Value:
+    return heavy["weight"] / plain["weight"] / 2 * heavy["cube"]
 
 
 def judged(records: Records, tally: Records, options: Options) -> Records:

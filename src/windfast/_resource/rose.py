@@ -7,14 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import is_lazy, is_named
+from .._base.arguments import USUAL_HEIGHT
+from .._base.arrays import is_instance, is_lazy, is_named
 from .._base.errors import require
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
-from .._distributions.base import USUAL_HEIGHT, Distribution, pick
+from .._base.units import STANDARD_AIR_DENSITY
+from .._distributions.base import Distribution, pick
+from .._engine.labels import Batch
 from .._fitting.labelled import distributions_of
 from .._fitting.result import FitResult, estimates_of
+from .._fitting.result_formats import moved_columns
 from .._fitting.result_text import describe_model, flat_parameters
+from .._inputs.containers import in_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +58,11 @@ class SectorFits(Tabular):
     _unplaced: Distribution | None  # of the speeds without a direction
     _outside: Value = 0.0  # their share of the wind
     _factor: Value = 1.0  # by which `at_height` has multiplied the speeds
-    _position: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def height(self) -> Value:
+        """The height of `distribution` in metres, or None if that is not known."""
+        return self.distribution.height
 
     def at_height(
         self, height: Any, from_height: Any = USUAL_HEIGHT, shear: Any = 1 / 7
@@ -61,10 +70,40 @@ class SectorFits(Tabular):
         """Move `distribution`, and so the yield and the exports, to another height.
 
         `fit` and `overall` stay those of the record. The arguments are those of
-        `Distribution.at_height`, and each may be a map.
+        `Distribution.at_height`. Each may be a map, and `shear` may have an item for each
+        sector, as `shear_exponent` gives it. The wind that has no direction is then moved
+        as the rest is on average, and so is a sector whose shear is NaN.
         """
+        height, shear = in_unit(height, "m"), self._by_sector(shear)
         factor = distributions_of(self.distribution).factor_to(height, from_height, shear)
         return moved(self, height, factor)
+
+    def _by_sector(self, shear: Any) -> Any:
+        """Put the sectors of an argument in our order, and on our axis."""
+        labels = None
+        if is_named(shear) and "sector" in shear.dims:
+            shear, labels = shear.transpose("sector", ...), shear.indexes.get("sector")
+        elif is_instance(shear, "pandas", "Series") and shear.index.dtype.kind in "fiu":
+            is_count = shear.index.tolist() == list(range(len(shear)))
+            shear, labels = shear.to_numpy(), None if is_count else shear.index
+        if labels is not None:
+            gaps = (np.asarray(labels, float) - self.directions[:, None] + 180) % 360 - 180
+            if (np.abs(gaps).min(axis=1) > 1e-3).any() or len(labels) != len(gaps):
+                raise ValueError(
+                    "shear is for other sectors than these; find it with the same sectors "
+                    "and direction_offset"
+                )
+            shear = shear[np.abs(gaps).argmin(axis=1)]
+        shape, own = np.shape(self.share), np.shape(shear)
+        if is_named(shear) and is_named(self.share):
+            return shear if labels is None else shear.drop_vars("sector")
+        if own == shape[:1] and (own != shape[-1:] or labels is not None):
+            shear = np.reshape(np.asarray(shear), own + (1,) * (len(shape) - 1))
+        if is_named(self.share) and np.ndim(shear):  # so that all that follows is by name
+            return self.share.copy(data=np.broadcast_to(shear, shape)).isel(
+                {} if np.ndim(shear) == len(shape) else {"sector": 0}, drop=True
+            )
+        return np.asarray(shear) if is_named(shear) else shear
 
     def compute(self) -> "SectorFits":
         """Carry out a lazy fit, so that reading each field does not do it again."""
@@ -93,26 +132,51 @@ class SectorFits(Tabular):
         )
 
     def to_frame(self) -> Any:
-        """Return `FitResult.to_frame`, with the share of each sector."""
+        """Return `FitResult.to_frame` at the height of the rose, with each sector's share.
+
+        After `at_height`, the likelihood and its criteria are NaN.
+        """
         rose = self.compute()
-        frame = rose.fit.to_frame()
+        frame, factor = rose.fit.to_frame(), rose._factor
+        if is_named(factor) and not set(factor.dims) <= set(rose.share.dims):
+            maps = rose.to_dataset()
+            return maps[
+                [x for x in ("share", *frame) if x in maps.data_vars]
+            ].to_dataframe()
         if frame.index.nlevels == 1:
             frame = frame.set_axis(self.directions).rename_axis("sector")
+        if is_moved(rose):
+            frame = frame.assign(**moved_columns(frame, _for_each(rose, factor)))
+            if "height" not in frame.index.names:
+                frame["height"] = _for_each(rose, rose.height)
         frame.insert(0, "share", np.ravel(rose.share))
         return frame
 
-    def to_dataset(self) -> Any:
-        """Return an xarray Dataset of maps, ready for netCDF.
+    def to_dataset(self, *, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
+        """Return an xarray Dataset of maps at the height of the rose, ready for netCDF.
 
         It has the variables of `FitResult.to_dataset` for each sector, with ``share``, and
-        again for all directions together, with names that begin ``overall_``.
+        again for all directions together, with names that begin ``overall_``. What a change
+        of height leaves unknown is left out: the likelihood, and with a shear for each
+        sector, the parameters of all directions together.
+
+        Parameters
+        ----------
+        air_density : float or DataArray, default 1.225
+            For the power densities. [kg/m^3]
         """
         from .atlas import own_maps
 
         rose = self._named()
-        height = distributions_of(rose.distribution).batch.height
+        each, whole = (
+            x.to_dataset(air_density=air_density) for x in (rose.fit, rose.overall)
+        )
         counts = {"share": rose.share, "n_no_direction": rose.n_no_direction}
-        return own_maps(rose.fit, rose.overall, counts, self._factor, height)
+        if not is_moved(rose):
+            return own_maps(each, whole, counts)
+        factor = rose._factor
+        overall = [_mean_factor(rose, factor, r) for r in (1, 3)]
+        return own_maps(each, whole, counts, (rose.height, factor, *overall))
 
     def to_windkit(
         self,
@@ -139,9 +203,9 @@ class SectorFits(Tabular):
             _with_unplaced(rose, methodcaller("moment", r), "moment") for r in (1, 3)
         )
         mean, cube = moments
-        batch = distributions_of(rose.distribution).batch
-        given = Place(latitude, longitude, batch.height if height is None else height)
-        return windkit_climate(rose.share, mean, cube, batch.unit, given, self._position)
+        batch = estimates_of(rose.overall).batch
+        given = Place(latitude, longitude, rose.height if height is None else height)
+        return windkit_climate(rose.share, mean, cube, batch.unit, given, batch.position)
 
     def _named(self) -> "SectorFits":
         """Return the same with DataArrays for fields."""
@@ -159,6 +223,7 @@ class SectorFits(Tabular):
             fit=FitResult(replace(each, batch=batch)),
             overall=FitResult(replace(whole, batch=cells)),
             share=batch.label(self.share),
+            _factor=_labelled(batch, self._factor, np.shape(self.share)),
             n_no_direction=cells.label(self.n_no_direction),
             _outside=cells.label(np.broadcast_to(self._outside, whole.records.shape)),
             distribution=wind._replace(batch=batch._replace(**at)).public(),
@@ -168,6 +233,11 @@ class SectorFits(Tabular):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if any(position := vars(self).pop("_position", ())):  # which the fits now keep
+            for name in ("fit", "overall"):
+                own = estimates_of(state[name])
+                batch = own.batch._replace(position=position)
+                vars(self)[name] = FitResult(replace(own, batch=batch))
         if "_factor" not in state:  # the first release kept none, and a batch of one
             middle = (1 + self.distribution.calm_fraction) / 2
             ratios = self.distribution.ppf(middle) / self.fit.distribution.ppf(0.5)
@@ -192,6 +262,10 @@ class SectorFits(Tabular):
             **(each.scalars or flat_parameters(each)),
             "status": self.fit.status,
         }
+        if is_moved(self):
+            columns |= moved_columns(columns, self._factor)
+        if self.height is not None and not np.ndim(self.height):
+            title += f" at {float(self.height):g} m"
         rows = [
             {name: x[i].item() for name, x in columns.items()}
             for i in range(len(self.share))
@@ -202,18 +276,59 @@ class SectorFits(Tabular):
 
 
 def moved(rose: SectorFits, height: Any, factor: Value) -> SectorFits:
-    """Multiply the speeds of every distribution by a factor."""
+    """Multiply the speeds of every distribution by a factor, which may differ by sector."""
 
-    def change(wind: Distribution) -> Distribution:
+    def change(wind: Distribution, factor: Value) -> Distribution:
         return distributions_of(wind).moved(height, factor).public()
 
-    rest = rose._unplaced
+    rest, usual = rose._unplaced, _mean_factor(rose, factor, 1)
+    if usual is not factor:
+        factor = (
+            factor.fillna(usual)
+            if is_named(factor)
+            else np.where(np.isnan(factor), usual, factor)
+        )
     return replace(
         rose,
-        distribution=change(rose.distribution),
-        _unplaced=rest and change(rest),
+        distribution=change(rose.distribution, factor),
+        _unplaced=rest and change(rest, usual),
         _factor=rose._factor * factor,
     )
+
+
+def is_moved(rose: SectorFits) -> bool:
+    """Tell whether `at_height` has changed the speeds."""
+    return np.ndim(rose._factor) > 0 or bool(rose._factor != 1)
+
+
+def _mean_factor(rose: SectorFits, factor: Value, power: int) -> Value:
+    """Return the one factor that moves a moment as a factor for each sector does."""
+    axis: Any = "sector" if is_named(factor) else 0
+    if not (
+        axis in factor.dims if is_named(factor) else np.ndim(factor) == np.ndim(rose.share)
+    ):
+        return factor
+    fit = rose.fit
+    moment = fit.observed_mean if power == 1 else fit.observed_power_density()
+    with np.errstate(all="ignore"):
+        amounts = np.fmax(moment * fit.n + 0 * factor, 0)  # and none where either is NaN
+        total = np.fmax(amounts * factor**power, 0).sum(axis)
+        return (total / amounts.sum(axis)) ** (1 / power)
+
+
+def _for_each(rose: SectorFits, value: Any) -> Array:
+    """Spread a value over the rows of the frame."""
+    if is_named(value):
+        value = value.variable.set_dims(rose.share.dims).to_numpy()
+    return np.broadcast_to(value, np.shape(rose.share)).ravel()
+
+
+def _labelled(batch: Batch, factor: Value, shape: tuple[int, ...]) -> Value:
+    """Name the axes of a factor that broadcasts to the sectors."""
+    if not np.ndim(factor):
+        return factor
+    spread = batch.label(np.broadcast_to(factor, shape))
+    return spread if np.ndim(factor) == len(shape) else spread.isel(sector=0, drop=True)
 
 
 def _with_unplaced(
@@ -252,5 +367,5 @@ def outside_share(rose: SectorFits) -> Value:
 
 
 def height_factor_of(rose: SectorFits) -> Value:
-    """Return what `at_height` has multiplied the speeds by."""
-    return rose._factor
+    """Return what `at_height` has multiplied the mean speed of all sectors by."""
+    return _mean_factor(rose, rose._factor, 1)

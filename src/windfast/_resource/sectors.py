@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import computed, is_lazy, is_named, unshared
+from .._base.arrays import computed, is_lazy
 from .._base.errors import FitError, quietly, warn
 from .._base.types import Array, Numeric, Records
 from .._distributions.base import packed
@@ -19,10 +19,9 @@ from .._fitting.estimates import Estimates
 from .._fitting.fit import fit
 from .._fitting.labelled import DistributionArray
 from .._fitting.result import FitResult, estimates_of
-from .._inputs.arrays import WindArrays
-from .._inputs.directed import with_directions
 from .._inputs.frequency_table import FrequencyTable
 from .._inputs.prepare import Speeds
+from .._inputs.wind import Wind, describe
 from .rose import SectorFits
 
 #: With fewer speeds than this, the standard error of k is over 14%.
@@ -42,13 +41,15 @@ def fit_sectors(
 
     Parameters
     ----------
-    speed : array_like, Components or FrequencyTable
-        One series or a batch, as in `fit`; or a table that has sectors.
+    speed : array_like, Components, Grid or FrequencyTable
+        One series or a batch, as in `fit`; a record that has a column of direction; or a
+        table that has sectors.
     direction : array_like
         For speeds: where the wind comes from, in degrees clockwise from north, from 0 to
         360 or from -180 to 180. Any other value, such as 990 for variable, is missing.
         Directions that were rounded to 5 degrees or more stand for the arc about them,
-        and are shared among the sectors that it overlaps.
+        and are shared among the sectors that it overlaps. Labels pair them with the speeds,
+        and attributes may say that they are in radians, or where the wind goes to.
     distribution : str
     sectors : int, default 12
     direction_offset : float, default 0
@@ -68,45 +69,50 @@ def fit_sectors(
     210.0
     """
     model = partial(fit, distribution=distribution, **keywords)
+    axis = None if direction is None else keywords.get("axis", 0)
+    wind = describe(speed, axis, keywords.get("by"))
     if isinstance(speed, FrequencyTable):
         if not all(x is None for x in (direction, sectors, direction_offset)):
             raise ValueError(
                 "a FrequencyTable has its own sectors; leave out direction, sectors and "
                 "direction_offset"
             )
-        rose = _assembled(*_of_table(model, speed), speed.directions)
-        return replace(rose, _position=(speed.latitude, speed.longitude))
+        return _assembled(*_of_table(model, wind), speed.directions)
+    if wind.counted_in:
+        raise TypeError("a Summary keeps no directions; pass the speeds themselves")
     compass = check_sectors(12 if sectors is None else sectors, direction_offset or 0)
-    given = with_directions(speed, direction, compass)
-    return _assembled(*_of_record(model, given), compass.centres)
+    return _assembled(
+        *_of_record(model, wind.by_sector(direction, compass)), compass.centres
+    )
 
 
-def _of_table(model: Any, table: FrequencyTable) -> tuple[Estimates, Estimates]:
-    counts = table.counts.reshape(len(table.counts), -1)
-    whole = estimates_of(model(replace(table, counts=counts.sum(axis=1))))
-    return whole, _fit_apart(model, replace(table, counts=np.pad(counts, [(0, 0), (0, 1)])))
+def _of_table(model: Any, table: Wind) -> tuple[Estimates, Estimates]:
+    def with_counts(counts: Array) -> Wind:
+        return replace(table, arrays=table.arrays._replace(weights=counts))
+
+    counts = table.arrays.weights.reshape(*table.shape, -1)
+    whole = estimates_of(model(with_counts(counts.sum(axis=1))))
+    return whole, _fit_apart(model, with_counts(np.pad(counts, [(0, 0), (0, 1)])))
 
 
-def _of_record(model: Any, given: WindArrays) -> tuple[Estimates, Estimates]:
+def _of_record(model: Any, wind: Wind) -> tuple[Estimates, Estimates]:
     """Return the fit of the whole, and that of its slots along a last axis."""
-    assert given.sectors is not None
-    is_chunked = any(is_lazy(x.data if is_named(x) else x) for x in given[:2])
+    arrays = wind.arrays
+    assert arrays.sectors is not None
     # One series in memory gets the plain fit, to the bit. Any more are read only once.
     is_alone = (
-        np.ndim(given.values) == 1 and model.keywords.get("by") is None and not is_chunked
+        len(wind.shape) == 1 and model.keywords.get("by") is None and not arrays.is_lazy
     )
     if not is_alone and model.keywords.get("calms") != "censor":
-        both = _fit_apart(
-            model, given._replace(sectors=given.sectors._replace(with_whole=True))
-        )
+        arrays = arrays._replace(sectors=arrays.sectors._replace(with_whole=True))
+        both = _fit_apart(model, replace(wind, arrays=arrays))
         whole = _taken(both, -1)
-        if not is_chunked:
+        if not arrays.is_lazy:
             warn_of_logger_codes(whole.tally)
             report_failures(whole.records, whole.tally, whole.options)
         return whole, _taken(both, slice(-1))
-    return estimates_of(model(given.without_sectors().apply(unshared))), _fit_apart(
-        model, given
-    )
+    whole = estimates_of(model(replace(wind, arrays=arrays.without_sectors()).unshared()))
+    return whole, _fit_apart(model, wind)
 
 
 def _fit_apart(model: Any, speed: Any) -> Estimates:

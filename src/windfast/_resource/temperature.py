@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import check_choice
-from .._base.arrays import as_floats, check_same_index, unwrap
+from .._base.arrays import as_floats, unwrap
 from .._base.errors import FitError, warn
 from .._base.text import Tabular, listing
 from .._base.types import Array, Numeric, Value
 from .._engine.jobs import checked_series
-from .._inputs.components import speeds_of
+from .._inputs.containers import LabelledArray, unwrapped
+from .._inputs.times import Times
+from .._inputs.wind import Wind, describe
 from .air import from_kelvin, to_kelvin
 
 _FEWEST_PAIRS = 8
@@ -26,15 +28,23 @@ class Pairs(NamedTuple):
     known: Array  #: whether each step of the whole record is among them
 
 
-def paired(speed: Any, temperature: Any, unit: str) -> Pairs:
-    """Check two series that run in step, and drop the steps at which either is missing."""
-    check_same_index("temperature", temperature, speed)
-    v, kelvin = checked_series(speed), to_kelvin(temperature, unit)
-    if v.ndim != 1 or v.shape != kelvin.shape:
+def paired(wind: Wind, temperature: Any, unit: str) -> Pairs:
+    """Pair two series, and drop the steps at which either is missing."""
+    kelvin, labels = (
+        to_kelvin(temperature, unit),
+        unwrapped("temperature", temperature).labels,
+    )
+    if (
+        len(wind.shape) != 1
+        or kelvin.ndim != 1
+        or (not labels.indexes and wind.shape != kelvin.shape)
+    ):
         raise ValueError(
             f"speed and temperature must be two series of one length, not of shapes "
-            f"{v.shape} and {kelvin.shape}"
+            f"{wind.shape} and {kelvin.shape}"
         )
+    v = checked_series(wind.series("a temperature model"))
+    kelvin = wind.beside("temperature", LabelledArray(kelvin, labels))
     known = ~(np.isnan(v) | np.isnan(kelvin))
     pairs = Pairs(v[known], kelvin[known], known)
     if len(pairs.speed) < _FEWEST_PAIRS:
@@ -150,14 +160,14 @@ def temperature_relation(
         If the relation predicts the last quarter no better than the mean speed does.
     """
     check_choice("method", method, ("direct", "trend"))
-    speed = speeds_of(speed)
-    v, kelvin, known = paired(speed, temperature, temperature_unit)
+    wind = describe(speed, None).only_series()
+    v, kelvin, known = paired(wind, temperature, temperature_unit)
     top = float(kelvin.max() if t0 is None else to_kelvin(t0, temperature_unit))
     if not top >= kelvin.max():
         raise ValueError(
             "t0 must be at least the highest temperature; raise it, or omit it"
         )
-    t = _times(time, speed, len(known))[known]
+    t = _times(time, wind, len(known))[known]
     order = np.argsort(t, kind="stable")
     v, u, t = v[order], np.sqrt(np.log(top / kelvin[order])), t[order]
 
@@ -197,17 +207,12 @@ def temperature_relation(
     )
 
 
-def _times(time: Any, speed: Any, length: int) -> Array:
-    if time is None:
-        time = getattr(speed, "index", None)
-        if getattr(getattr(time, "dtype", None), "kind", "") != "M":
-            return np.arange(length, dtype=np.float64)
-    if getattr(getattr(time, "dtype", None), "tz", None) is not None:
-        time = time.to_numpy(dtype="datetime64[us]")  # as UTC
-    stamps = np.asarray(time)
-    if stamps.dtype.kind == "M":
-        stamps = (stamps - stamps.min()) / np.timedelta64(1, "D")
-    times = as_floats("time", stamps)
+def _times(time: Any, wind: Wind, length: int) -> Array:
+    dates = wind.labels.times_along(0) if time is None else Times.of(time)
+    if dates is not None:
+        times: Array = (dates.seconds - dates.seconds.min()) / 86400
+    else:
+        times = np.arange(float(length)) if time is None else as_floats("time", time)
     if times.shape != (length,) or not np.isfinite(times).all():
         raise ValueError("time must have a value, and no missing one, for each speed")
     return times

@@ -13,6 +13,7 @@ from .._base.text import Tabular, listing
 from .._base.types import Array, Numeric, Value
 from .._distributions.max_entropy import legendre_in_powers
 from .._engine.options import check_order
+from .._inputs.wind import describe
 from .air import to_kelvin
 from .temperature import paired
 
@@ -157,7 +158,7 @@ def temperature_max_entropy(
     Parameters
     ----------
     speed, temperature : array_like
-        Two series in step. [m/s]
+        Two series in step. Speeds that state a unit are converted. [m/s]
     order : int, default 4
         From 2 to 12.
     beta : {"physical", "fit"} or float
@@ -180,7 +181,8 @@ def temperature_max_entropy(
     if isinstance(beta, str) and beta not in ("physical", "fit"):
         raise ValueError(f"beta must be 'physical', 'fit' or a number, not {beta!r}")
     given = PHYSICAL_BETA if isinstance(beta, str) else real_number("beta", beta)
-    all_speeds, all_kelvin, known = paired(speed, temperature, temperature_unit)
+    wind = describe(speed, None).only_series().in_unit("m s-1")
+    all_speeds, all_kelvin, known = paired(wind, temperature, temperature_unit)
     v, coldness = all_speeds[all_speeds > 0], 1 / all_kelvin[all_speeds > 0]
     if np.ptp(coldness) == 0:
         raise FitError("temperature is constant while the wind blows; use a longer record")

@@ -1,7 +1,7 @@
 """Figures of a wind record. They need the extra ``windfast[plot]``.
 
 Each function draws on the matplotlib axes ``ax``, or on new ones, and returns them. Speeds
-are labelled as m/s.
+are drawn in the unit of the fit or else their own, and as m/s if neither states one.
 """
 
 from ._places import field_map, sector_rose, wind_rose

@@ -1,11 +1,23 @@
 """What every figure starts from."""
 
+import math
 from typing import Any
 
 from .._base.errors import require
 from .._base.text import printable
+from .._base.units import SPEED_UNITS, metres_per_second
 
-SPEED = "Wind speed (m/s)"
+
+def unit_name(unit: str | None) -> str:
+    """Return a unit of speed as a figure shows it. Speeds that state none are in m/s."""
+    size = metres_per_second(unit or "m/s") or 0
+    known = (name for name, x in SPEED_UNITS.items() if math.isclose(x, size))
+    return next(known, printable(unit or "").replace("$", ""))
+
+
+def speed_label(unit: str | None = None) -> str:
+    """Return the label of an axis of speed."""
+    return f"Wind speed ({unit_name(unit)})"
 
 
 def titled(ax: Any, title: str, **keywords: Any) -> Any:

@@ -1,19 +1,18 @@
 """Figures of where the wind is, and of where it comes from."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import as_floats, check_same_index, find_coordinate, is_named
+from .._base.arrays import find_coordinate, is_named
 from .._base.errors import require
 from .._base.text import printable
 from .._base.types import Array
-from .._distributions.base import with_parameters
-from .._inputs.components import Components, values_of
+from .._distributions.base import unit_of, with_parameters
 from .._inputs.frequency_table import FrequencyTable
+from .._inputs.wind import describe
 from .._resource.rose import SectorFits
-from ._axes import SPEED, titled
+from ._axes import speed_label, titled
 
 
 def field_map(field: Any, *, title: str = "", ax: Any = None, **keywords: Any) -> Any:
@@ -26,7 +25,7 @@ def field_map(field: Any, *, title: str = "", ax: Any = None, **keywords: Any) -
     named = (
         field.squeeze() if is_named(field) else require("xarray", "xarray").DataArray(field)
     )
-    y, x = (find_coordinate(named, which) for which in ("latitude", "longitude"))
+    y, x = (find_coordinate(named.coords, which) for which in ("latitude", "longitude"))
     is_placed = y is not None and x is not None and {*y.dims, *x.dims} == {*named.dims}
     if named.ndim != 2 and not (named.ndim == 1 and is_placed):
         raise ValueError(
@@ -73,7 +72,7 @@ def _as_numbers(field: Any) -> tuple[Array, list[str]]:
 
 def wind_rose(
     speed: Any,
-    direction: Any,
+    direction: Any = None,
     *,
     sectors: int = 12,
     calm_threshold: float = 0.0,
@@ -82,19 +81,14 @@ def wind_rose(
 ) -> Any:
     """Draw the share of the wind from each sector, by speed. `ax` must be polar.
 
-    For `Components`, `direction` is None.
+    `direction` is as in `fit_sectors`.
     """
-    v = as_floats("speed", speed)
+    wind = describe(speed, None).only_series()
+    v = wind.series("a wind rose")
     is_wind = v > calm_threshold * (1 + 1e-7)
     if not is_wind.any():
         raise ValueError("a wind rose needs some speeds above calm, with directions")
-    if isinstance(speed, Components):
-        wind: Any = replace(
-            speed, u=np.where(is_wind, values_of(speed.u), np.nan), v=values_of(speed.v)
-        )
-    else:
-        check_same_index("direction", direction, speed)
-        wind = np.where(is_wind, v, np.nan)
+    wind = wind.with_speeds(np.where(is_wind, v, np.nan))
     edges = _bands(np.quantile(v[is_wind], 0.97))
     counted = FrequencyTable.from_record(
         wind, direction, sectors=sectors, bin_width=edges[1]
@@ -104,6 +98,7 @@ def wind_rose(
         counted.directions,
         edges,
         _below(counted, edges),
+        wind.unit,
     )
 
 
@@ -116,14 +111,16 @@ def sector_rose(
         edges = _bands(
             rose.edges[np.searchsorted(overall, 0.97 * overall[-1])] or rose.edges[1]
         )
-        below = _below(rose, edges)
+        below, unit = _below(rose, edges), rose.unit
     elif np.ndim(rose.share) == 1:
         wind = with_parameters(rose.distribution, calm_fraction=0.0)
-        edges = _bands(np.sum(rose.share * wind.ppf(0.97)))
+        edges, unit = _bands(np.sum(rose.share * wind.ppf(0.97))), unit_of(wind)
         below = rose.share * wind.cdf(np.append(edges, np.inf)[:, None])
     else:
         raise ValueError("a rose is of one place; fit the sectors of one cell to draw it")
-    return _draw_rose(titled(ax, title, projection="polar"), rose.directions, edges, below)
+    return _draw_rose(
+        titled(ax, title, projection="polar"), rose.directions, edges, below, unit
+    )
 
 
 def _ticks(top: float) -> Array:
@@ -142,7 +139,9 @@ def _below(counted: FrequencyTable, edges: Array) -> Array:
     return np.array([np.interp([*edges, np.inf], counted.edges, x) for x in totals.T]).T
 
 
-def _draw_rose(ax: Any, centres: Array, edges: Array, below: Array) -> Any:
+def _draw_rose(
+    ax: Any, centres: Array, edges: Array, below: Array, unit: str | None
+) -> Any:
     if ax.name != "polar":
         raise ValueError("a wind rose needs axes with projection='polar'")
     blues, below = require("matplotlib", "plot").colormaps["Blues"], 100 * below
@@ -165,5 +164,10 @@ def _draw_rose(ax: Any, centres: Array, edges: Array, below: Array) -> Any:
     ax.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     ax.set_rticks(_ticks(below[-1].max())[1:])
     ax.yaxis.set_major_formatter("{x:g}%")
-    ax.legend(title=SPEED, frameon=False, loc="center left", bbox_to_anchor=(1.12, 0.5))
+    ax.legend(
+        title=speed_label(unit),
+        frameon=False,
+        loc="center left",
+        bbox_to_anchor=(1.12, 0.5),
+    )
     return ax

@@ -2,11 +2,11 @@
 
 import calendar
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import as_floats
 from .._base.errors import quietly, require
 from .._engine.options import Options
 from .._fitting.compare import compare
@@ -14,11 +14,12 @@ from .._fitting.fit import fit as _fit
 from .._fitting.goodness import observed_density
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import TITLES
-from .._inputs.components import speeds_of
+from .._inputs.series import cut_into_series
+from .._inputs.wind import Wind, describe
 from .._resource.air import from_kelvin
 from .._resource.temperature import TemperatureRelation, paired
 from .._resource.temperature_entropy import TemperatureEntropy, usual_temperatures
-from ._axes import SPEED, titled
+from ._axes import speed_label, titled, unit_name
 
 _BARS = "#b9c9d9"
 COLOURS = {
@@ -45,16 +46,19 @@ def histogram(
 
     `fits` is a fit, several, or a `Comparison`. The default is the four distributions.
     """
+    wind = describe(speed, None).only_series()
     if fits is None:
         with quietly():  # the figure shows no ranking
-            fits = compare(speed, bin_width=bin_width)
+            fits = compare(wind, axis=None, bin_width=bin_width)
     results: list[Any] = [
         getattr(fit, "fit", fit)
         for fit in ([fits] if isinstance(fits, FitResult) else fits)
     ]
     ax = titled(ax, title)
-    _draw_histogram(ax, speed, results, bin_width)
-    ax.set(xlabel=SPEED, ylabel="Share of the time, per m/s")
+    wind = _as_fitted(wind, results)
+    _draw_histogram(ax, wind, results, bin_width)
+    label = f"Share of the time, per {unit_name(wind.unit)}"
+    ax.set(xlabel=speed_label(wind.unit), ylabel=label)
     ax.legend(frameon=False)
     return ax
 
@@ -68,9 +72,12 @@ def monthly(
     ax: Any = None,
     **keywords: Any,
 ) -> Any:
-    """Draw a panel for each month of a Series with a time index. `keywords` go to `fit`."""
-    speed = speeds_of(speed)
-    fits = _fit(speed, distribution, by="month", **keywords)
+    """Draw a panel for each month of one series with times. `keywords` go to `fit`."""
+    wind = describe(speed, None).only_series()
+    speeds = wind.series("this figure")
+    fits = _fit(wind, distribution, by="month", **keywords)
+    fits, times = FitResult(estimates_of(fits).plain()), cut_into_series(wind).times
+    assert times is not None
     ax = titled(ax, title)
     ax.set_axis_off()
     panels = []
@@ -79,12 +86,12 @@ def monthly(
         panel = ax.inset_axes([0.255 * column + 0.01, 0.68 - 0.33 * row, 0.225, 0.26])
         panel.set_title(calendar.month_abbr[month], fontsize="small", loc="left", pad=2)
         panel.tick_params(labelsize="x-small")
-        panel.set_xlabel(SPEED if row == 2 else "", fontsize="x-small")
+        panel.set_xlabel(speed_label(wind.unit) if row == 2 else "", fontsize="x-small")
         panel.xaxis.set_visible(row == 2)  # ticks are most of the time of drawing
         panel.yaxis.set_visible(column == 0)
         panels.append(panel)
         if month in fits.groups[fits.ok]:
-            part = speed[speed.index.month == month]
+            part = describe(speeds[times.months == month - 1])
             fit = _fit(part, distribution, **keywords)
             _draw_histogram(panel, part, [fit], bin_width)
             if np.isfinite(fit.k):
@@ -112,9 +119,12 @@ def probability(
     speed: Any, fit: FitResult | None = None, *, title: str = "", ax: Any = None
 ) -> Any:
     """Draw the Weibull probability plot, on which a Weibull is a straight line."""
-    fit = _fit(speed) if fit is None else fit
-    values, options = as_floats("speed", speed).ravel(), estimates_of(fit).options
-    known = (values > options.calm_threshold) & ~np.isin(values, options.missing_values)
+    wind = describe(speed, None)
+    fit = _fit(wind, axis=None) if fit is None else fit
+    fit = FitResult(estimates_of(fit).plain())
+    wind, options = _as_fitted(wind, [fit]), estimates_of(fit).options
+    values = np.ravel(np.asarray(wind.speeds(options.missing_values)))
+    known = values > options.calm_threshold
     distinct, counts = np.unique(values[known], return_counts=True)
     share = (counts.cumsum() - counts / 2) / counts.sum()
     height = np.log(-np.log1p(-share))
@@ -129,7 +139,11 @@ def probability(
     ax.plot(v, line, color=COLOURS[fit.model], label=_name(fit))
     ticks = np.array([0.01, 0.1, 1, 10, 50, 90, 99.9])
     ax.set_yticks(np.log(-np.log1p(-ticks / 100)), [f"{tick:g}%" for tick in ticks])
-    ax.set(xscale="log", xlabel=SPEED, ylabel="Share below, of the time above calm")
+    ax.set(
+        xscale="log",
+        xlabel=speed_label(wind.unit),
+        ylabel="Share below, of the time above calm",
+    )
     ax.set_ylim(height[0] - 0.5, height[-1] + 0.5)
     ticker = require("matplotlib.ticker", "plot")
     ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -147,11 +161,12 @@ def power_by_month(
     ax: Any = None,
     **keywords: Any,
 ) -> Any:
-    """Draw observed and fitted power density for a Series with a time index.
+    """Draw observed and fitted power density for one series with times.
 
     `keywords` go to `fit`.
     """
-    fits = _fit(speed, by="month", **keywords)
+    fits = _fit(describe(speed, None).only_series(), by="month", **keywords)
+    fits = FitResult(estimates_of(fits).plain())
     dated = np.array([month is not None for month in fits.groups])
     months = fits.groups[dated].astype(int)
     ax = titled(ax, title)
@@ -180,7 +195,8 @@ def temperature(
     ax: Any = None,
 ) -> Any:
     """Draw how often each temperature and speed occur together, under any `relations`."""
-    v, kelvin, _ = paired(speed, temperature, temperature_unit)
+    wind = describe(speed, None).only_series()
+    v, kelvin, _ = paired(wind, temperature, temperature_unit)
     ax = titled(ax, title)
     cells = ax.hexbin(
         from_kelvin(kelvin, temperature_unit),
@@ -201,7 +217,9 @@ def temperature(
             label=f"{relation.method.title()} relation",
         )
     ax.set(
-        xlabel=_temperature_label(temperature_unit), ylabel=SPEED, ylim=(0, 1.05 * v.max())
+        xlabel=_temperature_label(temperature_unit),
+        ylabel=speed_label(wind.unit),
+        ylim=(0, 1.05 * v.max()),
     )
     if ax.lines:
         ax.legend(frameon=False)
@@ -221,13 +239,21 @@ def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = Non
     else:
         levels = ax.contourf(v, t, model.pdf(v, t), 12, cmap="Blues")
         ax.figure.colorbar(levels, ax=ax, label="Density, per m/s")
-    ax.set(xlabel=SPEED, ylabel=_temperature_label(model.temperature_unit))
+    ax.set(xlabel=speed_label(), ylabel=_temperature_label(model.temperature_unit))
     return ax
 
 
-def _draw_histogram(ax: Any, speed: Any, fits: list[FitResult], bin_width: float) -> None:
+def _as_fitted(wind: Wind, fits: list[FitResult]) -> Wind:
+    """Give the speeds the unit of the first fit, if that states one."""
+    if not fits or not (unit := (first := estimates_of(fits[0])).batch.unit):
+        return wind
+    return replace(wind.in_unit(unit, first.options.missing_values), unit=unit)
+
+
+def _draw_histogram(ax: Any, wind: Wind, fits: list[FitResult], bin_width: float) -> None:
+    fits = [FitResult(estimates_of(fit).plain()) for fit in fits]
     options = estimates_of(fits[0]).options if fits else Options()
-    edges, density = observed_density(speed, options, bin_width)
+    edges, density = observed_density(wind, options, bin_width)
     ax.stairs(density, edges, fill=True, color=_BARS, label="Observed")
     v = np.linspace(0, edges[-1], 400)[1:]
     models = [fit.model for fit in fits]

@@ -1,1 +1,1 @@
-"""The report: its analyses, and the page that shows them."""
+"""The report: the page that shows a study."""

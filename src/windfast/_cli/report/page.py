@@ -12,13 +12,14 @@ from typing import Any
 
 from ... import plot
 from ..._base.errors import quietly, require
+from ..._base.fields import format_of
 from ..._base.text import printable
 from ..._base.version import __version__
 from ..._fitting.ranking import parameters_text
 from ..._fitting.result import FitResult
 from ..._fitting.result_text import TITLES
+from ..._resource.study import Study
 from ..output import progress
-from .study import Study
 
 _STYLE = {
     "font.size": 9.5,
@@ -54,6 +55,7 @@ def render(study: Study, title: str | None, warnings: list[str]) -> str:
     )
     environment.filters |= {
         "n": _number,
+        "field": lambda value, name: _number(value, format_of(name)),
         "basename": os.path.basename,
         "printable": printable,
         "parameters": parameters_text,

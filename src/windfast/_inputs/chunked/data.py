@@ -18,8 +18,7 @@ import numpy as np
 from dask.graph_manipulation import bind
 from dask.highlevelgraph import HighLevelGraph
 
-from ..._base.arguments import check_axis
-from ..._base.arrays import as_floats, as_numbers, is_lazy
+from ..._base.arrays import as_floats, as_weights, is_lazy
 from ..._base.errors import warn
 from ..._base.types import Records
 from ..._engine.blocks import ArraySource, Block, Panel
@@ -31,7 +30,7 @@ from ..._engine.options import Options
 from ..._engine.reductions import Bins, Reduction
 from ..._engine.sample import Sample
 from ..._engine.status import Status
-from ..arrays import WindArrays, with_weights
+from ..arrays import WindArrays
 from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
 from .plan import ChunkPlan, ResultBlock, plan_chunks
 from .tasks import ChunkTasks, Replay
@@ -50,9 +49,8 @@ class LazyData(NamedTuple):
     in_order: bool
 
     @classmethod
-    def along(
+    def of(
         cls,
-        axis: int | None,
         arrays: WindArrays,
         groups: Groups | None,
         options: Options,
@@ -60,24 +58,10 @@ class LazyData(NamedTuple):
         n_threads: int | None,
         in_order: bool,
     ) -> "LazyData":
-        """Check the arrays, bring `axis` to the front, and chunk them alike."""
-        arrays = arrays.apply(_as_lazy)
-        if math.isnan(sum(arrays.values.shape)):
-            raise ValueError("speed has chunks of unknown size; call compute_chunk_sizes()")
-        arrays.apply(lambda x: as_numbers("speed", np.empty(0, x.dtype)))  # refuses text
-        if arrays.weights is not None:
-            data = with_weights(
-                Block(arrays.values, second=arrays.second, turn=arrays.turn),
-                arrays.weights,
-                axis,
-            )
-            arrays = WindArrays(
-                data.values, data.second, data.weights, data.turn, *arrays[4:]
-            )
-        if axis is None:
-            arrays = arrays.apply(da.ravel)
-        elif first := check_axis(axis, arrays.values.ndim):
-            arrays = arrays.apply(lambda array: da.moveaxis(array, first, 0))
+        """Chunk the arrays alike."""
+        if arrays.weights is not None and not is_lazy(arrays.weights):
+            arrays = arrays._replace(weights=as_weights(arrays.weights))
+        arrays = arrays.apply(_as_lazy).spread()
         speed = arrays.values
         if in_order:  # each series must then be in one chunk
             speed = speed.rechunk((-1, *["auto"] * (speed.ndim - 1)))

@@ -71,7 +71,10 @@ class ChunkPlan(NamedTuple):
         if block.group is None:
             return RunShare(block.cells, run.decoder, self.groups._replace(codes=codes))
         taken = codes == block.group
-        return RunShare(block.cells, run.decoder, None, taken) if taken.any() else None
+        # A group that has no steps still needs an answer, which the first run gives.
+        is_empty = not run.steps.start and block.group not in self.groups.codes
+        is_needed = taken.any() or is_empty
+        return RunShare(block.cells, run.decoder, None, taken) if is_needed else None
 
 
 def plan_chunks(arrays: WindArrays, groups: Groups | None, uses_points: bool) -> ChunkPlan:

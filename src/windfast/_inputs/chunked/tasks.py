@@ -129,7 +129,7 @@ def merge(state: JobState, *parts: Answer | None) -> Answer | None:
 
 
 def _as_block(each: list[Any], decoder: Decoder) -> Block:
-    return WindArrays(*each).as_block(0)._replace(decoder=decoder)
+    return WindArrays(*each).as_block()._replace(decoder=decoder)
 
 
 def _joined(chunks: Sequence[Any], part: RunShare) -> Any:

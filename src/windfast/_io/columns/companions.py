@@ -3,10 +3,10 @@
 import math
 
 from ..._base.errors import ReadError
+from ..._base.quantities import evidence, is_something_else, qualifiers
 from ..._base.vocabulary import time_parts
 from .cells import main_kind
 from .choice import Speed
-from .quantities import evidence, is_something_else, qualifiers
 from .table import Column, Table, find_columns, listed, quoted
 
 

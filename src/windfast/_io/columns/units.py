@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.errors import ReadError
+from ..._base.quantities import is_of_the_weather, temperature_unit
 from ..._base.types import Array
 from ..._base.units import SPEED_UNITS
 from ..._base.vocabulary import is_not_the_mean, speed_units, words
 from .cells import to_numbers
 from .choice import Speed
-from .quantities import is_of_the_weather, temperature_unit
 from .speeds import ASSUMED_UNIT, Unit
 from .table import Column, Request, Table, quoted
 from .titles import phrases_of_units

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import ReadError
+from ..._base.quantities import direction_scale, temperature_unit
 from ..._base.types import Array
 from ..._base.units import TEMPERATURE_UNITS
 from ..._base.vocabulary import speed_units
 from ..._engine.directions import is_signed, sample_rows
 from .cells import compass_points, to_numbers
 from .choice import Speed
-from .quantities import direction_scale, temperature_unit
 from .speeds import check_speeds
 from .table import Column, Request, Table, quoted
 from .units import find_unit, units_by_row

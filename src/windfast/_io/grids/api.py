@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..._base.arguments import positive_number, real_number
@@ -10,7 +11,7 @@ from ..._base.errors import require
 from ..opening import expand_wildcards
 
 if TYPE_CHECKING:
-    from .grid import Grid
+    from ..._inputs.grid import Grid
 
 
 def open_grid(
@@ -97,6 +98,7 @@ def open_grid(
     """
     require("xarray", "xarray")
     require("dask.array", "dask")
+    from ..._inputs.grid import reopened_by
     from ..columns.table import Request
     from .grid import read_grid
     from .selection.keywords import Selection
@@ -109,7 +111,25 @@ def open_grid(
         level=None if level is None else real_number("level", level),
     )
     selection = Selection.of(latitude, longitude, time, cells)
-    return read_grid(_sources(source), request, selection)
+    sources = _sources(source)
+    grid = read_grid(sources, request, selection)
+    keywords: dict[str, Any] = {
+        "height": height,
+        "level": level,
+        "column": column,
+        "unit": unit,
+    }
+    keywords |= {"missing_values": missing_values, "cells": cells, "time": time}
+    keywords |= {"latitude": latitude, "longitude": longitude}
+    return reopened_by(grid, partial(open_grid, list(map(_absolute, sources)), **keywords))
+
+
+open_grid.__module__ = "windfast"  # as the pickle of a Grid names it
+
+
+def _absolute(source: Any) -> Any:
+    is_path = isinstance(source, (str, bytes, os.PathLike)) and os.path.exists(source)
+    return os.path.abspath(source) if is_path else source
 
 
 def _sources(source: Any) -> list[Any]:

@@ -73,7 +73,7 @@ class _Cell:
             **checked.about,
             "missing_codes": [float(f"{x:.7g}") for x in checked.about["missing_codes"]],
             "column": " and ".join(field.name for field in time_slice.wind),
-            "height": next(iter(self.first.heights), None),
+            "height": self.first.height_under(self.request),
             "direction_column": " and ".join(x.name for x in time_slice.direction) or None,
             "temperature_column": time_slice.temperature and time_slice.temperature.name,
             "temperature_unit": scale,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.errors import ReadError
 from ..._base.types import Array
-from ..columns.table import quoted
+from ..columns.table import Request, quoted
 from ..opening import naming
 from .axes import (
     Levels,
@@ -86,6 +86,11 @@ class Field:
         if stated and not (levels.dim or self.level) and self._is_anothers(levels):
             return (stated,)
         return tuple(levels.heights.tolist()) if levels.kind == "height" else ()
+
+    def height_under(self, request: Request) -> float | None:
+        """Return its first height, or else the user's, unless that meant a level."""
+        is_stated = request.level is not None or not self.is_aloft
+        return next(iter(self.heights), request.height if is_stated else None)
 
     def _is_anothers(self, levels: Levels) -> bool:
         others = (x for x in self.contents.variables.values() if x.dims)

@@ -1,12 +1,18 @@
 """A whole grid, from any number of files, as lazy arrays of the numbers that they store."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._base.errors import ReadError, require, warn
-from ..._inputs.components import Components, PackedArray
+from ..._base.fields import HEIGHT_ATTRIBUTES
+from ..._inputs.attributes import is_height
+from ..._inputs.components import Components
+from ..._inputs.containers import PackedArray, unwrapped
+from ..._inputs.grid import Grid
+from ..._inputs.wind import Wind, describe
 from ..columns.speeds import given_codes
 from ..columns.table import Request
 from ..opening import naming
@@ -16,33 +22,13 @@ from .field import Field, are_same_points, open_fields
 from .formats.files import find_files
 from .formats.netcdf import kept_open
 from .packings import Packed, direction_packing, packed_wind, speed_of, unit_of
-from .rotation import find_rotation, grid_mapping, is_grid_relative
+from .rotation import find_rotation, is_grid_relative
 from .sample import find_codes
 from .selection.keywords import EVERYTHING, Selection
 from .selection.period import within_period
 from .selection.region import GroundCut, find_cut
 from .time_slices import TimeSlice, find_time_slices
 from .variable import PACKING_ATTRIBUTES, Variable
-
-
-class Grid(NamedTuple):
-    """The wind in some files. Its arrays all have the same dimensions and chunks."""
-
-    wind: PackedArray | Components  #: [m/s]
-    time: str  #: the dimension to fit along
-    has_dates: bool  #: whether it has a coordinate
-    source: str  #: the variables and their unit, in words
-    #: None if it is not known, a number, or a DataArray along the levels. [m]
-    height: Any
-    #: For a speed, the degrees that it comes from: 0 to 360, or -180 to 180.
-    direction: PackedArray | None
-    components: Components | None  #: for a speed that has no direction, but u and v
-    #: The degrees to add to a direction from components, as a DataArray over the cells.
-    rotation: Any
-    is_grid_relative: bool  #: whether components need turning, even if there is no angle
-    #: The name of a vertical coordinate that holds something else than heights.
-    other_levels: str | None
-    grid_mapping: str | None  #: the name of the coordinate that describes the projection
 
 
 @kept_open()
@@ -68,6 +54,8 @@ def read_grid(
     first = time_slices[0].wind[0]
     wind, beside = _coded(time_slices, request)
     coords, axis = _coordinates(time_slices), first.variable.dims.index(first.time)
+    levels, height = first.levels, _height(first, coords, request)
+    coords = _with_height(coords, height)
     plans = plan_cuts(
         [[x for x, _ in (*own, *other)] for own, other in zip(wind, beside, strict=True)],
         axis,
@@ -82,33 +70,37 @@ def read_grid(
                 data, coords, first.variable.dims, attrs={"units": units}
             )
             packings = tuple((x.shape[axis], packing) for x, packing in column)
-            found.append(PackedArray(array.rename(column[0][0].name), packings))
+            found.append(PackedArray(array, packings, first.time))
         return found
 
     parts = joined(wind, "m s-1")
     others = joined(beside, "m s-1" if beside[0][1:] else "degree")
     u = uncut.wind[0] if parts[1:] else uncut.direction[0] if others[1:] else None
     is_turned = u is not None and is_grid_relative(u)
-    levels, mapping = first.levels, grid_mapping(first)
     sources = (
         f"{x.label} in {unit_of(x.wind[0].variable, request).name}" for x in time_slices
     )
+    turned: dict[str, Any] = {
+        "follows_grid": is_turned,
+        "rotation": _rotation(u, cut) if u is not None and is_turned else None,
+    }
+    found = replace(_described(parts, turned), height=height)
+    if others:
+        own = (
+            _described(others, turned) if others[1:] else unwrapped("direction", others[0])
+        )
+        found = replace(found, direction=own)
     return Grid(
-        wind=Components(*parts) if parts[1:] else parts[0],
-        time=first.time,
-        has_dates=first.times is not None,
-        source=f"speed from {', and from '.join(dict.fromkeys(sources))}",
-        height=_height(first, parts[0].array),
-        direction=others[0] if len(others) == 1 else None,
-        components=Components(*others) if others[1:] else None,
-        rotation=_rotation(u, cut) if u is not None and is_turned else None,
-        is_grid_relative=is_turned,
-        other_levels=levels.name if levels and not first.heights else None,
-        grid_mapping=mapping.name if mapping else None,
+        found,
+        f"speed from {', and from '.join(dict.fromkeys(sources))}",
+        levels.name if levels and height is None else None,
     )
 
 
-open_grid = read_grid
+def _described(parts: list[PackedArray], turned: dict[str, Any]) -> Wind:
+    return (
+        replace(describe(Components(*parts)), **turned) if parts[1:] else describe(parts[0])
+    )
 
 
 def _rotation(u: Field, cut: GroundCut) -> Any:
@@ -218,10 +210,23 @@ def _standing(place: Variable, field: Field) -> Variable:
     return start
 
 
-def _height(field: Field, array: Any) -> Any:
+def _height(field: Field, coords: Any, request: Request) -> Any:
+    """Return the files' height, or else the one that the user states."""
     levels, heights = field.levels, field.heights
-    if levels is None or levels.dim is None or not heights:
-        return heights[0] if heights else None
-    return (
-        array[levels.dim].reset_coords(drop=True).copy(data=list(heights)).rename("height")
-    )
+    if not heights or levels is None or levels.dim is None:
+        return field.height_under(request)
+    along = coords[levels.dim].reset_coords(drop=True)
+    return along.copy(data=list(heights)).rename("height").assign_attrs(units="m")
+
+
+def _with_height(coords: Any, height: Any) -> Any:
+    """Let the coordinates give the wind's height, and no other variable's."""
+    data = coords.to_dataset()
+    if height is not None and not np.ndim(height):
+        data = data.drop_vars(
+            [x for x in coords if not coords[x].ndim and is_height(coords[x])]
+        )
+    if height is not None and "height" not in data.variables and "height" not in data.dims:
+        dims = getattr(height, "dims", ())
+        data = data.assign_coords(height=(dims, np.asarray(height), HEIGHT_ATTRIBUTES))
+    return data.coords

@@ -4,8 +4,8 @@ import re
 from typing import Literal, TypeAlias
 
 from ..._base import vocabulary
+from ..._base.quantities import evidence
 from ..._base.units import metres_per_second
-from ..columns.quantities import evidence
 from .variable import Variable
 
 Role: TypeAlias = Literal["speed", "u", "v", "direction", "temperature"]

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._base.errors import ReadError
+from ..._base.quantities import direction_scale
 from ..._base.types import Array
 from ..._base.units import SPEED_UNITS, metres_per_second
 from ..._base.vocabulary import speed_units
 from ..._engine.packing import Packing
-from ..columns.quantities import direction_scale
 from ..columns.speeds import ASSUMED_UNIT, FASTEST, Unit, given_codes
 from ..columns.table import Request, quoted
 from .meaning import description

@@ -5,8 +5,8 @@ from collections import Counter
 from itertools import pairwise, zip_longest
 
 from ..._base import vocabulary
+from ..._base.quantities import is_of_the_weather
 from ..columns.cells import kind_of
-from ..columns.quantities import is_of_the_weather
 from .lines import Row
 
 _MAX_SUBTITLES = 4

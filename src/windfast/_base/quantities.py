@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._base.vocabulary import (
+from .vocabulary import (
     DIRECTION,
     SPEED,
     TENTHS,

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._base.errors import FitError, quietly
-from ..._estimators.families import FAMILIES
-from ..._estimators.models import MODELS
-from ..._fitting.compare import compare
-from ..._fitting.fit import fit
-from ..._fitting.goodness import goodness_of_fit
-from ..._fitting.ranking import Candidate, Comparison
-from ..._fitting.result import FitResult
-from ..._io.checks import time_step
-from ..._resource.intervals import ConfidenceIntervals, confidence_interval
-from ..._resource.rose import SectorFits
-from ..._resource.sectors import fit_sectors
-from ..._resource.temperature import TemperatureRelation, temperature_relation
-from ..._resource.temperature_entropy import TemperatureEntropy, temperature_max_entropy
-from ..turbine import Turbine
+from .._base.errors import FitError, quietly
+from .._estimators.families import FAMILIES
+from .._estimators.models import MODELS
+from .._fitting.compare import compare
+from .._fitting.fit import fit
+from .._fitting.goodness import goodness_of_fit
+from .._fitting.ranking import Candidate, Comparison
+from .._fitting.result import FitResult
+from .._inputs.times import time_step
+from .intervals import ConfidenceIntervals, confidence_interval
+from .rose import SectorFits
+from .sectors import fit_sectors
+from .temperature import TemperatureRelation, temperature_relation
+from .temperature_entropy import TemperatureEntropy, temperature_max_entropy
+from .turbine import Turbine
 
 
 class Temperature(NamedTuple):
@@ -44,7 +44,6 @@ class Study:
     bin_width: float
     air_density: float
     n_sectors: int
-    height: float | None
     turbine: Turbine | None
 
     @property
@@ -115,7 +114,7 @@ class Study:
         found = self.turbine.output(self.sectors) if self.sectors else whole
         low = self._intervals(0.8)["annual_energy"][0]
         share = low / whole["annual_energy"] if whole["annual_energy"] else np.nan
-        observed = self.turbine.observed(self.speed, weights=self.weights)
+        observed = self.turbine.output(self.speed, "observed_", weights=self.weights)
         return found | observed | {"p90": found["annual_energy"] * share}
 
     @cached_property
@@ -209,14 +208,13 @@ class Study:
         )
 
     def _intervals(self, level: float) -> ConfidenceIntervals:
-        return confidence_interval(
-            self.overall,
-            self.speed,
-            level,
-            air_density=self.air_density,
-            power_curve=self.turbine.lowered_curve if self.turbine else None,
-            weights=self.weights,
-        )
+        keywords: dict[str, Any] = {
+            "air_density": self.air_density,
+            "weights": self.weights,
+        }
+        if self.turbine and self.turbine.curve:
+            keywords |= self.turbine.keywords | {"power_curve": self.turbine.curve}
+        return confidence_interval(self.overall, self.speed, level, **keywords)
 
     def _treatment(self, **changes: Any) -> dict[str, Any]:
         return self.treatment | changes

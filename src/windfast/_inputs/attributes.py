@@ -1,0 +1,149 @@
+"""What names and attributes say of a wind: its packing, its height and its direction."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import is_lazy
+from .._base.errors import warn
+from .._base.units import metres
+from .._engine.packing import Packing
+
+_SCALES = ("scale_factor", "add_offset")
+_LIMITS = ("valid_range", "valid_min", "valid_max")
+_PACKING = frozenset({*_SCALES, *_LIMITS, "_FillValue", "missing_value"})
+_BEYOND_ANY_WIND = 400  # in any usual unit, and beyond any direction
+_FROM_THE_SEA = re.compile(r"altitude|\bsea\b|msl|elevation|terrain|geopotential", re.I)
+
+
+def packing_of(
+    name: str, values: Any, attrs: Mapping[Any, Any], encoding: Mapping[Any, Any]
+) -> Packing | None:
+    """Read the attributes of a DataArray, which xarray may or may not have decoded."""
+    if _PACKING.isdisjoint(attrs):
+        return None
+    if values.dtype.kind != "f" and str(attrs.get("_Unsigned")).lower() == "true":
+        raise ValueError(
+            "unsigned packing is not read in place; open it with mask_and_scale=True"
+        )
+    stored = np.dtype(encoding.get("dtype", values.dtype))
+    packing = Packing.from_attributes(attrs, values.dtype)
+    if (packing.scale, packing.offset) != (1, 0):
+        if values.dtype.kind != "f" or "source" in encoding or _is_packed(name, values):
+            _warn_if_joined(name, values.shape, encoding)
+            return packing
+        return Packing(fills=packing.fills)
+    if any(key in encoding for key in _SCALES):  # decoded, but for the limits
+        scales = {key: encoding[key] for key in _SCALES if key in encoding}
+        was = Packing.from_attributes({**attrs, **scales}, stored)
+        slack = 0.5 * (stored.kind != "f")
+        ends = (x * was.scale + was.offset for x in (was.low - slack, was.high + slack))
+        return Packing(fills=packing.fills).within(*ends)
+    return packing
+
+
+def _is_packed(name: str, values: Any) -> bool:
+    """Tell whether floats still need their scale. Masks and arithmetic both keep it."""
+    for block in values.blocks.ravel()[:8] if is_lazy(values) else [values]:
+        block = np.asarray(block)
+        known = block.flat[:: block.size // 10_007 + 1]
+        if not (known := known[np.isfinite(known) & (known != 0)]).size:
+            continue
+        if (known != np.rint(known)).any():
+            return False
+        if np.abs(known).max() > _BEYOND_ANY_WIND:
+            return True
+        break
+    warn(
+        f"{name} holds floats that may still be packed, and its scale_factor was not "
+        "applied; if it should be, call xarray.decode_cf first, or else drop the attribute"
+    )
+    return False
+
+
+def _warn_if_joined(name: str, shape: tuple[int, ...], encoding: Mapping[Any, Any]) -> None:
+    first = encoding.get("original_shape")
+    is_longer = first and len(first) == len(shape) and max(shape) > max(first)
+    if is_longer or math.prod(shape) > math.prod(first or shape):
+        warn(
+            f"{name} was joined from several packed files, and only the first one's "
+            "scale_factor is left; unless they all share it, open them with wf.open_grid, "
+            "or with mask_and_scale=True"
+        )
+
+
+def find_height(name: Any, attrs: Mapping[Any, Any], coords: Any) -> Any:
+    """Return the metres above the ground: a number, a DataArray over levels, or None."""
+    stated = stated_height(name, attrs)
+    found = [x for x in (coords or {}).values() if is_height(x)]
+    if not found:
+        return stated
+    level = min(found, key=lambda x: (x.name != "height", x.ndim == 0))
+    size = metres(str(level.attrs.get("units", "m"))) or math.nan
+    heights = np.round(level.to_numpy().astype(float) * size, 4)
+    if not (heights > 0).all():  # a zero stands for the surface
+        return stated
+    if level.ndim:
+        return level.reset_coords(drop=True).copy(data=heights).assign_attrs(units="m")
+    if stated is None or math.isclose(stated, heights, rel_tol=1e-3):
+        return float(heights)
+    # Merging hands the scalar coordinate of one variable to all the others.
+    taken = float(heights) if level.name == "height" else stated
+    if level.name == "height":
+        warn(
+            f"speed is named for {stated:g} m, but was taken to be at its height "
+            f"coordinate of {taken:g} m; if that is another variable's, drop it"
+        )
+    return taken
+
+
+def is_height(coordinate: Any) -> bool:
+    """Tell whether a coordinate of xarray holds heights above the ground."""
+    name, attrs = str(coordinate.name), coordinate.attrs
+    about = f"{name} {attrs.get('standard_name', '')} {attrs.get('long_name', '')}"
+    return (
+        coordinate.dtype.kind in "fiu"
+        and (
+            attrs.get("standard_name") == "height"
+            or bool(re.match(r"height(?:_?above_?ground)?_?\d*$", name, re.I))
+        )
+        and not _FROM_THE_SEA.search(about.replace("_", " "))
+    )
+
+
+def stated_height(name: Any, attrs: Mapping[Any, Any]) -> float | None:
+    """Return the height that a variable's own attributes give, or else its name. [m]"""
+    if attrs:
+        if attrs.get("GRIB_typeOfLevel") == "heightAboveGround" and attrs.get("GRIB_level"):
+            return float(attrs["GRIB_level"])
+        if isinstance(height := attrs.get("height"), numbers.Real) and float(height) > 0:
+            return float(height)
+        for key in ("long_name", "description"):
+            if isinstance(text := attrs.get(key), str) and (found := _height_in(text)):
+                return found
+    return _height_in(name) if isinstance(name, str) else None
+
+
+@lru_cache(maxsize=1024)
+def _height_in(text: str) -> float | None:
+    """Read a name of a wind. In any other, such as a station's, a number is no height."""
+    if not any(map(str.isdigit, text)):
+        return None
+    from .._base.vocabulary import component, height_in, speed_evidence
+
+    return height_in(text) if speed_evidence(text) == 2 or component(text) else None
+
+
+def direction_convention(unit: str | None, attrs: Mapping[Any, Any]) -> tuple[float, float]:
+    """Return the factor and the turn that give the degrees which the wind comes from."""
+    names = [str(attrs[key]) for key in ("standard_name", "long_name") if key in attrs]
+    if not (unit or names):
+        return 1.0, 0.0
+    from .._base.quantities import direction_scale
+
+    return direction_scale(unit or "")[0], direction_scale(next(iter(names), ""))[1]

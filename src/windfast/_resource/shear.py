@@ -1,0 +1,167 @@
+"""How fast the wind grows with height."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from .._base.arguments import positive_number
+from .._base.arrays import is_lazy
+from .._base.errors import FitError, warn
+from .._base.types import Array, Records, Value
+from .._engine.directions import check_sectors
+from .._engine.options import check_options
+from .._engine.status import invalid_message
+from .._inputs.containers import LabelledArray, in_unit
+from .._inputs.prepare import Speeds, series_of
+from .._inputs.series import tallies
+from .._inputs.wind import Wind, describe
+
+
+def shear_exponent(
+    winds: Mapping[Any, Speeds],
+    *,
+    min_speed: float = 0.0,
+    by: Any = None,
+    axis: int | None = 0,
+    dim: Any = None,
+    direction: Any = None,
+    sectors: int | None = None,
+    direction_offset: float | None = None,
+    weights: Any = None,
+    missing_values: Any = None,
+    n_threads: int | None = None,
+) -> Value:
+    """Return the exponent of the power law: the slope of ln(mean speed) on ln(height).
+
+    The means are over the steps at which every height has a speed above `min_speed`.
+
+    Parameters
+    ----------
+    winds : dict
+        From each of two or more heights [m] to the wind there: anything that `fit` takes,
+        but a table or a summary. Labels pair their steps, and units are converted.
+    min_speed : float, default 0
+        Masts are often given 3. [m/s, or the unit of speeds that state none]
+    by : labels, str, or a list of these, optional
+        As in `fit`, and also "sector", which becomes the first axis of the result.
+    axis, dim, weights, missing_values, n_threads
+        As in `fit`.
+    direction : array_like, optional
+        For sectors. The default is that of the highest wind that has one. [degrees]
+    sectors, direction_offset
+        As in `fit_sectors`.
+
+    Returns
+    -------
+    float, ndarray or DataArray
+        For the ``shear`` of ``at_height``. It is NaN for a series of a batch with no such
+        steps. [unitless]
+
+    Raises
+    ------
+    FitError
+        If a single series has no such steps, or has negative or infinite speeds.
+
+    Examples
+    --------
+    >>> low = wf.Weibull(k=2, c=6).rvs(1000, random_state=0)
+    >>> round(wf.shear_exponent({40: low, 80: 1.1 * low}), 4)
+    0.1375
+    """
+    floor = positive_number("min_speed", in_unit(min_speed, "m/s"), or_zero=True)
+    options = check_options(missing_values=missing_values)
+    by, is_by_sector = _without_sector(by)
+    if not is_by_sector and not all(
+        x is None for x in (direction, sectors, direction_offset)
+    ):
+        raise ValueError("direction, sectors and direction_offset need by='sector'")
+    heights, described = _by_height(winds, by)
+    top = described[0]
+    speeds = [_beside(top, wind, options.missing_values) for wind in described]
+    is_shared = reduce(np.logical_and, (x > floor for x in speeds))
+
+    base = top.with_speeds(speeds[0], height=None)
+    if is_by_sector:
+        compass = check_sectors(12 if sectors is None else sectors, direction_offset or 0)
+        if direction is None:
+            own = (x for x in described if x.has_direction)
+            direction = _direction_beside(top, next(own, top))
+        base = base.by_sector(direction, compass)
+    series, found = series_of(base, axis, dim, by, n_threads), []
+    for values in speeds:
+        # A negative speed stays, so that it is refused.
+        values = np.where(is_shared | (values < 0), values, np.nan)
+        wind = replace(series.wind, arrays=series.wind.arrays._replace(values=values))
+        own_series = series._replace(wind=wind).weighted(weights, check_options())
+        found.append(tallies(own_series.data(check_options())))
+    batch = series.batch
+    if is_by_sector:
+        found = [np.moveaxis(x[..., :-1], -1, 0) for x in found]
+        batch = batch.with_sectors(compass.centres)
+    if not is_lazy(found[0]):
+        _report(found, floor)
+    return batch.apply(partial(_slope, heights), *found, name="shear")
+
+
+def _without_sector(by: Any) -> tuple[Any, bool]:
+    keys = by if isinstance(by, (list, tuple)) and len(by) <= 8 else [by]
+    rest = [key for key in keys if not (isinstance(key, str) and key == "sector")]
+    return (by, False) if len(rest) == len(keys) else (rest or None, True)
+
+
+def _by_height(winds: Mapping[Any, Speeds], by: Any) -> tuple[Array, list[Wind]]:
+    """Return the heights and the winds, from the top down."""
+    if not isinstance(winds, Mapping):
+        raise TypeError("winds must be a dict from each height in metres to its wind")
+    found = {
+        positive_number("each height", in_unit(height, "m")): describe(wind, None, by)
+        for height, wind in winds.items()
+    }
+    if len(found) < 2:
+        raise ValueError("a shear needs the wind at two heights or more")
+    for height, wind in found.items():
+        if isinstance(wind.height, float) and abs(wind.height / height - 1) > 0.01:
+            warn(
+                f"the wind that was given for {height:g} m states a height of "
+                f"{wind.height:g} m; check the keys of winds"
+            )
+    heights = sorted(found, reverse=True)
+    return np.array(heights), [found[height] for height in heights]
+
+
+def _beside(top: Wind, wind: Wind, codes: tuple[float, ...]) -> Any:
+    """Return the speeds in m/s, at the steps and in the cells of the highest wind."""
+    speeds = wind.speeds(codes) if wind.size == 1 else wind.speeds(codes) * wind.size
+    return top.beside("a lower wind", LabelledArray(speeds, wind.labels), may_lack=True)
+
+
+def _direction_beside(top: Wind, wind: Wind) -> Any:
+    own = LabelledArray(wind.directions(), wind.labels)
+    return LabelledArray(top.beside("direction", own, may_lack=True))
+
+
+def _slope(heights: Array, *found: Records) -> Array:
+    x = np.log(heights) - np.log(heights).mean()
+    is_sound = np.all([(own["rows"] > 0) & (own["invalid"] == 0) for own in found], axis=0)
+    y = np.stack([np.log(own["mean"] / found[0]["mean"]) for own in found], axis=-1)
+    return np.where(is_sound, y @ x / (x @ x), np.nan)
+
+
+def _report(found: list[Records], floor: float) -> None:
+    spoilt = next((own for own in found if own["invalid"].any()), None)
+    is_empty = found[0]["rows"] == 0
+    if spoilt is not None:
+        cause = invalid_message(spoilt)
+    elif is_empty.any():
+        cause = (
+            f"no step has a speed above {floor:g} at every height; check that the winds "
+            "overlap in time, or lower min_speed"
+        )
+    else:
+        return
+    if not is_empty.ndim:
+        raise FitError(cause)
+    warn(f"some series have no shear and are NaN: {cause}")
