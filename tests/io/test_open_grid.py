@@ -7,6 +7,7 @@ import http.server
 import os
 import pickle
 import socket
+import subprocess
 import sys
 import tempfile
 import threading
@@ -547,6 +548,19 @@ def test_a_block_opens_its_file_once_and_leaves_it_closed(monkeypatch):
     assert not any(x.isopen() for x in opened)
     write(2 * world())
     assert_same(part("speed", grid), 2 * by_xarray(world(), cells=SITES))
+
+
+def test_a_file_with_strings_may_be_open_in_xarray_too():
+    """In a process of its own, since HDF5 would crash."""
+    write(world().assign_coords(expver=("time", np.array(["0001"] * 90, object))))
+    script = (
+        "import xarray; from windfast._io.grids.api import open_grid\n"
+        "held = xarray.open_dataset('a.nc')\n"
+        "for _ in range(4): open_grid('a.nc').wind.u.array.compute()"
+    )
+    environment = os.environ | {"MALLOC_PERTURB_": "165"}  # spoils what is freed
+    assert subprocess.run([sys.executable, "-c", script], env=environment).returncode == 0
+    assert set(speed_in("a.nc", time=2020)["expver"].values) == {"0001"}
 
 
 @pytest.fixture

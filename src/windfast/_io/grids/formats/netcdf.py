@@ -1,6 +1,7 @@
 """Open a netCDF file."""
 
 import math
+import mmap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -92,12 +93,29 @@ def _describe(file: GridFile, stored: Any) -> Variable:
         text = np.ascontiguousarray(stored[...]).view(f"S{stored.shape[-1] or 1}")
         values = np.char.decode(text, "utf-8", "replace").reshape(-1)
         return Variable.of(name, dims[:-1], np.resize(values, stored.shape[:-1]), attrs)
+    path = f"{stored.group().path.rstrip('/')}/{name}"
+    if stored.dtype is str:
+        return Variable.of(name, dims, _strings(file, path), attrs)
     if len(dims) < 2:
         return Variable.of(name, dims, _native(stored[...]), attrs)
     chunking = stored.chunking()
     chunks = tuple(chunking) if isinstance(chunking, list) else (1,) * len(dims)
-    read = partial(_read, file, f"{stored.group().path.rstrip('/')}/{name}")
+    read = partial(_read, file, path)
     return Variable(name, dims, stored.shape, chunks, dtype, attrs, read)
+
+
+def _strings(file: GridFile, name: str) -> Array:
+    """Read strings, such as ERA5's expver, through a map of the file into memory.
+
+    HDF5 shares a variable among all who have its file open, as xarray may. Reading strings
+    ties it to the reader's handle, and once that is closed the next to open it crashes.
+    """
+    with (
+        open(file.path, "rb") as stream,
+        mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as image,
+        require("netCDF4", "xarray").Dataset("strings", memory=image) as dataset,
+    ):
+        return _native(dataset[name][...])
 
 
 def _read(file: GridFile, name: str, key: Key) -> Array:
