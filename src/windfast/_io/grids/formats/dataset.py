@@ -23,7 +23,7 @@ from ..variable import (
 from .files import GridFile
 
 _LIMITS = ("valid_range", "valid_min", "valid_max")
-_EPOCH = "milliseconds since 1970-01-01"
+_EPOCH = "seconds since 1970-01-01"
 
 
 def open_dataset(file: GridFile) -> list[Contents]:
@@ -105,7 +105,7 @@ def _as_counts(name: str, stored: Any) -> Variable | None:
         values = np.asarray(stored.to_numpy())
     if values.dtype.kind == "M":
         calendar = "proleptic_gregorian"
-        counts = (values.astype("M8[us]") - np.datetime64("1970")) / np.timedelta64(1, "ms")
+        counts = (values.astype("M8[us]") - np.datetime64("1970")) / np.timedelta64(1, "s")
     elif calendar := getattr(values.flat[0], "calendar", ""):
         counts = require("cftime", "xarray").date2num(values, _EPOCH, calendar)
     else:
