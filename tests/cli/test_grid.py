@@ -181,7 +181,7 @@ def test_an_atlas_from_speed_and_direction(way, run, uv):
     xr.Dataset({"wind_speed": np.hypot(uv.u100, uv.v100), "bearing": degrees}).to_netcdf(
         "a.nc"
     )
-    run("a.nc --by sector --windkit")
+    run("a.nc --height 100 --by sector --windkit")
     expected = wf.fit_sectors(wf.Components(uv.u100, uv.v100), dim="time").to_windkit()
     xr.testing.assert_allclose(xr.load_dataset("maps.nc", decode_coords="all"), expected)
 

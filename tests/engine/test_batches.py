@@ -207,7 +207,7 @@ def test_bad_groups(hourly):
         ({"speed": hourly.to_numpy(), "by": "month"}, "time index"),
         ({"speed": hourly, "by": "week"}, "unknown by='week'"),
         ({"speed": hourly, "by": np.arange(5)}, "a label for each"),
-        ({"speed": hourly, "by": hourly[::-1] > 3}, "different indexes"),
+        ({"speed": hourly, "by": hourly.shift(9, "D") > 3}, "different indexes"),
         ({"speed": hourly, "dim": "time"}, "dim is for"),
     ]:
         with pytest.raises(ValueError, match=message):

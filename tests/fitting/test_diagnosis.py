@@ -109,7 +109,7 @@ def test_outages_are_no_change_of_step(rng):
     [
         ({"speed": np.ones((4, 2))}, "one series"),
         ({"time": [1, 2, 3]}, "datetime for each"),
-        ({"direction": [1, 2]}, "one value for each"),
+        ({"direction": [1, 2]}, "one for each"),
     ],
 )
 def test_bad_arguments(keywords, message):

@@ -52,7 +52,7 @@ def test_text_and_misaligned_weights_are_refused():
     with pytest.raises(TypeError, match="real numbers"):
         wf.fit(pd.Series(["3.1", "4"]))
     with pytest.raises(ValueError, match="different indexes"):
-        wf.fit(pd.Series([3.0, 4.0, 6.0]), weights=pd.Series([1, 2, 3], [2, 1, 0]))
+        wf.fit(pd.Series([3.0, 4.0, 6.0]), weights=pd.Series([1, 2, 3], [3, 1, 0]))
 
 
 def test_a_comparison_as_a_frame(wind):

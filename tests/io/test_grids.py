@@ -305,12 +305,11 @@ def test_what_gives_the_direction_of_a_speed():
     )
     data.to_netcdf("a.nc")
     grid, record = assert_speeds(["a.nc"])
-    assert values_of(grid.direction) % 360 == pytest.approx(FROM)
+    assert grid.direction.to_numpy() == pytest.approx(FROM)
     assert record["direction"].to_numpy() == pytest.approx(FROM[:, 1, 2])
     data.drop_vars("wd80").to_netcdf("a.nc")
     grid, record = assert_speeds(["a.nc"])
-    assert grid.direction is None
-    assert values_of(grid.components) == close(SPEED, 1e-12)
+    assert grid.direction.to_numpy() == pytest.approx(FROM)
     assert record["direction"].to_numpy() == pytest.approx(FROM[:, 1, 2])
 
 
@@ -357,9 +356,9 @@ def test_directions_are_turned_to_true_north(mapping):
     data = projected(lat, lon, **mapping)
     data.to_netcdf("a.nc")
     grid = grid_of("a.nc")
-    assert grid.is_grid_relative
+    assert grid._wind.follows_grid
     # The cone is worked out for a sphere, which is within 0.01 degrees of the ellipsoid.
-    assert grid.rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
+    assert grid._wind.rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
     direction = wf.read("a.nc", cell=(lat[1, 2], lon[1, 2]))["direction"]
     assert direction.to_numpy() == pytest.approx(180 + bearing[1, 2], abs=0.01)
     if not crs.is_projected:
@@ -367,13 +366,13 @@ def test_directions_are_turned_to_true_north(mapping):
             y=("y", rlat, {"standard_name": "grid_latitude"}),
             x=("x", rlon, {"standard_name": "grid_longitude"}),
         ).to_netcdf("a.nc")
-        assert grid_of("a.nc").rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
+        assert grid_of("a.nc")._wind.rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
 
 
 def test_a_grid_whose_angle_is_not_given():
     projected(*np.meshgrid(PLACE["lat"], PLACE["lon"], indexing="ij")).to_netcdf("a.nc")
     grid = grid_of("a.nc")
-    assert (grid.is_grid_relative, grid.rotation) == (True, None)
+    assert (grid._wind.follows_grid, grid._wind.rotation) == (True, None)
     with pytest.warns(wf.WindfastWarning, match="not from true north"):
         wf.read("a.nc", **CELL)
 
@@ -391,7 +390,7 @@ def test_wrf():
     grid, record = assert_speeds(["a.nc"])
     assert (record.index == HOURS).all()
     assert grid.speed["XLAT"].dims == dims[1:]
-    assert grid.rotation.to_numpy() == pytest.approx(-np.degrees(0.1))
+    assert grid._wind.rotation.to_numpy() == pytest.approx(-np.degrees(0.1))
     assert_refused(["a.nc"], "staggered", column="U")
 
 

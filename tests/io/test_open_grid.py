@@ -25,8 +25,8 @@ import pytest
 import xarray as xr
 
 import windfast as wf
+from windfast import open_grid
 from windfast._io.grids import chunks
-from windfast._io.grids.api import open_grid
 from windfast._io.grids.formats import netcdf, zarr
 
 pytestmark = pytest.mark.extras
@@ -46,32 +46,12 @@ SELECTIONS = [
 ]
 
 
-def parts_of(grid):
-    """The one place that knows how a grid holds its arrays. The speed is decoded."""
-
-    def decoded(packed):
-        if hasattr(packed, "u"):
-            return np.hypot(decoded(packed.u), decoded(packed.v))
-        stored = packed.array.transpose(grid.time, ...).compute()
-        ends = np.cumsum([steps for steps, _ in packed.packings])[:-1]
-        pairs = zip(packed.packings, np.split(stored.to_numpy(), ends), strict=True)
-        return stored.copy(data=np.concatenate([p.decode(x) for (_, p), x in pairs]))
-
-    return {
-        "speed": lambda: decoded(grid.wind),
-        "direction": lambda: decoded(grid.direction),
-        "stored": lambda: getattr(grid.wind, "u", grid.wind).array,
-        "rotation": lambda: grid.rotation,
-        "fit": lambda: wf.fit(grid.wind, dim=grid.time).compute(),
-    }
-
-
-def part(name, grid):
-    return parts_of(grid)[name]()
+def stored_in(grid):
+    return grid._wind.arrays.values
 
 
 def speed_in(source, **keywords):
-    return part("speed", open_grid(source, **keywords))
+    return open_grid(source, **keywords).speed.compute()
 
 
 @pytest.fixture(autouse=True)
@@ -107,6 +87,7 @@ def by_xarray(data, latitude=None, longitude=None, time=None, cells=None):
 
 
 def assert_same(found, expected, atol=1e-12):
+    found, expected = (x.drop_vars("height", errors="ignore") for x in (found, expected))
     xr.testing.assert_allclose(found, expected, rtol=0, atol=atol)
 
 
@@ -151,14 +132,14 @@ def test_every_source_gives_what_xarray_selects(kind, monkeypatch):
     source = SOURCES[kind](data := world())
     for selection in SELECTIONS:
         grid = pickle.loads(pickle.dumps(open_grid(source, **selection)))
-        assert_same(part("speed", grid), by_xarray(data, **selection))
+        assert_same(grid.speed.compute(), by_xarray(data, **selection))
         assert grid.height == 10
 
 
 @pytest.mark.parametrize("selection", SELECTIONS[1::3])
 @pytest.mark.parametrize("kind", ["two files", "dask"])
 def test_a_selection_can_be_fitted(kind, selection):
-    fit = part("fit", open_grid(SOURCES[kind](world()), **selection))
+    fit = wf.fit(open_grid(SOURCES[kind](world()), **selection)).compute()
     assert_same(fit.k, wf.fit(by_xarray(world(), **selection), dim="time").k, 1e-9)
 
 
@@ -259,7 +240,7 @@ def test_ends_count_in_single_precision(step):
             "latitude": (50.2 + i / 10, 50 + i / 10),
             "longitude": (i / 10 - 1, i / 10 - 0.8),
         }
-        assert part("stored", open_grid(data, **ends)).shape == (3, 3, 3)
+        assert stored_in(open_grid(data, **ends)).shape == (3, 3, 3)
 
 
 @pytest.mark.parametrize(
@@ -295,7 +276,7 @@ def test_a_period_in_a_model_calendar_or_in_unsorted_times():
             data["time"].values[[30, 59]],
         ):
             found = speed_in(source, time=period)
-            xr.testing.assert_equal(found, by_xarray(data)[30:60])
+            assert_same(found, by_xarray(data)[30:60], atol=0)
     mixed = world().isel(time=np.random.default_rng(0).permutation(90))
     found = speed_in(write(mixed), time=2020).sortby("time")
     assert_same(found, by_xarray(world(), time="2020"))
@@ -335,10 +316,8 @@ def test_a_projected_grid_gives_the_box_around_a_region():
     inside = (abs(data["lat"] - 54) <= 1) & (abs(east - 179.5) <= 1.5)
     y, x = (slice(i.min(), i.max() + 1) for i in np.nonzero(inside.values))
     box = data.assign_coords(lon=east).isel(y=y, x=x)
-    assert_same(part("speed", grid), np.hypot(box["u"], box["v"]))
-    np.testing.assert_allclose(
-        part("rotation", grid), np.add.outer(np.r_[y], 10 * np.r_[x])
-    )
+    assert_same(grid.speed.compute(), np.hypot(box["u"], box["v"]))
+    np.testing.assert_allclose(grid._wind.rotation, np.add.outer(np.r_[y], 10 * np.r_[x]))
     assert grid.height.values.tolist() == [50, 100]
 
 
@@ -346,11 +325,9 @@ def test_cells_of_a_projected_grid_keep_their_angles():
     data = projected().transpose("y", "time", "height", "x")
     grid = open_grid(data, cells=np.array([[57.5, -179], [50.3, 177.1]]), height=100)
     cells = data.sel(height=100).isel(y=("cell", [6, 0]), x=("cell", [6, 1]))
-    assert_same(
-        part("speed", grid), np.hypot(cells["u"], cells["v"]).transpose("time", ...)
-    )
-    assert part("rotation", grid).dims == ("cell",)
-    np.testing.assert_allclose(part("rotation", grid), [66, 10])
+    assert_same(grid.speed.compute(), np.hypot(cells["u"], cells["v"]))
+    assert grid._wind.rotation.dims == ("cell",)
+    np.testing.assert_allclose(grid._wind.rotation, [66, 10])
 
 
 def test_stations_and_their_directions():
@@ -360,12 +337,12 @@ def test_stations_and_their_directions():
         {"time": DAYS[:20], "station": list("abcd")},
     ).assign_coords(lat=("station", [52, 40, 53, 51.0]), lon=("station", [3, 2, 359, 20.0]))
     grid = open_grid(data, latitude=(50, 55), longitude=(-5, 5))
-    assert part("speed", grid)["station"].values.tolist() == ["a", "c"]
-    np.testing.assert_allclose(part("direction", grid).T, 30 * speed[[0, 2]])
+    assert grid.speed.compute()["station"].values.tolist() == ["a", "c"]
+    np.testing.assert_allclose(grid.direction, 30 * speed[[0, 2]])
     with pytest.warns(wf.WindfastWarning, match="41, 2 is outside the grid.*111 km"):
         grid = open_grid(data, cells=[(51, 20), (41, 2)])
-    assert part("speed", grid)["station"].values.tolist() == ["d", "b"]
-    np.testing.assert_allclose(part("direction", grid).T, 30 * speed[[3, 1]])
+    assert grid.speed.compute()["station"].values.tolist() == ["d", "b"]
+    np.testing.assert_allclose(grid.direction, 30 * speed[[3, 1]])
 
 
 def test_a_lone_point():
@@ -428,7 +405,7 @@ def test_a_pass_reads_each_chunk_that_it_needs_once(selection, block, reads, mon
     assert reads
     assert set(reads) <= needed
     reads.clear()
-    part("stored", grid).compute()
+    stored_in(grid).compute()
     assert Counter(reads) == dict.fromkeys(needed, 1)
 
 
@@ -451,7 +428,7 @@ def test_the_sample_of_one_cell_does_not_read_its_whole_record(monkeypatch):
 
 def test_a_dask_dataset_keeps_its_chunks_and_joins_the_graph():
     data = world().chunk(time=(10, 50, 30), lat=6)
-    stored = part("stored", open_grid(data, time=("2019-11-05", None)))
+    stored = stored_in(open_grid(data, time=("2019-11-05", None)))
     assert stored.chunks == ((6, 50, 30), (6, 5), (36,))
     computes = []
 
@@ -489,8 +466,8 @@ def test_an_opened_dataset_gives_what_its_file_does(options, lazy):
     assert expected.max() == pytest.approx(12 * 1852 / 3600, 1e-4)
     with xr.open_dataset("a.nc", chunks=lazy, **options) as opened:
         grid = open_grid(opened)
-        assert_same(part("speed", grid), expected, 1e-9)
-        assert (grid.height, grid.grid_mapping) == (80, "crs")
+        assert_same(grid.speed.compute(), expected, 1e-9)
+        assert (grid.height, "crs" in grid.speed.coords) == (80, True)
         assert not opened["ws"].variable._in_memory
 
 
@@ -524,7 +501,7 @@ def test_an_unpacked_copy_lives_as_long_as_the_arrays(monkeypatch, tmp_path):
     os.mkdir("temporary")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     Path("a.gz").write_bytes(gzip.compress(Path(write(world())).read_bytes()))
-    stored = part("stored", open_grid("a.gz", time=2020))
+    stored = stored_in(open_grid("a.gz", time=2020))
     gc.collect()
     np.testing.assert_array_equal(stored, world()["u10"].sel(time="2020"))
     del stored
@@ -542,12 +519,12 @@ def test_a_block_opens_its_file_once_and_leaves_it_closed(monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(netCDF4, "Dataset", counted)
-        part("stored", grid).compute()
+        stored_in(grid).compute()
         assert len(opened) == 1
-        part("fit", grid)
+        wf.fit(grid).compute()
     assert not any(x.isopen() for x in opened)
     write(2 * world())
-    assert_same(part("speed", grid), 2 * by_xarray(world(), cells=SITES))
+    assert_same(grid.speed.compute(), 2 * by_xarray(world(), cells=SITES))
 
 
 def test_a_file_with_strings_may_be_open_in_xarray_too():
@@ -556,7 +533,7 @@ def test_a_file_with_strings_may_be_open_in_xarray_too():
     script = (
         "import xarray; from windfast._io.grids.api import open_grid\n"
         "held = xarray.open_dataset('a.nc')\n"
-        "for _ in range(4): open_grid('a.nc').wind.u.array.compute()"
+        "for _ in range(4): open_grid('a.nc').speed.compute()"
     )
     environment = os.environ | {"MALLOC_PERTURB_": "165"}  # spoils what is freed
     assert subprocess.run([sys.executable, "-c", script], env=environment).returncode == 0
@@ -605,7 +582,7 @@ def test_only_the_chunks_that_are_needed_are_fetched(server, selection, options)
     grid = pickle.loads(pickle.dumps(open_grid(url, **selection)))
     assert fetched().keys() <= needed
     server.asked.clear()
-    assert_same(part("speed", grid), by_xarray(world(), **selection))
+    assert_same(grid.speed.compute(), by_xarray(world(), **selection))
     assert fetched() == dict.fromkeys(needed, 1)
 
 
@@ -613,7 +590,7 @@ def test_a_server_that_fails_leaves_no_silent_gap(server):
     grid = open_grid(f"{server.url}/{in_zarr(world())}", cells=SITES[0])
     server.broken = "u10/3.0.0"
     with pytest.raises(wf.ReadError, match="a.zarr: .*503"):
-        part("speed", grid)
+        grid.speed.compute()
 
 
 def test_an_address_that_is_no_store(server):

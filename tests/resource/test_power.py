@@ -57,7 +57,7 @@ def test_air_density_of_the_standard_atmosphere():
         (lambda: wf.air_density([288, -999]), "-999; replace logger codes"),
         (lambda: wf.Weibull(2, 7).power_density(1225), "kg/m"),
         (lambda: wf.power_density([1, -999]), "negative"),
-        (lambda: wf.power_density([1, 2], [1.2]), "one for each speed"),
+        (lambda: wf.power_density([1, 2], [1.2] * 3), "one for each speed"),
     ],
 )
 def test_wrong_units_are_refused(call, message):
