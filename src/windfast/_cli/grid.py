@@ -19,7 +19,6 @@ from .._inputs.grid import Grid
 from .._inputs.prepare import series_of
 from .._io.columns.table import quoted
 from .._io.grids.api import open_grid
-from .._io.grids.formats.netcdf import kept_open
 from .._io.writing import written_whole
 from .._resource.rose import SectorFits
 from .._resource.sectors import fit_sectors
@@ -37,7 +36,7 @@ def grid(options: Namespace) -> None:
     for output in filter(None, [options.output, options.picture]):
         check_output(output, sources)
     _check_flags(options)
-    with scheduler(options.scheduler) as watched, kept_open():
+    with scheduler(options.scheduler) as watched:
         found = _opened(options)
         say(found.source)
         _check_grid(options, found)

@@ -119,14 +119,20 @@ def is_height(coordinate: Any) -> bool:
 def stated_height(name: Any, attrs: Mapping[Any, Any]) -> float | None:
     """Return the height that a variable's own attributes give, or else its name. [m]"""
     if attrs:
-        if attrs.get("GRIB_typeOfLevel") == "heightAboveGround" and attrs.get("GRIB_level"):
-            return float(attrs["GRIB_level"])
+        if level := grib_height(attrs):
+            return level
         if isinstance(height := attrs.get("height"), numbers.Real) and float(height) > 0:
             return float(height)
         for key in ("long_name", "description"):
             if isinstance(text := attrs.get(key), str) and (found := _height_in(text)):
                 return found
     return _height_in(name) if isinstance(name, str) else None
+
+
+def grib_height(attrs: Mapping[Any, Any]) -> float:
+    """Return the level of a GRIB message if that is a height, or else 0. [m]"""
+    is_height = attrs.get("GRIB_typeOfLevel") == "heightAboveGround"
+    return float(attrs.get("GRIB_level") or 0) if is_height else 0.0
 
 
 @lru_cache(maxsize=1024)

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from ..._base import vocabulary
 from ..._base.quantities import evidence
 from ..._base.units import metres_per_second
+from ..._inputs.attributes import grib_height
 from .variable import Variable
 
 Role: TypeAlias = Literal["speed", "u", "v", "direction", "temperature"]
@@ -86,9 +87,6 @@ def _component(name: str, about: str) -> Role | None:
 
 def stated_height(variable: Variable) -> float | None:
     """Return the height that a variable's own attributes give, or else its name. [m]"""
-    if variable.text("GRIB_typeOfLevel") == "heightAboveGround" and (
-        level := variable.text("GRIB_level")
-    ):
-        return float(level)
     texts = (description(variable), variable.text("standard_name"), variable.name)
-    return next(filter(None, map(vocabulary.height_in, texts)), None)
+    found = (grib_height(variable.attrs), *map(vocabulary.height_in, texts))
+    return next(filter(None, found), None)
