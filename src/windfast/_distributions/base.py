@@ -14,7 +14,7 @@ from .._base.fields import FIELDS
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
 from .._inputs.containers import in_unit
-from .._inputs.wind import describe
+from .._inputs.wind import speeds_in
 
 
 def check_air_density(value: ArrayLike) -> Array:
@@ -108,10 +108,7 @@ class Distribution(ABC):
 
     def _speeds(self, speed: Any) -> Array:
         """Read an argument, in the unit of this wind if both state theirs."""
-        if isinstance(speed, (float, int, list, tuple)) or type(speed) is np.ndarray:
-            return as_floats("speed", speed)
-        values = np.asarray(describe(speed).in_unit(self._unit).speeds())
-        return values.reshape(()) if getattr(speed, "ndim", None) == 0 else values
+        return speeds_in(self._unit, speed)
 
     @property
     def height(self) -> Value:

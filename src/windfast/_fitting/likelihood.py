@@ -108,7 +108,7 @@ def loglikelihood(
     )
     if data.options.edges:
         raise ValueError(
-            "loglikelihood takes exact speeds, not a table; see its fit's loglik"
+            "loglikelihood takes exact speeds, not a FrequencyTable; see its fit's loglik"
         )
 
     def evaluate(sample: Sample, k: Array, c: Array) -> list[Records]:

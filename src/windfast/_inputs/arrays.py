@@ -75,6 +75,38 @@ class WindArrays(NamedTuple):
         )
 
 
+def clonable(array: Any) -> Any:
+    """Write a lazy array's tasks as tuples, for Dask's ``clone`` and ``bind``.
+
+    Those do not look into a ``Task``, such as slicing, joining and reshaping make. Its copy
+    would keep its old key, which breaks fusing, and would share its old inputs.
+    """
+    if not is_lazy(array):
+        return array
+    from dask.highlevelgraph import HighLevelGraph, Layer
+
+    keys = array.dask.get_all_external_keys()
+
+    def as_tuple(task: Any) -> Any:
+        if not (callable(task) and keys.issuperset(getattr(task, "dependencies", [None]))):
+            return task
+        inputs = tuple(task.dependencies)
+        return (partial(_run_task, task, inputs), *inputs)
+
+    layers = {
+        name: {key: as_tuple(task) for key, task in layer.items()}
+        if type(layer).clone is Layer.clone
+        else layer
+        for name, layer in array.dask.layers.items()
+    }
+    rebuild, rest = array.__dask_postpersist__()
+    return rebuild(HighLevelGraph(layers, array.dask.dependencies), *rest)
+
+
+def _run_task(task: Any, keys: tuple[Any, ...], *inputs: Any) -> Any:
+    return task(dict(zip(keys, inputs, strict=True)))
+
+
 def _spread(shape: tuple[int, ...], array: Any) -> Any:
     if array.shape == shape:
         return array

@@ -110,7 +110,8 @@ class Series(NamedTuple):
 
     def data(self, options: Options, in_order: bool = False) -> Data:
         """Hand the series to the engine. See `prepare`."""
-        arrays, batch = self.wind.arrays, self.batch
+        wind = self.wind.with_one_packing() if in_order else self.wind
+        arrays, batch = wind.arrays, self.batch
         if self.along[1:] and self.groups is None and batch.dims is None:
             if in_order:
                 raise ValueError("pooled cells have no order in time; pass an axis")

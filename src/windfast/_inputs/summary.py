@@ -47,7 +47,8 @@ class Condensed:
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
         if isinstance(reduction, Bins):
             return self.tally, self.bins
-        return self.tally, self._points().reduce(reduction)
+        points = self._points()  # whose tally has the weight and the moments
+        return points.tally, points.reduce(reduction)
 
     def coarsened(self, bits: int) -> "Condensed":
         """Bin the points again. They have the same sums of cubics as the speeds had."""
@@ -118,8 +119,7 @@ class Summary:
             If any is negative or infinite. The summary is then as it was before.
         """
         wind, options = describe(chunk, None), self._options
-        if wind.counted_in:
-            wind.speeds()  # which words the refusal
+        wind.check_has_speeds()
         wind = wind.in_unit(self._unit, options.missing_values)
         series = cut_into_series(wind.with_one_packing(), None, n_threads=n_threads)
         bits, total = self._state.bits, None

@@ -3,18 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from numbers import Number
 from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import column_names, computed, unshared
+from .._base.arrays import as_floats, column_names, computed, unshared
 from .._base.errors import warn
 from .._base.types import Array
 from .._base.units import metres_per_second, speed_size
 from .._engine.directions import Sectors
 from .._engine.groups import split_keys
 from .._engine.packing import Packing
-from .arrays import WindArrays, decoded
+from .arrays import WindArrays, clonable, decoded
 from .attributes import direction_convention, find_height, stated_height
 from .containers import LabelledArray, row_labels, unwrapped
 from .labels import Labels, aligned
@@ -137,11 +138,15 @@ class Wind:
             degrees = np.where((u == 0) & (v == 0), np.nan, degrees)
         return np.where(degrees == 360, degrees, degrees % 360)
 
-    def _decoded(self, codes: tuple[float, ...]) -> list[Any]:
+    def check_has_speeds(self) -> None:
+        """Refuse counts, where each speed is needed or is to be paired with something."""
         if self.counted_in:
             raise TypeError(
                 f"a {self.counted_in} keeps no single speeds; pass the speeds themselves"
             )
+
+    def _decoded(self, codes: tuple[float, ...]) -> list[Any]:
+        self.check_has_speeds()
         arrays, axis = self.arrays.without_sectors(), self.labels.time_axis or 0
         pairs = zip(arrays[:2], arrays.packings, strict=True)
         return [decoded(x, own, axis, codes) for x, own in pairs if x is not None]
@@ -186,6 +191,7 @@ class Wind:
         """Take the argument ``time``, if it was given."""
         if time is None:
             return self
+        self.check_has_speeds()
         times = Times.of(time)
         if times is None or len(times) not in self.shape:
             raise ValueError("time must have a datetime for each step of speed")
@@ -193,7 +199,7 @@ class Wind:
 
     def unshared(self) -> Self:
         """Make lazy arrays read their chunks afresh, for a pass of their own."""
-        return replace(self, arrays=self.arrays.apply(unshared))
+        return replace(self, arrays=self.arrays.apply(clonable).apply(unshared))
 
     def beside(self, name: str, data: Any, along: tuple[int, ...] = (), **how: bool) -> Any:
         """Return the decoded values of another quantity, paired with the speeds."""
@@ -203,6 +209,7 @@ class Wind:
 
     def by_sector(self, direction: Any, sectors: Sectors) -> Self:
         """Add what sorts the speeds into sectors: a `direction`, or else their own."""
+        self.check_has_speeds()
         if direction is None and self.has_components:
             arrays = self.arrays._replace(turn=self._turn(), sectors=sectors)
             return replace(self, arrays=arrays)
@@ -275,6 +282,15 @@ def describe(speed: Any, axis: int | None = 0, by: Any = None) -> Wind:
     ):
         return found
     return _of_array(unwrapped("speed", speed, label_columns), bool(names))
+
+
+def speeds_in(unit: str | None, speed: Any) -> Array:
+    """Read the speeds that a model is evaluated at, in its `unit` if both state theirs."""
+    if isinstance(speed, (float, int, list, tuple)) or type(speed) is np.ndarray:
+        return as_floats("speed", speed)
+    values = np.asarray(describe(speed).in_unit(unit).speeds())
+    is_scalar = isinstance(speed, Number) or getattr(speed, "ndim", None) == 0
+    return values.reshape(()) if is_scalar else values
 
 
 def _of_array(array: LabelledArray, is_table: bool) -> Wind:

@@ -30,7 +30,7 @@ from ..._engine.options import Options
 from ..._engine.reductions import Bins, Reduction
 from ..._engine.sample import Sample
 from ..._engine.status import Status
-from ..arrays import WindArrays
+from ..arrays import WindArrays, clonable
 from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
 from .plan import ChunkPlan, ResultBlock, plan_chunks
 from .tasks import ChunkTasks, Replay
@@ -155,7 +155,7 @@ class LazyData(NamedTuple):
         states, n_chains = self._array(tasks, "start", extras), _count_workers()
         for number in range(len(requests)):
             if number:  # read the chunks afresh, or Dask would hold them all between passes
-                arrays = self.arrays.apply(partial(bind, parents=states))
+                arrays = self.arrays.apply(clonable).apply(partial(bind, parents=states))
             tasks, this = GraphLayer(), GraphPass(work, self.plan, arrays)
             for column in self.plan.columns:
                 keys |= this.add(tasks, column, keys, n_chains)
