@@ -27,7 +27,7 @@ from .._engine.labels import Batch, blockwise
 from .._engine.layout import check_broadcasts
 from .._engine.options import Options
 from .._inputs.containers import in_unit
-from .._inputs.wind import describe
+from .._inputs.wind import describe, speeds_in
 from .estimates import Estimates
 
 _METHODS = (
@@ -134,9 +134,9 @@ class LabelledDistribution:
             return getattr(winds.plain(), name)
 
         def method(*args: Any, **keywords: Any) -> Value:
-            if name in _METHODS[:4] and args and is_named(args[0]):
-                speeds = describe(args[0]).in_unit(winds.batch.unit).speeds()
-                args = args[0].copy(data=speeds.reshape(args[0].shape)), *args[1:]
+            if name in _METHODS[:4] and (args or "speed" in keywords):
+                speed = args[0] if args else keywords.pop("speed")
+                args = _speeds_by_name(winds.batch.unit, speed), *args[1:]
 
             def call(plain: Distribution, *values: Any) -> Value:
                 named = dict(zip(keywords, values[len(args) :], strict=True))
@@ -182,9 +182,23 @@ def distributions_of(wind: Distribution) -> DistributionArray:
     )
 
 
+def _speeds_by_name(unit: str | None, speed: Any) -> Any:
+    """Do as `speeds_in`, but keep a wind that has named dimensions labelled and lazy."""
+    wind = describe(speed)
+    if wind.labels.dims is None:
+        values = unwrap(speeds_in(unit, speed))
+        return speed.copy(data=values) if is_named(speed) else values
+    labels, values = wind.labels, wind.in_unit(unit).speeds()
+    return require("xarray", "xarray").DataArray(values, labels.coords, labels.dims)
+
+
 def _by_name(function: Callable[..., Any], dtype: Any, *args: Any) -> Any:
     return require("xarray", "xarray").apply_ufunc(
-        function, *args, dask="parallelized", output_dtypes=[dtype], keep_attrs=False
+        function,
+        *args,
+        dask="parallelized",
+        dask_gufunc_kwargs={"meta": np.empty(0, dtype)},  # not cast from the records
+        keep_attrs=False,
     )
 
 

@@ -14,7 +14,7 @@ from .._base.types import Array, Numeric, Value
 from .._engine.jobs import checked_series
 from .._inputs.containers import LabelledArray, unwrapped
 from .._inputs.times import Times
-from .._inputs.wind import Wind, describe
+from .._inputs.wind import Wind, describe, speeds_in
 from .air import from_kelvin, to_kelvin
 
 _FEWEST_PAIRS = 8
@@ -30,6 +30,7 @@ class Pairs(NamedTuple):
 
 def paired(wind: Wind, temperature: Any, unit: str) -> Pairs:
     """Pair two series, and drop the steps at which either is missing."""
+    wind.check_has_speeds()
     kelvin, labels = (
         to_kelvin(temperature, unit),
         unwrapped("temperature", temperature).labels,
@@ -98,6 +99,7 @@ class TemperatureRelation(Tabular):
     n: int
     n_missing: int
     temperature_unit: str
+    _unit: str | None = None  # of the speeds, if they stated one
 
     def speed(self, temperature: ArrayLike) -> Value:
         """Return the speed on the line, which may be negative; NaN above `t0`."""
@@ -108,7 +110,7 @@ class TemperatureRelation(Tabular):
     def temperature(self, speed: ArrayLike) -> Value:
         """Return ``t0 * exp(-u**2)``, with the u that the line has at `speed`."""
         with np.errstate(all="ignore"):
-            u = (as_floats("speed", speed) - self.intercept) / self.slope
+            u = (speeds_in(self._unit, speed) - self.intercept) / self.slope
             return unwrap(from_kelvin(self.t0 * np.exp(-u * u), self.temperature_unit))
 
     def _laid_out(self) -> str:
@@ -204,6 +206,7 @@ def temperature_relation(
         n=len(v),
         n_missing=len(known) - len(v),
         temperature_unit=temperature_unit,
+        _unit=wind.unit,
     )
 
 

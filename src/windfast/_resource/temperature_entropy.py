@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import real_number
-from .._base.arrays import as_floats, unwrap
+from .._base.arrays import unwrap
 from .._base.errors import FitError
 from .._base.text import Tabular, listing
 from .._base.types import Array, Numeric, Value
 from .._distributions.max_entropy import legendre_in_powers
 from .._engine.options import check_order
-from .._inputs.wind import describe
+from .._inputs.wind import describe, speeds_in
 from .air import to_kelvin
 from .temperature import paired
 
@@ -100,7 +100,7 @@ class TemperatureEntropy(Tabular):
 
     def pdf(self, speed: ArrayLike, temperature: ArrayLike) -> Value:
         """Return the density of `speed` at `temperature`. The two broadcast."""
-        s = as_floats("speed", speed) / self.support[1]
+        s = speeds_in("m s-1", speed) / self.support[1]
         z, _, log_total = self._at(temperature)
         family = _Family(self.exponent, len(self.multipliers))
         with np.errstate(all="ignore"):
