@@ -27,11 +27,20 @@ def blockwise(function: Callable[..., Any], *records: Any, widen: bool = False) 
     dtype = np.dtype(np.float64) if widen and example.dtype.kind == "i" else example.dtype
     return require("dask.array", "dask").map_blocks(
         partial(_quietly, function, dtype),
-        *records,
+        *(_chunked_like(records[0], x) for x in records),
         chunks=(*records[0].chunks, *example.shape[records[0].ndim :]),
         new_axis=list(range(records[0].ndim, example.ndim)) or None,
         meta=np.empty((0,) * example.ndim, dtype),
     )
+
+
+def _chunked_like(first: Any, records: Any) -> Any:
+    """Match the blocks of two results, for each fit of a grid cuts its own strips."""
+    if records is first or records.ndim != first.ndim:
+        return records
+    pairs = zip(records.shape, first.chunks, strict=True)
+    chunks = tuple(own if sum(own) == size else (size,) for size, own in pairs)
+    return require("dask.array", "dask").asarray(records).rechunk(chunks)
 
 
 def _quietly(function: Callable[..., Any], dtype: Any, *blocks: Records) -> Array:

@@ -212,6 +212,7 @@ class _Task(NamedTuple):
     density: float
     curve: tuple[Array, Array] | None
     times: Times | None
+    has_shares: bool = False  #: whether the series are sectors
 
     def values(self, fit: Estimates, factor: Any = 1.0) -> dict[str, Array]:
         """Return each quantity of some plain estimates. `factor` leads to the hub."""
@@ -233,10 +234,7 @@ class _Task(NamedTuple):
         assert isinstance(source, ArraySource)
         n_threads, panels = thread_count(source.n_threads), source.panels
         example = self._example()
-        names = [
-            *self.values(example),
-            *["share"] * bool(panels[0].blocks[0].decoder.sectors),
-        ]
+        names = [*self.values(example), *["share"] * self.has_shares]
         work = partial(
             self._of_panel, example, source.value_filter, 1 if panels[1:] else n_threads
         )
@@ -311,6 +309,8 @@ class _Task(NamedTuple):
             worth = worth_of(spread, independent, totals)
             if segments.years is not None or self.block_length:
                 worth[:] = np.inf  # the blocks need not show the correlation
+        if self.has_shares and not sectors:  # the made-up series of a lazy rehearsal
+            reach = np.column_stack([reach, np.full(len(reach), np.nan)])
         return np.column_stack([reach, length, worth, factor]), influence.tally
 
     def _linked(self, factor: Array, fit: Estimates, series: Array) -> Array:
@@ -375,7 +375,7 @@ def _of_sectors(
     rose: SectorFits, task: _Task, wind: Wind, cuts: dict[str, Any]
 ) -> ConfidenceIntervals:
     each = estimates_of(rose.fit)
-    task = task._replace(rebuild=each.rebuilder(), curve=None)
+    task = task._replace(rebuild=each.rebuilder(), curve=None, has_shares=True)
     like = replace(estimates_of(rose.overall), options=each.options)
     reach = prepare_as_fitted(like, wind, in_order=True, **cuts).run(task.job, 1.0)[1]
     reach = np.moveaxis(reach[..., :-1], -1, 0)
