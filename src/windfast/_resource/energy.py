@@ -215,12 +215,10 @@ def _of_record(
     data = prepare(wind, options, weights=weights, **cuts)
 
     def job(sample: Sample) -> list[Records]:
-        ends = at.copy()  # a float32 that was written as either end is on the curve
-        ends[0], ends[-1] = at[0] / sample.as_stored(1.0), sample.as_stored(at[-1])
-        total, tally = (
-            sample.reduce(CurveSums(ends, np.ascontiguousarray(power))),
-            sample.tally,
-        )
+        # A float32 that was written as either end is on the curve.
+        ends = np.r_[at[0] / sample.as_stored(1.0), at, sample.as_stored(at[-1])]
+        total = sample.reduce(CurveSums(ends, np.r_[power[0], power, power[-1]]))
+        tally = sample.tally
         records, at_rest = np.zeros(len(tally), _RECORD), power[0] * (at[0] == 0)
         with np.errstate(all="ignore"):
             records["mean"] = (total + at_rest * tally["calm"]) / (
