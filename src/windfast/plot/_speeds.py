@@ -121,7 +121,7 @@ def probability(
     """Draw the Weibull probability plot, on which a Weibull is a straight line."""
     wind = describe(speed, None)
     fit = _fit(wind, axis=None) if fit is None else fit
-    fit = FitResult(estimates_of(fit).plain())
+    fit = _only_fit(fit)
     wind, options = _as_fitted(wind, [fit]), estimates_of(fit).options
     values = np.ravel(np.asarray(wind.speeds(options.missing_values)))
     known = values > options.calm_threshold
@@ -243,6 +243,17 @@ def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = Non
     return ax
 
 
+def _only_fit(fit: FitResult) -> FitResult:
+    """Return a fit of one series in plain numbers, such as that of a grid of one cell."""
+    own = estimates_of(fit).plain()
+    if own.records.size != 1:
+        raise ValueError(
+            f"this figure draws the fit of one series, not of {own.records.size:,}; fit "
+            "one column or cell, or pool them with axis=None"
+        )
+    return FitResult(own.rebuilder()(own.records.reshape(()), own.tally.reshape(())))
+
+
 def _as_fitted(wind: Wind, fits: list[FitResult]) -> Wind:
     """Give the speeds the unit of the first fit, if that states one."""
     if not fits or not (unit := (first := estimates_of(fits[0])).batch.unit):
@@ -251,7 +262,7 @@ def _as_fitted(wind: Wind, fits: list[FitResult]) -> Wind:
 
 
 def _draw_histogram(ax: Any, wind: Wind, fits: list[FitResult], bin_width: float) -> None:
-    fits = [FitResult(estimates_of(fit).plain()) for fit in fits]
+    fits = [_only_fit(fit) for fit in fits]
     options = estimates_of(fits[0]).options if fits else Options()
     edges, density = observed_density(wind, options, bin_width)
     ax.stairs(density, edges, fill=True, color=_BARS, label="Observed")
