@@ -91,3 +91,9 @@ def test_tables_of_arrow_and_polars(make, rng):
     assert wf.fit(table, by="site").k[:, 0].tolist() == right
     assert wf.fit(table["v"], by=table["site"]).k.tolist() == right
     assert wf.fit(speed, by=make({"site": names})).k.tolist() == right
+
+
+def test_times_in_a_column_named_t_are_no_temperature(wind):
+    frame = pd.DataFrame({"t": pd.date_range("2023", periods=900, freq="h")})
+    fit = wf.fit(frame.assign(speed=wind[:900]), by="month")
+    assert fit.k[0, 0] == pytest.approx(wf.fit(wind[:744]).k)

@@ -341,9 +341,12 @@ def _of_record(
     from .._base.vocabulary import speed_evidence
 
     texts = [name for name in names if isinstance(name, str)]
-    speeds = [name for name in texts if speed_evidence(name) == 2]
+    if not (speeds := [name for name in texts if speed_evidence(name) == 2]):
+        return None
+    labels = row_labels(table, label_columns)
+    texts = [name for name in texts if name not in labels.columns]
     directions, temperatures = (
-        [name for name in texts if speeds and evidence(name, quantity) == 2]
+        [name for name in texts if evidence(name, quantity) == 2]
         for quantity in ("direction", "temperature")
     )
     if not (others := directions + temperatures):
@@ -355,7 +358,7 @@ def _of_record(
     if speeds[1:]:
         raise ValueError(f"the table has several speeds, and also {others[0]!r}; {cure}")
     wind = describe(table[speeds[0]])
-    labels = row_labels(table, label_columns)._replace(indexes=wind.labels.indexes)
+    labels = labels._replace(indexes=wind.labels.indexes)
     direction = (
         unwrapped("direction", table[directions[0]]) if len(directions) == 1 else None
     )
