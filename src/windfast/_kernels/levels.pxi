@@ -88,6 +88,9 @@ cdef extern from "kernels.h" nogil:
             const double*, const double*, Py_ssize_t, int, int64_t, double*,
             const double*
         ) noexcept nogil
+        void (*mixture_sums)(
+            const double*, const double*, Py_ssize_t, const double*, const double*, double*
+        ) noexcept nogil
 
     int wf_usable_kernels(const wf_kernels** levels)
     void wf_prefetch(const void* address)

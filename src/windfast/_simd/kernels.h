@@ -144,6 +144,11 @@ typedef struct {
      * starts at key `first` and must cover every value. `ahead` is only prefetched. */
     void (*bin)(const double *v, const double *w, ptrdiff_t n, int bits, int64_t first,
                 double *table, const double *ahead);
+
+    /* Add w times the log density of a mixture of two Weibulls at y = ln v, its 5 first
+     * derivatives and its 15 second ones. `at` and `kept` are those of a Shape. */
+    void (*mixture_sums)(const double *y, const double *w, ptrdiff_t n, const double *at,
+                         const double *kept, double *sums);
 } wf_kernels;
 
 /* List the levels that this CPU and system can run, best first. Return their number. */

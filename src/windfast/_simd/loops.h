@@ -125,6 +125,7 @@ WF_INLINE vec v_exp2(vec x)
 #endif
 
 #include "gather.h"
+#include "mixture.h"
 
 WF_INLINE vec load_either(const float *singles, double *v, ptrdiff_t i)
 {
@@ -479,5 +480,5 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 const wf_kernels KERNELS = {
     LEVEL, gather, to_polar, to_sectors, extent, widen, partition, zeros_and_gaps,
     moment_sums, split, legendre_sums, legendre_series, decay, logarithm, tilted_sums,
-    power_sums, bin,
+    power_sums, bin, mixture_sums,
 };

@@ -32,6 +32,10 @@ cdef struct Family:
     int size
     void (*prepare)(Shape*) noexcept nogil
     void (*density)(const Shape*, double, Local*) noexcept nogil
+    # Adds the weighted terms of many points at once. NULL if `density` is quick enough.
+    void (*add_points)(
+        const Shape*, const double*, const double*, Py_ssize_t, Local*
+    ) noexcept nogil
     # A search that presses against these has run off to a boundary.
     double[MOST] low
     double[MOST] high
@@ -109,6 +113,36 @@ cdef void generalized(const Shape* s, double y, Local* f) noexcept nogil:
     f.h[5] = s.kept[3] + t + u * (rise - bend / 4)
 
 
+cdef void add_generalized(
+    const Shape* s, const double* y, const double* w, Py_ssize_t n, Local* total
+) noexcept nogil:
+    """Sum `generalized`, whose terms are all linear in u, exp(u), u exp(u) and u^2 exp(u)."""
+    cdef double[TERMS + 1] sums
+    cdef double a = s.kept[0], k = s.kept[4], count = 0, least, top
+    cdef Py_ssize_t i
+    memset(sums, 0, sizeof(sums))
+    simd.extent(y, n, &least, &top)
+    simd.tilted_sums(y, w, n, k, top, s.x[0], sums)
+    for i in range(n):
+        count += w[i]
+    cdef double factor = a * exp(min(k * (top - s.x[0]), 300.0))
+    cdef double au = a * k * (sums[TERMS] + count * (top - s.x[0]))
+    # These are the sums of rise, u rise, bend and u bend.
+    cdef double rise = factor * sums[0] - a * count, moved = factor * k * sums[1] - au
+    cdef double bend = rise + moved + au, turned = moved + factor * k * k * sums[2]
+    cdef double t = au - rise
+    total.value += count * (s.kept[1] - s.x[1] - s.x[2] / 2) + t
+    total.g[0] += k * rise
+    total.g[1] += moved - count
+    total.g[2] += count * s.kept[2] + t + (moved - count) / 2
+    total.h[0] -= k * k * (rise + a * count)
+    total.h[1] -= k * bend
+    total.h[2] -= turned
+    total.h[3] += k * (rise - bend / 2)
+    total.h[4] += moved - turned / 2
+    total.h[5] += count * s.kept[3] + t + moved - turned / 4
+
+
 # The Weibull, x = (ln k, ln c), and a mixture of two: x = (both of those, logit of weight).
 
 cdef inline void weibull_part(double k, double z, Local* f) noexcept nogil:
@@ -156,12 +190,18 @@ cdef void mixture(const Shape* s, double y, Local* f) noexcept nogil:
     f.h[14] -= w * (1 - w)
 
 
+cdef void add_mixture(
+    const Shape* s, const double* y, const double* w, Py_ssize_t n, Local* total
+) noexcept nogil:
+    simd.mixture_sums(y, w, n, s.x, s.kept, &total.value)
+
+
 cdef Family family_of(int kind) noexcept nogil:
     cdef Family family
     cdef int i
     for i in range(MOST):
         family.low[i], family.high[i] = -40, 40
-    family.size = 2
+    family.size, family.add_points = 2, NULL
     if kind == LOGNORMAL:
         family.prepare, family.density = prepare_lognormal, lognormal
     elif kind == GAMMA:
@@ -171,8 +211,10 @@ cdef Family family_of(int kind) noexcept nogil:
     elif kind == GENERALIZED_GAMMA:
         family.size, family.prepare, family.density = 3, prepare_generalized, generalized
         family.low[2], family.high[2] = log(0.05), log(100)
+        family.add_points = add_generalized
     else:
         family.size, family.prepare, family.density = 5, prepare_mixture, mixture
+        family.add_points = add_mixture
     return family
 
 

@@ -107,15 +107,25 @@ cdef Local loglik_at(
     const Family* family, Shape* s, const Interval* x, Py_ssize_t n
 ) noexcept nogil:
     cdef Local total, f
-    cdef Py_ssize_t i
+    cdef double[TILE] y, w
+    cdef Py_ssize_t i, waiting = 0
     memset(&total, 0, sizeof(Local))
     family.prepare(s)
     for i in range(n):
+        if x[i].length == 0 and family.add_points != NULL:
+            if waiting == TILE:
+                family.add_points(s, y, w, waiting, &total)
+                waiting = 0
+            y[waiting], w[waiting] = x[i].y, x[i].weight
+            waiting += 1
+            continue
         if x[i].length == 0:
             family.density(s, x[i].y, &f)
         else:
             f = chance_of(family, s, &x[i])
         add_local(&total, &f, x[i].weight, family.size)
+    if waiting:
+        family.add_points(s, y, w, waiting, &total)
     return total
 
 
@@ -161,7 +171,7 @@ cdef Climb climb(
     cdef Shape trial = start
     cdef Local there
     cdef double[MOST] step
-    cdef double damping, gain, longest, reach = 0.5
+    cdef double damping = 0, least_damping, gain, longest, reach = 0.5
     cdef int i, pressed = 0
     cdef bint is_clipped
     for i in range(family.size):
@@ -170,7 +180,7 @@ cdef Climb climb(
     c.at = loglik_at(family, &c.shape, x, n)
     while c.iterations < 150 and pressed < 6:
         c.iterations += 1
-        damping = 0
+        damping, least_damping = 0, max(damping / 9, 1e-7 * total)
         while True:
             if solve_damped(&c.at, family.size, damping, c.at.g, step):
                 gain = longest = 0
@@ -178,7 +188,7 @@ cdef Climb climb(
                     gain, longest = gain + c.at.g[i] * step[i], max(longest, fabs(step[i]))
                 if longest <= reach:
                     break
-            damping = max(3 * damping, 1e-7 * total)
+            damping = max(3 * damping, least_damping)
             if not damping < 1e200:
                 return c
         if gain < tolerance * total:
