@@ -49,6 +49,12 @@ def level(request):
 
 
 @pytest.fixture
+def streamed(monkeypatch):
+    """Treat any array that is chunked along time as too large to hold."""
+    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", 0)
+
+
+@pytest.fixture
 def rng():
     return np.random.default_rng(20260101)
 

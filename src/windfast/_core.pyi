@@ -45,6 +45,9 @@ class Lookups(Reducer):
 class CurveSums(Reducer):
     def __init__(self, count: int, speeds: Array, values: Array) -> None: ...
 
+class Collect(Reducer):
+    def __init__(self, count: int) -> None: ...
+
 class PowerSums(Reducer):
     def __init__(self, count: int) -> None: ...
 

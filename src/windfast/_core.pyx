@@ -9,6 +9,7 @@ Python layer words the error. Each included file has one job.
 from cpython.buffer cimport (
     PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 )
+from cython cimport view
 from libc.float cimport DBL_MIN
 from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, frexp, isnan, lgamma, log,
@@ -27,6 +28,7 @@ include "_kernels/buffers.pxi"
 include "_kernels/tally.pxi"
 include "_kernels/solvers/outcome.pxi"
 include "_kernels/bins.pxi"
+include "_kernels/collect.pxi"
 include "_kernels/likelihood.pxi"
 include "_kernels/curves.pxi"
 include "_kernels/solvers/weibull.pxi"

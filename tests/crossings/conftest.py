@@ -2,7 +2,7 @@ import pytest
 
 
 @pytest.fixture
-def plans(monkeypatch):
+def plans(monkeypatch, streamed):
     """Collect the plans that are made for lazy data."""
     import dask
 
@@ -23,4 +23,5 @@ def small_plans(plans, monkeypatch):
     """Likewise, with four cells for a large grid."""
     for name in ("_SERIES", "_SERIES_AS_POINTS", "_RUN_VALUES", "_RUN_STEPS"):
         monkeypatch.setattr(f"windfast._inputs.chunked.plan.{name}", 2)
+    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_STRIP", 2000)
     return plans

@@ -89,7 +89,9 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize("seed", range(4 * len(EVERY_MODEL)))
-def test_keywords_mean_the_same_on_a_lazy_grid(small_plans, seed):
+@pytest.mark.parametrize("room", [0, 1 << 30], ids=["streamed", "held"])
+def test_keywords_mean_the_same_on_a_lazy_grid(small_plans, monkeypatch, room, seed):
+    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", room)
     call, (first, second), keywords = drawn(seed)
     chunks = {"time": [(300,) * 3, (1, 450, 449), 250][seed % 3], "latitude": -1}
     with warnings.catch_warnings():  # of thin or failed series, which lazy results lack
@@ -102,7 +104,9 @@ def test_keywords_mean_the_same_on_a_lazy_grid(small_plans, seed):
     np.testing.assert_allclose(found, right, rtol=1e-9, atol=1e-12)
 
 
-def test_a_grid_is_cut_at_its_real_size_too(plans, rng):
+@pytest.mark.parametrize("room", [0, 1 << 30], ids=["streamed", "held"])
+def test_a_grid_is_cut_at_its_real_size_too(plans, monkeypatch, room, rng):
+    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", room)
     speed = 7 * rng.weibull(2, (540, 130, 130)).astype("float32")
     direction = rng.integers(0, 360 * 32, speed.shape, "int16") / np.float32(32)
     wind = [
@@ -115,7 +119,7 @@ def test_a_grid_is_cut_at_its_real_size_too(plans, rng):
     np.testing.assert_allclose(flat(found), flat(wf.fit_sectors(*wind, **keywords)), 1e-9)
 
 
-def test_each_pass_reads_joined_arrays_afresh():
+def test_each_pass_reads_joined_arrays_afresh(streamed):
     """Or else every chunk would be held in memory from one pass to the next."""
     reads = []
     parts = [

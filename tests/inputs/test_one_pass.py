@@ -9,9 +9,11 @@ import pytest
 from oracles import careful_fit, close
 
 import windfast as wf
+from windfast._estimators.models import MODELS
+from windfast._inputs.chunked import apart
 from windfast._inputs.chunked import plan as chunk_plan
 
-pytestmark = pytest.mark.extras
+pytestmark = [pytest.mark.extras, pytest.mark.usefixtures("streamed")]
 
 
 def counted(values, chunks):
@@ -76,7 +78,7 @@ def test_only_the_chunks_of_an_unusual_series_are_read_again(method, k, c, winds
     winds[:, 3] = c * rng.weibull(k, 3000)
     lazy, reads = counted(winds, (1000, 12))
     fit, expected = wf.fit(lazy, method=method).compute(), wf.fit(winds, method=method)
-    assert reads[0, 1] == 1 < reads[0, 0]
+    assert (reads[0, 0], reads[0, 1]) == (2, 1)
     for field in ("k", "c", "loglik", "observed_std"):
         assert getattr(fit, field) == close(getattr(expected, field), 1e-10)
 
@@ -140,3 +142,46 @@ def test_an_hour_to_a_chunk_is_not_held(by):
     lazy = da.map_blocks(load, chunks=((1,) * 400, (8,), (10,)), meta=np.empty((0, 0, 0)))
     assert wf.fit(lazy, by=by).k.mean().compute(scheduler="sync") == close(2, 0.03)
     assert (len(alive), most[0] <= 12) == (400, True)
+
+
+@pytest.fixture
+def flows(rng):
+    """Components from a wind of any direction to a trade wind, with its thin sectors."""
+    u, v = rng.normal(0, 2, (2, 744, 4, 10))
+    return u + np.linspace(0, 30, 40).reshape(4, 10), v
+
+
+@pytest.mark.filterwarnings("ignore::windfast.WindfastWarning")
+@pytest.mark.parametrize(("room", "most"), [(0, 2), (1 << 30, 1)], ids=["streamed", "held"])
+@pytest.mark.parametrize("by", ["nothing", "sector", "sector and group"])
+@pytest.mark.parametrize(("name", "method"), [(x, y) for x in MODELS for y in MODELS[x]])
+def test_no_chunk_is_read_more_than_twice(monkeypatch, flows, name, method, by, room, most):
+    monkeypatch.setattr(chunk_plan, "_HELD_BYTES", room)
+
+    def fitted(u, v):
+        groups = np.arange(744) // 100 % 3 if "group" in by else None
+        keywords = {"distribution": name, "method": method, "by": groups}
+        if by == "nothing":
+            return wf.fit(wf.Components(u, v), **keywords).compute()
+        return wf.fit_sectors(wf.Components(u, v), sectors=6, **keywords).fit.compute()
+
+    u, reads = counted(flows[0], (124, 2, 10))
+    found, right = fitted(u, da.from_array(flows[1], u.chunks)), fitted(*flows)
+    assert max(reads.values()) <= most
+    assert found.status.tolist() == right.status.tolist()
+    for field in ("loglik", "k", "n", "observed_std"):
+        assert getattr(found, field) == close(getattr(right, field), 1e-8)
+
+
+def test_a_comparison_reads_no_more(flows):
+    lazy, reads = counted(np.hypot(*flows), (124, 2, 10))
+    found, right = (wf.compare(x, "all").best for x in (lazy, np.hypot(*flows)))
+    assert found.loglik == close(right.loglik, 1e-9)
+    assert max(reads.values()) == 2
+
+
+def test_series_that_there_is_no_room_to_collect_are_read_again(monkeypatch, flows):
+    monkeypatch.setattr(apart, "_LEAST_ROOM", 0)
+    speed = np.hypot(*flows)
+    fit = wf.fit(da.from_array(speed, (124, -1, -1))).compute()
+    assert fit.k == close(wf.fit(speed).k, 1e-10)

@@ -151,7 +151,7 @@ def test_dask_with_groups_weights_and_bad_cells(grid, rng):
 
 
 @pytest.mark.parametrize("k", [0.3, 8, 50])
-def test_a_bare_dask_array_is_exact_for_any_shape(k, rng):
+def test_a_bare_dask_array_is_exact_for_any_shape(streamed, k, rng):
     speed = rng.weibull(k, 50_000)
     lazy = da.from_array(speed, 700).persist()
     fit = pickle.loads(pickle.dumps(wf.fit(lazy))).compute()
@@ -163,7 +163,7 @@ def test_a_bare_dask_array_is_exact_for_any_shape(k, rng):
     )
 
 
-def test_chunks_along_time_are_not_held(rng):
+def test_chunks_along_time_are_not_held(streamed):
     alive, most, threads = [], [0], set()
 
     def load(block_id=None):

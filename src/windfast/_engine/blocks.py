@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from enum import Enum
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
@@ -21,6 +22,27 @@ BLOCK = 1 << 20
 
 #: The longest series that is fitted whole, in cache. Longer ones are condensed first.
 SHORT = 1 << 16
+
+
+class Route(Enum):
+    """How a series reaches an estimator. `choose_route` says when each is taken."""
+
+    DIRECT = "its speeds are summed where they lie, as often as need be"
+    COLLECTED = "its speeds are gathered once, and then summed directly"
+    POINTS = "one pass condenses it to some thousands of weighted points"
+    POWER_SUMS = "one pass condenses it to 34 sums"
+
+
+def choose_route(
+    n_rows: int, has_sectors: bool = False, is_in_parts: bool = False
+) -> Route:
+    """Choose for series of up to `n_rows` steps, which may arrive a part at a time."""
+    if is_in_parts or (has_sectors and n_rows > SHORT):
+        return Route.POWER_SUMS  # many series are in progress, so each must stay small
+    if n_rows > SHORT:
+        return Route.POINTS  # it would not stay in cache, and points need no logarithm
+    # Sorting by direction costs more than any sum, so it is done only once.
+    return Route.COLLECTED if has_sectors else Route.DIRECT
 
 
 class ValueFilter(NamedTuple):
@@ -172,16 +194,16 @@ class Source(Protocol):
     """Anything that can apply a reduction to each of its series."""
 
     @property
-    def bits(self) -> int | None:
-        """How finely to condense the series, or None if they are short."""
+    def route(self) -> Route:
+        """How its series reach an estimator."""
 
     @property
-    def is_scattered(self) -> bool:
-        """Whether many series are in progress at once, so that each must stay small."""
+    def bits(self) -> int:
+        """Its points come from ``2**bits`` bins to an octave."""
 
     @property
-    def rereads(self) -> bool:
-        """Whether one more pass would see the speeds themselves."""
+    def rereads(self) -> Any:
+        """Whether one more pass would see the speeds themselves: of all series, or each."""
 
     @property
     def n_threads(self) -> int | None:
@@ -202,8 +224,8 @@ class ArraySource:
     panels: list[Panel]
     value_filter: ValueFilter
     n_threads: int | None
-    bits: int | None
-    is_scattered: bool = False
+    route: Route = Route.DIRECT
+    bits = 8
     rereads = True
 
     @property

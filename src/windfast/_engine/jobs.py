@@ -8,9 +8,10 @@ import numpy as np
 
 from .._base.arrays import as_floats, computed
 from .._base.errors import FitError
-from .._base.threads import thread_count
+from .._base.threads import ordered_map, thread_count
 from .._base.types import Array, Records
-from .blocks import ArraySource, Block, Panel, Source
+from .blocks import ArraySource, Block, Panel, Route, Source
+from .collected import Collected
 from .labels import Batch
 from .layout import Layout, pooled
 from .options import Options
@@ -66,43 +67,44 @@ class ArrayData(NamedTuple):
     def run(self, job: Job, *per_series: Any) -> list[Records]:
         flat = list(map(self.layout.flatten, computed(*per_series))) if per_series else []
         if len(self.layout.panels) == 1:
-            outputs = self._run_on(self.layout.panels, job, flat)
+            outputs = self._run_on(self.layout.panels, job, flat, self.n_threads)
         else:
-            parts = [
-                self._run_on(panels, job, [x[series] for x in flat])
-                for panels, series in self._slabs()
-            ]
-            outputs = list(map(join_records, zip(*parts, strict=True)))
+            outputs = self._run_on_slabs(job, flat)
         outputs = list(map(self.layout.restore, outputs))
         if self.options.nan_policy == "raise":
             check_missing(outputs[0])
         warn_of_logger_codes(outputs[0])
         return outputs
 
+    def _run_on_slabs(self, job: Job, per_series: list[Array]) -> list[Records]:
+        # Threads share each pass over a slab, unless each takes whole slabs that it keeps.
+        is_kept = self.layout.route is Route.COLLECTED
+        inner, outer = (1, thread_count(self.n_threads)) if is_kept else (self.n_threads, 1)
+
+        def work(slab: tuple[list[Panel], slice]) -> list[Records]:
+            return self._run_on(slab[0], job, [x[slab[1]] for x in per_series], inner)
+
+        parts = list(ordered_map(work, list(self._slabs()), outer))
+        return list(map(join_records, zip(*parts, strict=True)))
+
     def _run_on(
-        self, panels: list[Panel], job: Job, per_series: list[Array]
+        self, panels: list[Panel], job: Job, per_series: list[Array], n_threads: int | None
     ) -> list[Records]:
-        bits = 8 if self.layout.is_long else None
-        sample = Sample(
-            self.source
-            or ArraySource(
-                panels,
-                self.options.value_filter,
-                self.n_threads,
-                bits,
-                self.layout.is_scattered,
-            )
+        source = self.source or ArraySource(
+            panels, self.options.value_filter, n_threads, self.layout.route
         )
+        sample = Sample(Collected.of(source) if source.route is Route.COLLECTED else source)
         results = job(sample, *per_series)
         return [sample.tally, *results]
 
     def _slabs(self) -> Iterator[tuple[list[Panel], slice]]:
-        limit = _SHORT_SLAB
-        is_long = self.layout.is_long and not self.layout.is_scattered
-        if is_long or self.options.uses_points:
-            limit = (_LONG_SLAB if is_long else _CONDENSED_SLAB) * thread_count(
-                self.n_threads
-            )
+        route, limit = self.layout.route, _SHORT_SLAB
+        if route is Route.COLLECTED:
+            limit = 1  # so that a panel's speeds stay in cache
+        elif route is Route.POINTS:
+            limit = _LONG_SLAB * thread_count(self.n_threads)
+        elif self.options.uses_points:
+            limit = _CONDENSED_SLAB * thread_count(self.n_threads)
         panels, start, stop = list[Panel](), 0, 0
         for panel in self.layout.panels:
             if stop - start >= limit:
@@ -117,7 +119,7 @@ def from_source(
     source: Source, shape: tuple[int, ...], options: Options, batch: Batch
 ) -> ArrayData:
     """Treat the series of one source as a batch of the given shape."""
-    layout = Layout([Panel(math.prod(shape), [])], True, shape, tuple(range(len(shape))))
+    layout = Layout([Panel(math.prod(shape), [])], 0, shape, tuple(range(len(shape))))
     return ArrayData(layout, options, batch, 1, source)
 
 

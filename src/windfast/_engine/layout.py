@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base.threads import in_runs, thread_count
 from .._base.types import Array, Value
-from .blocks import BLOCK, SHORT, Block, Panel
+from .blocks import BLOCK, SHORT, Block, Panel, Route, choose_route
 from .factorize import narrowed
 from .groups import Groups
 
@@ -31,10 +31,16 @@ class Layout(NamedTuple):
     """The panels of a batch, and how to put a value for each series back in shape."""
 
     panels: list[Panel]
-    is_long: bool
+    n_rows: int  #: of the longest series, before any sectors divide it
     shape: tuple[int, ...] = ()  #: of the series, in the order of the panels
     axes: tuple[int, ...] = ()  #: the permutation that restores the user's order
-    is_scattered: bool = False  #: see `Source`
+    has_sectors: bool = False
+    is_in_parts: bool = False  #: or must be treated so
+
+    @property
+    def route(self) -> Route:
+        """How its series reach an estimator."""
+        return choose_route(self.n_rows, self.has_sectors, self.is_in_parts)
 
     def restore(self, flat: Array) -> Array:
         """Reshape the first axis of `flat` into the shape of the batch."""
@@ -75,19 +81,19 @@ def lay_out(
     in memory, so that the parts can be merged. With `in_order`, each panel is one block.
     """
     if groups is None:
-        return _with_sectors(data, along_first_axis(data, is_part, in_order))
+        return _with_sectors(data, along_first_axis(data, is_part, in_order), in_order)
     if data.values.ndim == 1 and not in_order and not data.decoder.sectors:
         return _column_by_group(data, groups, n_threads)
-    return _with_sectors(data, _by_group(data, groups, in_order, is_part))
+    return _with_sectors(data, _by_group(data, groups, in_order, is_part), in_order)
 
 
-def _with_sectors(data: Block, layout: Layout) -> Layout:
+def _with_sectors(data: Block, layout: Layout, in_order: bool = False) -> Layout:
     """Give the batch a last axis for the series that sectors make of each column."""
     if data.decoder.sectors is None:
         return layout
-    slots, (panels, _, shape, axes, _) = data.decoder.sectors.slots, layout
+    slots, (panels, n_rows, shape, axes, *_) = data.decoder.sectors.slots, layout
     panels = [Panel(count * slots, blocks) for count, blocks in panels]
-    return Layout(panels, True, (*shape, slots), (*axes, len(axes)), is_scattered=True)
+    return Layout(panels, n_rows, (*shape, slots), (*axes, len(axes)), True, in_order)
 
 
 def _column_by_group(data: Block, groups: Groups, n_threads: int | None) -> Layout:
@@ -95,10 +101,10 @@ def _column_by_group(data: Block, groups: Groups, n_threads: int | None) -> Layo
     if count <= _MAX_DEALT and n_rows > max(SHORT, 8192 * count):
         labels = groups.codes.astype(np.uint8, copy=False)
         blocks = [data.view(run)._replace(labels=labels[run]) for run in _cuts(n_rows)]
-        return Layout([Panel(count, blocks)], True, (count,), (0,))
+        return Layout([Panel(count, blocks)], n_rows, (count,), (0,))
     data, offsets = _sorted(data, groups, n_threads)
-    is_long = np.diff(offsets).max(initial=0) > SHORT
-    return Layout(list(_runs_of_groups(data, offsets)), is_long, (count,), (0,))
+    longest = np.diff(offsets).max(initial=0)
+    return Layout(list(_runs_of_groups(data, offsets)), longest, (count,), (0,))
 
 
 def _sorted(data: Block, groups: Groups, n_threads: int | None) -> tuple[Block, Array]:
@@ -135,7 +141,7 @@ def _sorted(data: Block, groups: Groups, n_threads: int | None) -> tuple[Block, 
 def _by_group(data: Block, groups: Groups, in_order: bool, is_part: bool) -> Layout:
     count = groups.n_groups
     steps, offsets = _sorted(Block(np.arange(len(data.values))), groups, 1)
-    rows, is_long = steps.values, np.diff(offsets).max(initial=0) > SHORT
+    rows, longest = steps.values, np.diff(offsets).max(initial=0)
     data, order = _cells_in_order(data, is_part)
     panels = [
         panel_of(part, rows[start:stop], in_order)
@@ -143,7 +149,7 @@ def _by_group(data: Block, groups: Groups, in_order: bool, is_part: bool) -> Lay
         for part in column_runs(data, stop - start, is_part)
     ] or [Panel(0, [Block(np.empty((0, 0)))])]
     axes = (0, *(np.argsort(order) + 1).tolist())
-    return Layout(panels, is_long, (count, *data.values.shape[1:]), axes)
+    return Layout(panels, longest, (count, *data.values.shape[1:]), axes)
 
 
 def _runs_of_groups(data: Block, offsets: Array) -> Iterator[Panel]:
@@ -166,11 +172,11 @@ def along_first_axis(data: Block, is_part: bool, in_order: bool) -> Layout:
     """Lay out a series for each cell of the axes after the first."""
     n_rows = len(data.values)
     if data.values.ndim == 1:
-        return Layout([panel_of(data, None, in_order)], n_rows > SHORT)
+        return Layout([panel_of(data, None, in_order)], n_rows)
     data, order = _cells_in_order(data, is_part)
     panels = [panel_of(part, None, in_order) for part in column_runs(data, n_rows, is_part)]
     axes = tuple(np.argsort(order).tolist())
-    return Layout(panels, n_rows > SHORT, data.values.shape[1:], axes)
+    return Layout(panels, n_rows, data.values.shape[1:], axes)
 
 
 def pooled(data: Block) -> Layout:
@@ -180,7 +186,7 @@ def pooled(data: Block) -> Layout:
         return lay_out(_reshaped(data, (-1,)), None)
     # A last axis of one tells `Block.scan` that these are not columns of a batch.
     blocks = [part.view((..., None, None)) for part in _pieces(data)]
-    return _with_sectors(data, Layout([Panel(1, blocks)], is_long=True))
+    return _with_sectors(data, Layout([Panel(1, blocks)], data.values.size))
 
 
 def panel_of(columns: Block, rows: Array | None = None, is_whole: bool = False) -> Panel:

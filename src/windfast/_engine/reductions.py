@@ -127,6 +127,20 @@ class PowerSums(Reduction):
         return _core.PowerSums(series.stop - series.start)
 
 
+class Collect(Reduction):
+    """The speeds themselves, in parts. See ``_kernels/collect.pxi``.
+
+    Each part starts with the number of its first series. Merging joins the lists.
+    """
+
+    def reducer(self, series: slice) -> _core.Reducer:
+        return _core.Collect(series.stop - series.start)
+
+    def join(self, parts: list[Any], starts: list[int]) -> list[Any]:
+        pairs = zip(parts, starts, strict=True)
+        return [(start + first, *rest) for own, start in pairs for first, *rest in own]
+
+
 @dataclass(eq=False, repr=False)
 class CurveSums(Reduction):
     """The sum of a curve that is straight between its points, and zero outside them."""
@@ -152,3 +166,6 @@ class ForSomeSeries(Reduction):
 
     def merge(self, first: Any, second: Any) -> Any:
         return self.inner.merge(first, second)
+
+    def join(self, parts: list[Any], starts: list[int]) -> Any:
+        return self.inner.join(parts, starts)

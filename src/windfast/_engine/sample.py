@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._base.threads import in_runs
 from .._base.types import Array, Records, Value
-from .blocks import Block, Source
+from .blocks import Block, Route, Source
 from .reductions import Bins, ForSomeSeries, PowerSums, Reduction, TiltedSums
 
 #: The relative error allowed to a condensed series before the data are read again.
@@ -74,22 +74,18 @@ class Sample:
         self.kept: dict[object, Any] = {}  #: what else was worked out from the passes
 
     @property
-    def is_long(self) -> bool:
-        """Whether the series are condensed before they are fitted."""
-        return self.source.bits is not None
-
-    @property
-    def uses_power_sums(self) -> bool:
-        """Whether to condense them to `power_sums`, rather than to `points`."""
-        return self.source.is_scattered and self._points is None
+    def route(self) -> Route:
+        """That of the source. Points, once they are there, serve better than power sums."""
+        is_bettered = self.source.route is Route.POWER_SUMS and self._points is not None
+        return Route.POINTS if is_bettered else self.source.route
 
     @property
     def tally(self) -> Records:
         """The counts, range and moments of each series. See ``_kernels/tally.pxi``."""
         if self._tally is None:  # the first pass also gathers what most fits ask for next
-            if self.uses_power_sums:
+            if self.route is Route.POWER_SUMS:
                 _ = self.power_sums
-            elif self.is_long:
+            elif self.route is Route.POINTS:
                 _ = self.points
             else:
                 self.reduce(Reduction())
@@ -100,7 +96,7 @@ class Sample:
     def points(self) -> Points:
         """The series condensed to some thousands of points each."""
         if self._points is None:
-            self._points = self._condensed(self.source.bits or 8)
+            self._points = self._condensed(self.source.bits)
         return self._points
 
     @property
@@ -115,7 +111,8 @@ class Sample:
             tally, self._power_sums = self.source.reduce(PowerSums())
             if self._tally is None:
                 self._tally, doubtful = _core.complete_tallies(self._power_sums, tally)
-                if (doubtful := doubtful & (tally["invalid"] == 0)).any():
+                doubtful &= (tally["invalid"] == 0) & self.source.rereads
+                if doubtful.any():
                     exact = self.source.reduce(ForSomeSeries(Reduction(), doubtful))[0]
                     self._tally[doubtful] = exact[doubtful]
         return self._power_sums
@@ -149,7 +146,7 @@ class Sample:
 
     def reduce_smooth(self, reduction: Reduction, power: Array | float) -> Any:
         """Sum a function no rougher than ``v**power``, from the points if they will do."""
-        if self.is_long and not self.uses_power_sums:
+        if self.route is Route.POINTS:
             error = np.where(np.isnan(power), 0, self.points.error(power))
             if not self.needs_data(error).any():
                 return self.points.reduce(reduction)
@@ -165,7 +162,7 @@ class Sample:
         tilts = np.zeros(len(self.tally), _core.TILT)
         usable = (k > 0) & (k < np.inf) & (c > 0) & (c < np.inf)
         tilts["k"], tilts["reference"] = np.where(usable, k, np.nan), c
-        if sign > 0 and self.uses_power_sums:
+        if sign > 0 and self.route is Route.POWER_SUMS:
             sums = self._tilted_from_powers(tilts)
         else:
             sums = self.reduce_smooth(TiltedSums(tilts, sign), sign * tilts["k"])

@@ -5,6 +5,7 @@ import numpy as np
 from .. import _core
 from .._base.types import Array, Records
 from .._distributions.base import Distribution, pick
+from .._engine.blocks import Route
 from .._engine.options import Options
 from .._engine.reductions import ForSomeSeries, LegendreSums, TiltedSums, WeibullFits
 from .._engine.rounding import steps_of
@@ -21,10 +22,10 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
     """
     if options.has_intervals:
         return on_intervals(sample, options, sign)
-    if not sample.is_long:
+    if sample.route is Route.DIRECT:
         fits: Records = sample.reduce(WeibullFits(sign))
         return fits
-    if sign > 0 and sample.uses_power_sums:
+    if sign > 0 and sample.route is Route.POWER_SUMS:
         sums = sample.power_sums
         fits, errors = np.empty(len(sums), _core.FIT), np.empty(len(sums))
         tally = sample.tally
@@ -32,7 +33,7 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
             lambda i: _core.fit_power_sums(fits[i], errors[i], sums[i], tally[i])
         )
     else:
-        points = sample.rough_points if sample.uses_power_sums else sample.points
+        points = sample.rough_points if sample.route is Route.POWER_SUMS else sample.points
         fits, tally = points.reduce(WeibullFits(sign)), sample.tally
         errors = points.error(sign * fits["k"])
     wanted = sample.needs_data(errors) & (tally["least"] < tally["greatest"])

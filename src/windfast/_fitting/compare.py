@@ -11,6 +11,7 @@ from .._base.arguments import check_choice, positive_number
 from .._base.arrays import computed
 from .._base.errors import FitError, quietly, warn
 from .._base.types import Records
+from .._engine.blocks import Route
 from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.sample import Sample
 from .._engine.status import Status, explain, report_failures
@@ -221,7 +222,7 @@ def find_models(models: Any, calms: str) -> list[Model]:
 def _job(
     chosen: list[tuple[Model, Options]], width: float, sample: Sample
 ) -> list[Records]:
-    if sample.is_long:
+    if sample.route is not Route.DIRECT:
         _ = sample.points
     records = []
     for model, options in chosen:

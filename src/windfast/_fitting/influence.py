@@ -116,9 +116,7 @@ def _moves(
     nudged[offsets[:-1] + np.arange(len(owner)) - starts] += nudge
 
     copies = Panel(len(owner), [Block(values[taken], None, nudged, offsets=offsets)])
-    sample = Sample(
-        ArraySource([copies], fit.options.value_filter._replace(codes=()), 1, None)
-    )
+    sample = Sample(ArraySource([copies], fit.options.value_filter._replace(codes=()), 1))
     records = estimate(MODELS[fit.model][fit.method], sample, fit.options)
     found = quantities(fit.rebuilder()(records, sample.tally), first + owner)
     moves: Array = (found - found[starts]) / nudge[:, None]

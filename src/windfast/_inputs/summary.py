@@ -14,7 +14,7 @@ from .._base.arrays import computed, is_lazy
 from .._base.errors import FitError, warn
 from .._base.types import Records
 from .._base.units import speed_size
-from .._engine.blocks import ArraySource
+from .._engine.blocks import ArraySource, Route
 from .._engine.jobs import Data, from_source
 from .._engine.labels import Batch
 from .._engine.layout import pooled
@@ -41,7 +41,8 @@ class Condensed:
     bits: int
 
     n_threads = 1
-    rereads = is_scattered = False
+    route = Route.POINTS
+    rereads = False
     is_single = True  # as any of the chunks may have been
 
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
@@ -125,7 +126,7 @@ class Summary:
         bits, total = self._state.bits, None
         for part in _in_memory(series.weighted(weights, options).wind.arrays):
             panels = pooled(part.as_block()).panels
-            source = ArraySource(panels, options.value_filter, n_threads, bits)
+            source = ArraySource(panels, options.value_filter, n_threads)
             tally, bins = source.reduce(Bins(bits))
             if tally["invalid"].any():
                 raise FitError(f"{invalid_message(tally)}. None of this chunk was taken in")

@@ -194,7 +194,7 @@ def bins_to_points(bins, int bits, tallies):
     cdef Py_ssize_t series, start, i = 0, n = 0, n_bins = len(bins)
     cdef double total
     points, weights = np.empty((2, 2 * n_bins + 1))
-    offsets, completed = np.zeros(len(tallies) + 1, np.int64), tallies.copy()
+    offsets, completed = np.zeros(len(tallies) + 1, np.int64), copy_of(tallies)
     cdef double[::1] v = points, w = weights
     cdef int64_t[::1] offset = offsets
     cdef const Bin* bin = <Bin*>address_of(bins)

@@ -9,11 +9,18 @@ cdef enum:
 
 cdef void* address_of(array) except? NULL:
     """Return the start of a contiguous array."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
-    cdef void* start = view.buf
-    PyBuffer_Release(&view)
+    cdef Py_buffer seen
+    PyObject_GetBuffer(array, &seen, PyBUF_SIMPLE)
+    cdef void* start = seen.buf
+    PyBuffer_Release(&seen)
     return start
+
+
+cdef copy_of(records):
+    """Copy contiguous records as bytes, where NumPy would go field by field."""
+    copy = np.empty_like(records)
+    memcpy(address_of(copy), address_of(records), records.nbytes)
+    return copy
 
 
 cdef inline double* aligned(void* memory) noexcept nogil:
@@ -26,18 +33,18 @@ cdef Matrix as_matrix(array, packing=None) except *:
 
     `packing` is an array of the scale, the offset, the valid range and any fills.
     """
-    cdef Py_buffer view
+    cdef Py_buffer seen
     cdef Matrix matrix
     cdef const double* x
     cdef double limit
     cdef Py_ssize_t count
     memset(&matrix, 0, sizeof(matrix))
     if array is not None:
-        PyObject_GetBuffer(array, &view, PyBUF_STRIDES)
-        matrix.kind, matrix.data = <Kind>view.itemsize, <char*>view.buf
-        matrix.row_step = view.strides[0]
-        matrix.column_step = view.strides[1] if view.ndim > 1 else 0
-        PyBuffer_Release(&view)
+        PyObject_GetBuffer(array, &seen, PyBUF_STRIDES)
+        matrix.kind, matrix.data = <Kind>seen.itemsize, <char*>seen.buf
+        matrix.row_step = seen.strides[0]
+        matrix.column_step = seen.strides[1] if seen.ndim > 1 else 0
+        PyBuffer_Release(&seen)
     if packing is not None:
         x = <double*>address_of(packing)
         count, limit = len(packing) - 4, 32768 if matrix.kind == INT16 else INFINITY

@@ -106,7 +106,7 @@ cdef class Splits(Reducer):
 
 def merge_splits(first, second):
     """Return the splits of two parts of the same series taken together."""
-    merged = first.copy()
+    merged = copy_of(first)
     cdef Split* a = <Split*>address_of(merged)
     cdef const Split* b = <Split*>address_of(second)
     cdef Py_ssize_t i

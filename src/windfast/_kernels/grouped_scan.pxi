@@ -118,6 +118,7 @@ cdef class GroupedScan(Scan):
         self.open_hands(lanes * (count + 2), weighted, 2 * lanes)
         self.turns = self.degrees + lanes * PITCH if turn is not None else NULL
         tallies = self.begin(reducer, (len(edges) - 1) * self.n_columns * slots, lanes, 0)
+        reducer.n_values *= 1 + with_whole
         with nogil:
             while column < self.n_columns:
                 lanes = min(lanes, self.n_columns - column)
@@ -166,7 +167,7 @@ cdef class GroupedScan(Scan):
                 simd.to_polar(self.tiles + lane * PITCH, self.degrees + lane * PITCH, n)
 
     cdef void sort(self, Py_ssize_t series, Py_ssize_t lane, Py_ssize_t n) noexcept nogil:
-        """GroupedScan one column's tile among its series, of which `series` is the first."""
+        """Deal one column's tile among its series, of which `series` is the first."""
         cdef const Compass* compass = &self.compass
         cdef Py_ssize_t i, slot, spare = <Py_ssize_t>compass.count + 1
         cdef Py_ssize_t base = lane * (spare + 1)

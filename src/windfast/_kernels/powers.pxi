@@ -77,7 +77,7 @@ cdef class PowerSums(Reducer):
 
 def complete_tallies(const double[:, ::1] sums, tallies):
     """Return the tallies with their moments, and whether each has lost digits of those."""
-    completed, doubtful = tallies.copy(), np.zeros(len(tallies), bool)
+    completed, doubtful = copy_of(tallies), np.zeros(len(tallies), bool)
     cdef Tally* tally = <Tally*>address_of(completed)
     cdef uint8_t* is_doubtful = <uint8_t*>address_of(doubtful)
     cdef Py_ssize_t i

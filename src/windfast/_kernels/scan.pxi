@@ -141,7 +141,7 @@ cdef class Scan:
         cdef bint weighted = self.weights.kind != ABSENT
         tallies = np.zeros(count, TALLY)
         self.tallies = <Tally*>address_of(tallies)
-        self.reducer = reducer
+        self.reducer, reducer.n_values = reducer, self.n_rows * self.n_columns
         reducer.prepare(max(lanes, self.n_hands), rows, weighted)
         self.memory = malloc((3 + (1 + weighted) * lanes) * PITCH * sizeof(double))
         if self.memory == NULL:

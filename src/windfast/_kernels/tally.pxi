@@ -31,7 +31,7 @@ cdef void pool_moments(
 ) noexcept nogil:
     """Pool the moments of more speeds into a tally whose weight already counts them."""
     cdef double new = weight / tally.weight, old = 1 - new
-    cdef double pooled = old * tally.mean + new * mean
+    cdef double pooled = mean if mean == tally.mean else old * tally.mean + new * mean
     cdef double a = tally.mean / pooled, b = mean / pooled
     cdef double gap = (mean - tally.mean) / pooled
     cdef double var_old = tally.m2 * a * a, var_new = m2 * b * b
@@ -72,7 +72,7 @@ cdef inline void add_range(
 
 def merge_tallies(first, second):
     """Return the tallies of two parts of the same series taken together."""
-    merged = first.copy()
+    merged = copy_of(first)
     cdef Tally* a = <Tally*>address_of(merged)
     cdef const Tally* b = <Tally*>address_of(second)
     cdef Py_ssize_t i, count = len(merged)
@@ -112,6 +112,7 @@ cdef class Reducer:
     """
 
     cdef bint skips_moments  # true if the tally's weight and moments are found elsewhere
+    cdef Py_ssize_t n_values  # about how many the scan may hand it
     cdef object marks
     cdef const uint8_t* wanted
 

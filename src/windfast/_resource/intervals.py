@@ -255,7 +255,7 @@ class _Task(NamedTuple):
     def _example(self) -> Estimates:
         blank = self.rebuild(np.zeros(1), np.zeros(1))
         panel = Panel(1, [Block(np.zeros(1))])
-        sample = Sample(ArraySource([panel], ValueFilter(), 1, None))
+        sample = Sample(ArraySource([panel], ValueFilter(), 1))
         records = estimate(MODELS[blank.model][blank.method], sample, blank.options)
         return self.rebuild(records, sample.tally)
 
@@ -274,7 +274,7 @@ class _Task(NamedTuple):
         pieces = panel_of(block._replace(rows=None), block.rows)._replace(
             n_series=panel.n_series
         )
-        source = ArraySource([pieces], value_filter, n_threads, None)
+        source = ArraySource([pieces], value_filter, n_threads)
         with np.errstate(all="ignore"):
             influence = influence_of(source, fit, partial(self._linked, factor))
             if self.block_length:

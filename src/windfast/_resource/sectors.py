@@ -139,9 +139,10 @@ def _assembled(whole: Estimates, slots: Estimates, directions: Array) -> SectorF
     )
     rebuilders = slots.rebuilder(), whole.rebuilder()
     records = slots.records, slots.tally, beside.records, beside.tally
-    winds, amounts = (
-        blockwise(partial(_of_slots, i, *rebuilders), *records) for i in range(2)
-    )
+    winds = blockwise(partial(_of_slots, 0, *rebuilders), *records)
+    amounts = slots.tally["weight"]
+    if slots.options.calms == "truncate":
+        amounts = blockwise(partial(_of_slots, 1, *rebuilders), *records)
 
     def by_sector(array: Any) -> Any:
         return np.moveaxis(array, -1, 0)
@@ -168,8 +169,10 @@ def _assembled(whole: Estimates, slots: Estimates, directions: Array) -> SectorF
 
 def _judged(records: Records, whole: Records) -> Records:
     """Blank the sectors of a series that is spoilt by invalid values."""
-    records = records.copy()
-    spoilt = np.broadcast_to(whole["status"] == Status.INVALID_VALUES, records.shape)
+    spoilt = whole["status"] == Status.INVALID_VALUES
+    if not spoilt.any():
+        return records
+    records, spoilt = records.copy(), np.broadcast_to(spoilt, records.shape)
     records.view(np.float64).reshape(*records.shape, -1)[spoilt, 2:] = np.nan
     records["status"][spoilt] = Status.INVALID_VALUES
     return records
@@ -205,8 +208,8 @@ def _report(each: Estimates, whole: Estimates) -> None:
             "no speed above calm has a direction from 0 to 360; check the vane's column"
         )
     # The failures of a cell as a whole have been reported already.
-    of_sound = np.broadcast_to(whole.ok, each.records.shape)
-    report_failures(each.records[of_sound], each.tally[of_sound], each.options)
+    verdicts = each.records["status"][:, whole.ok].ravel().view([("status", np.float64)])
+    report_failures(verdicts, each.tally, each.options)
     count = np.maximum(each.tally["rows"], each.n)
     if thin := np.count_nonzero(each.ok & (count < _THIN) & (not each.options.edges)):
         warn(

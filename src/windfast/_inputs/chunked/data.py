@@ -1,7 +1,7 @@
 """Run a job on a Dask array, lazily, however it is chunked.
 
-A chunk that holds whole series is simply fitted in memory. When the series span several
-chunks, each pass that the job usually makes becomes a layer of the graph.
+Series whose chunks fit in memory together are read once, and simply fitted there. For any
+others, each pass that the job usually makes becomes a layer of the graph.
 """
 
 import math
@@ -32,7 +32,7 @@ from ..._engine.sample import Sample
 from ..._engine.status import Status
 from ..arrays import WindArrays, clonable
 from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
-from .plan import ChunkPlan, ResultBlock, plan_chunks
+from .plan import ChunkPlan, ResultBlock, RunShare, plan_chunks
 from .tasks import ChunkTasks, Replay
 
 _MANY_BINNED = 200_000
@@ -97,8 +97,8 @@ class LazyData(NamedTuple):
             values, second=second, decoder=self.arrays.decoder_at(0)
         ).is_single
         work = ChunkTasks(job, self.options, self.n_threads, is_single, self.in_order)
-        if len(values.chunks[0]) == 1:
-            results = self._in_one_chunk(work, extras)
+        if self.plan.is_held:
+            results = self._in_memory(work, extras)
         else:
             results = self._in_passes(work, extras, requests)
         fields = []
@@ -119,7 +119,7 @@ class LazyData(NamedTuple):
         """Run the job on a made-up series, to learn its usual passes and its dtypes."""
         scale = self.options.calm_threshold or 1e-3  # above calm, and in few bins
         speed = scale * (2 + 7 * np.sqrt(-np.log(np.linspace(0.01, 0.99, 99))))
-        source = ArraySource([Panel(1, [Block(speed)])], self.options.value_filter, 1, None)
+        source = ArraySource([Panel(1, [Block(speed)])], self.options.value_filter, 1)
         replay = Replay([], False, source)
         sample = Sample(source if self.in_order else replay)
         blanks = [np.zeros(1, array.dtype) for array in extras]
@@ -129,14 +129,17 @@ class LazyData(NamedTuple):
         results = job(sample, *blanks)
         return replay.asked, [sample.tally.dtype, *(result.dtype for result in results)]
 
-    def _in_one_chunk(self, work: ChunkTasks, extras: list[Any]) -> Any:
-        tasks, whole = (
-            GraphLayer(),
-            partial(work.whole, self.plan.groups, self.arrays.decoder_at(0)),
-        )
-        for column, (index, *_) in self._blocks():
-            own = [(array.name, *index) for array in extras]
-            tasks.add("fit", whole, chunk_keys(self.arrays, 0, column), *own, index=index)
+    def _in_memory(self, work: ChunkTasks, extras: list[Any]) -> Any:
+        tasks, arrays = GraphLayer(), self.arrays
+        steps, decoder = range(len(arrays.values.chunks[0])), arrays.decoder_at(0)
+        for column, blocks in self.plan.columns.items():
+            keys = [chunk_keys(arrays, step, column) for step in steps]
+            chunks = tasks.add("column", list, keys) if blocks[1:] else keys
+            for index, _, cells, _ in blocks:
+                share = RunShare(cells, decoder, self.plan.groups)
+                fit = partial(work.joined, share, arrays.packings)
+                own = [(array.name, *index) for array in extras]
+                tasks.add("fit", fit, chunks, *own, index=index)
         return self._array(tasks, "fit", [*self.arrays.each, *extras])
 
     def _in_passes(

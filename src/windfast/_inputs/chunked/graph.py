@@ -2,13 +2,16 @@
 
 import sys
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import getitem
 from typing import Any, NamedTuple, TypeAlias
 
 from dask.local import get_sync
 from dask.optimization import cull
+from dask.threaded import get as get_threaded
 
+from ..._base.threads import thread_count
 from ..arrays import WindArrays
 from .plan import ChunkPlan, ChunkRun, ResultBlock
 from .tasks import ChunkTasks, JobState, merge
@@ -125,7 +128,7 @@ class Rereader:
         """Return the results of each block of a column."""
         indexes = [block.place for block in self.again.plan.columns[column]]
         known = dict(zip(indexes, states, strict=True))
-        while pending := [index for index in indexes if known[index].request]:
+        while pending := [index for index in indexes if known[index].requests]:
             tasks = GraphLayer()
             held = {i: tasks.add("state", partial(getitem, known, i)) for i in pending}
             wanted = list(self.again.add(tasks, column, held, 1).values())
@@ -140,4 +143,9 @@ class Rereader:
         if distributed and distributed.futures_of(each):  # persisted on a cluster
             with distributed.worker_client() as client:
                 return client.get(graph, wanted)
-        return get_sync(graph, wanted)
+        # The other columns may be doing the same, each on a thread of its own.
+        n_threads = thread_count() // len(self.again.plan.columns)
+        if n_threads < 2:
+            return get_sync(graph, wanted)
+        with ThreadPoolExecutor(n_threads) as pool:
+            return get_threaded(graph, wanted, pool=pool)

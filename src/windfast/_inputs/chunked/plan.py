@@ -3,6 +3,8 @@
 A *column* is the chunks that hold the same cells. A task takes a *run* of its chunks, so
 that it has enough steps to be worth the state that it keeps for each series. A column with
 many series is cut into *blocks*: strips of its cells, and single groups.
+
+A column that is small enough is held whole instead, and each strip is fitted in memory.
 """
 
 import itertools
@@ -17,6 +19,8 @@ from ..._engine.blocks import Decoder
 from ..._engine.groups import Groups
 from ..arrays import WindArrays
 
+_HELD_BYTES = 384 << 20  #: in a column that is held whole
+_HELD_STRIP = 2 << 20  #: the values in a strip of it
 _RUN_VALUES = 4 << 20
 _RUN_STEPS = 64
 _RUN_BYTES = 200 << 20
@@ -62,6 +66,7 @@ class ChunkPlan(NamedTuple):
     columns: dict[tuple[int, ...], list[ResultBlock]]
     runs: list[ChunkRun]
     groups: Groups | None
+    is_held: bool = False
 
     def part(self, block: ResultBlock, run: ChunkRun) -> RunShare | None:
         """Return what a block takes of a run, or None if that is nothing."""
@@ -81,13 +86,16 @@ def plan_chunks(arrays: WindArrays, groups: Groups | None, uses_points: bool) ->
     """Plan for Dask arrays that have their series along the first axis."""
     steps, *cells = arrays.values.chunks
     widest, is_cut = math.prod(map(max, cells)), len(steps) > 1
-    by_group = is_cut and groups is not None and widest >= _CELLS_FOR_A_GROUP
+    step_bytes = max(widest, 1) * sum(x.itemsize for x in arrays[:3] if x is not None)
+    is_held = not is_cut or sum(steps) * step_bytes <= _HELD_BYTES
+    by_group = not is_held and groups is not None and widest >= _CELLS_FOR_A_GROUP
     n_groups = 1 if groups is None or by_group else groups.n_groups
     slots = () if arrays.sectors is None else (arrays.sectors.slots,)
     room = _SERIES_AS_POINTS if uses_points else _SERIES
-    strips = _strips(
-        cells, max(room // max(n_groups * math.prod(slots), 1), 1) if is_cut else widest
-    )
+    room //= max(n_groups * math.prod(slots), 1)
+    if is_held:
+        room = _HELD_STRIP // sum(steps) if is_cut else widest
+    strips = _strips(cells, max(room, 1))
     chunks = tuple(
         tuple(s.stop - s.start for own in axis for _, s in own) for axis in strips
     )
@@ -111,7 +119,8 @@ def plan_chunks(arrays: WindArrays, groups: Groups | None, uses_points: bool) ->
         for column in product(*(range(len(axis)) for axis in cells))
     }
     chunks = (*chunks, *((size,) for size in slots))
-    return ChunkPlan(chunks, columns, list(_runs(arrays, max(widest, 1))), groups)
+    most = min(max(_RUN_VALUES // max(widest, 1), _RUN_STEPS), _RUN_BYTES // step_bytes)
+    return ChunkPlan(chunks, columns, list(_runs(arrays, most)), groups, is_held)
 
 
 def _strips(cells: list[tuple[int, ...]], room: int) -> list[list[list[tuple[int, slice]]]]:
@@ -132,9 +141,7 @@ def _strips(cells: list[tuple[int, ...]], room: int) -> list[list[list[tuple[int
     return strips[::-1]
 
 
-def _runs(arrays: WindArrays, n_cells: int) -> Iterator[ChunkRun]:
-    step_bytes = n_cells * sum(x.itemsize for x in arrays[:3] if x is not None)
-    most = min(max(_RUN_VALUES // n_cells, _RUN_STEPS), _RUN_BYTES // step_bytes)
+def _runs(arrays: WindArrays, most: int) -> Iterator[ChunkRun]:
     edges = [0, *accumulate(arrays.values.chunks[0])]
     first, decoder = 0, arrays.decoder_at(0)
     for stop in range(1, len(edges)):
