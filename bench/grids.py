@@ -12,19 +12,37 @@ def components(shape, seed=0):
     return (u + 0.8 * flow) * spread, (v + 0.6 * flow) * spread
 
 
+def write_era5(path, u, v, first_hour=0, chunks=(124, 100, 150), packed=False):
+    """Write components as the Climate Data Store does: shuffled and deflated."""
+    storage = {"chunksizes": chunks, "zlib": True, "complevel": 1, "shuffle": True}
+    with netCDF4.Dataset(path, "w") as file:
+        dims = _add_axes(file, u.shape, first_hour)
+        for name, values in {"u100": u, "v100": v}.items():
+            field = file.createVariable(name, "i2" if packed else "f4", dims, **storage)
+            field.units = "m s**-1"
+            if packed:
+                field.scale_factor, field.add_offset = 0.0013, 0.7
+            field[:] = values
+
+
+def _add_axes(file, shape, first_hour=0):
+    dims = {"time": "hours since 2020-01-01", "lat": "degrees_north", "lon": "degrees_east"}
+    for (name, units), size in zip(dims.items(), shape, strict=True):
+        file.createDimension(name, size)
+        axis, steps = file.createVariable(name, "f8", name), np.arange(size)
+        axis.units, axis[:] = units, first_hour + steps if name == "time" else steps / 10
+    return list(dims)
+
+
 def write_packed(path, shape, compressed, by_hour=False):
     """Write 16-bit integers as ERA5 has them: in one piece, or an hour to a chunk."""
     storage = {"contiguous": True}
     if compressed or by_hour:
         storage = {"chunksizes": (1, *shape[1:]), "zlib": compressed, "complevel": 1}
-    dims = {"time": "hours since 2020-01-01", "lat": "degrees_north", "lon": "degrees_east"}
     with netCDF4.Dataset(path, "w") as file:
-        for (name, units), size in zip(dims.items(), shape, strict=True):
-            file.createDimension(name, size)
-            axis = file.createVariable(name, "f8", name)
-            axis.units, axis[:] = units, np.arange(size) * (1 if name == "time" else 0.1)
+        dims = _add_axes(file, shape)
         fields = [
-            file.createVariable(name, "i2", list(dims), fill_value=-32767, **storage)
+            file.createVariable(name, "i2", dims, fill_value=-32767, **storage)
             for name in ("u100", "v100")
         ]
         for field in fields:

@@ -61,3 +61,21 @@ def test_one_series(race, form):
         within={"the plain fit": (lambda: wf.fit(wind[0]), 8)},
     )
     assert rose.share == pytest.approx(1 / 12, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("work", "shape", "by"),
+    [
+        ("a month of 15,000 cells", (744, 15_000), None),
+        ("each month of 2,000 cells", (8760, 2000), np.arange(8760) // 730),
+    ],
+)
+def test_thin_series(race, level, work, shape, by):
+    wind = wf.Components(*components(shape))
+    rose = race(
+        f"{level}: 12 sectors of {work}",
+        lambda: wf.fit_sectors(wind, by=by),
+        within={"the plain fit": (lambda: wf.fit(wind), 8)},
+        rounds=6,
+    )
+    assert rose.overall.k == pytest.approx(wf.fit(wind, by=by).k, rel=1e-10)
