@@ -624,6 +624,6 @@ def test_a_server_that_does_not_answer(listens, monkeypatch):
 )
 def test_a_missing_package_names_the_cure(scheme, package, cure, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
-    monkeypatch.setattr(zarr, "_open", lambda *_, **__: pytest.fail("it went on to open"))
+    monkeypatch.setattr(zarr, "_groups", lambda *_, **__: pytest.fail("it went on to open"))
     with pytest.raises(ImportError, match=cure):
         open_grid(f"{scheme}://127.0.0.1/a.zarr")

@@ -16,6 +16,7 @@ from ..one_file import Record, as_labels, read_times
 from ..opening import naming
 from .calendar import calendar_of, real_dates
 from .field import Field, open_fields
+from .formats.direct import on_all_cores
 from .formats.files import GridFile
 from .meaning import description
 from .packings import direction_packing, unit_of, wind_values
@@ -25,6 +26,7 @@ from .time_slices import TimeSlice, find_time_slices
 from .variable import Variable
 
 
+@on_all_cores()
 def read_cell(files: Sequence[GridFile], request: Request) -> list[Record]:
     """Return a record for each stretch of time."""
     if request.sheet is not None:

@@ -24,6 +24,7 @@ from .formats.dataset import open_dataset
 from .formats.files import GridFile
 from .formats.grib import open_grib
 from .formats.netcdf import open_netcdf
+from .formats.sizes import check_axes
 from .formats.zarr import open_zarr
 from .meaning import Role, role_of, stated_height
 from .variable import Contents, Variable
@@ -177,6 +178,7 @@ def _fields(file: GridFile, contents: Contents) -> Iterator[Field]:
         elif clocks and has_time_units(clocks[0]):  # a file for each step
             time, variable = clocks[0].name, variable.under(clocks[0].name)
         if time is not None:
+            check_axes(variable, coords.values(), time, file.size())
             along = (decoded(x) for x in clocks if x.dims == clocks[0].dims)
             times = next((x for x in along if x is not None), None)
             role = role_of(variable)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.errors import warn
+from ..._base.threads import ordered_map, thread_count
 from ..._base.types import Array
 from ..columns.speeds import Unit, check_speeds
 from ..columns.table import Request
 from ..opening import naming
 from .chunks import block_shape, common_edges, widest
 from .field import Field
+from .formats.sizes import check_grid
 from .packings import unit_of, wind_values
 from .time_slices import TimeSlice
 
@@ -27,6 +29,8 @@ def find_codes(
     by_unit: dict[tuple[Unit, ...], list[TimeSlice]] = {}
     for time_slice in time_slices:
         with naming(time_slice.files):
+            wind = time_slice.wind[0]
+            check_grid(wind.variable, wind.time, wind.file.size())
             units = tuple(unit_of(field.variable, request) for field in time_slice.wind)
         by_unit.setdefault(units, []).append(time_slice)
     codes: dict[Unit, list[float]] = {}
@@ -55,12 +59,18 @@ def _sample(time_slices: list[TimeSlice], request: Request) -> list[Array]:
     for position in (np.arange(count) + 0.5) / count * len(time_slices):
         wind = time_slices[int(position)].wind
         starts = _block_at(wind[0], position % 1)
-        if (int(position), starts) not in blocks:
-            key = tuple(slice(*ends) for ends in starts)
-            blocks[int(position), starts] = [
-                wind_values(x.variable, key, request, len(wind) > 1).ravel() for x in wind
-            ]
-    return [np.concatenate(column) for column in zip(*blocks.values(), strict=True)]
+        key = tuple(slice(*ends) for ends in starts)
+        blocks[int(position), starts] = [(x.variable, key) for x in wind]
+    parts, n_columns = [part for row in blocks.values() for part in row], len(wind)
+    is_shared = all(x.wind[0].file.format in ("netCDF", "Zarr") for x in time_slices)
+    values = list(
+        ordered_map(
+            lambda part: wind_values(*part, request, n_columns > 1).ravel(),
+            parts,
+            thread_count() if is_shared else 1,
+        )
+    )
+    return [np.concatenate(values[i::n_columns]) for i in range(n_columns)]
 
 
 def _sample_block(field: Field) -> tuple[list[int], list[Array]]:

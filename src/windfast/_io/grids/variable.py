@@ -1,6 +1,7 @@
 """What a file of any format is turned into: variables whose numbers are read on demand."""
 
 import math
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -184,6 +185,18 @@ class Contents(NamedTuple):
 
     variables: dict[str, Variable]
     attrs: Mapping[str, Any]
+
+    def digest(self) -> int:
+        """Return a checksum of what gives the numbers their meaning, axes included."""
+        total = 0
+        for _, x in sorted(self.variables.items()):
+            marks = [str(x.attrs.get(name)) for name in (*PACKING_ATTRIBUTES, "units")]
+            total = zlib.crc32(
+                str((x.name, x.dims, x.shape, x.dtype.str, marks)).encode(), total
+            )
+            if len(x.dims) < 2 and x.is_numeric:
+                total = zlib.crc32(x.stored().tobytes(), total)
+        return total
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Describe an xarray Dataset as a file is described, whether or not it was decoded."""
 
+import json
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -53,7 +54,7 @@ def open_dataset(file: GridFile) -> list[Contents]:
 
 def describe(file: GridFile, name: str, stored: Any) -> Variable:
     """Describe a variable of xarray, without loading it."""
-    attrs = dict(stored.attrs)
+    attrs = {key: _flat(x) for key, x in stored.attrs.items() if x is not None}
     held: Any = getattr(stored, "_data", None)  # `data` would load it
     if hasattr(held, "magnitude"):  # Pint
         attrs["units"], stored = f"{held.units:D}", stored.copy(data=held.magnitude)
@@ -80,6 +81,14 @@ def describe(file: GridFile, name: str, stored: Any) -> Variable:
         numbers,
         bool(stored.chunks),
     )
+
+
+def _flat(value: Any) -> Any:
+    """Turn an attribute that Zarr can hold, and netCDF cannot, into its JSON."""
+    items = value if isinstance(value, (list, tuple)) else [value]
+    is_nested = any(x is None or isinstance(x, (dict, list, tuple, bool)) for x in items)
+    is_mixed = len({isinstance(x, str) for x in items}) > 1
+    return json.dumps(value, default=str) if is_nested or is_mixed else value
 
 
 def _read(name: str, kind: str, stored: Any, dtype: np.dtype[Any], key: Key) -> Any:

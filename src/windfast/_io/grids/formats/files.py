@@ -1,34 +1,77 @@
 """Tell the files that hold grids by their contents, and unpack those that are packed."""
 
+import math
 import os
 import re
 import shutil
 import tempfile
+import time
 import weakref
 import zipfile
-from typing import IO, Any, Literal, TypeAlias
+from collections.abc import Callable
+from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from ...._base.arrays import is_instance
 from ...._base.errors import ReadError
 from ...opening import is_url, opened
 from ...text.decoding import damage_as_error, decompressed, peek
 
+if TYPE_CHECKING:
+    from ..variable import Contents
+
 Format: TypeAlias = Literal["netCDF", "GRIB", "Zarr", "xarray"]
 
 _START = 256  # bytes; a GRIB message may follow the heading of a bulletin
+_USER_BLOCKS = [512 << i for i in range(8)]  # bytes that may come before HDF5
+_HEAD = _USER_BLOCKS[-1] + 8
 _MARKS: dict[Format, re.Pattern[bytes]] = {
     "netCDF": re.compile(rb"\A(?:CDF[\x01\x02\x05]|\x89HDF)"),
     "GRIB": re.compile(rb"\A(?!PK).*GRIB...[\x01\x02]", re.DOTALL),
 }
 
 
+class Stamp(NamedTuple):
+    """What changes when a file is written."""
+
+    size: int
+    modified: int
+
+
+def stamp_of(file: str | int) -> Stamp:
+    """Return the stamp of a path or a descriptor."""
+    status = os.stat(file)
+    return Stamp(status.st_size, status.st_mtime_ns)
+
+
 class GridFile:
     """A file, a store or xarray's `data`, and what the user knows it as."""
+
+    opened_at = 0
+    _stamp: Stamp | None = None
+    _digest: int | None = None
 
     def __init__(self, name: str, path: str, format: Format, data: Any = None) -> None:
         self.name, self.format, self.data = name, format, data
         # The path is absolute, so that the workers of a cluster find it.
         self.path = path if is_url(path) else os.path.abspath(path)
+
+    def size(self) -> float:
+        """Return its bytes, if it is one file that must hold all that it declares."""
+        return os.path.getsize(self.path) if self.format == "netCDF" else math.inf
+
+    def remember(self, stamp: Stamp, groups: list["Contents"]) -> None:
+        """Note what was found in the file when it had some stamp."""
+        self.opened_at, self._stamp = time.time_ns(), stamp
+        self._digest = hash(tuple(x.digest() for x in groups))
+
+    def check_same(
+        self, stamp: Stamp, opener: Callable[["GridFile"], list["Contents"]]
+    ) -> None:
+        """Refuse a file that was written again, with other packing, times or cells."""
+        if self._stamp not in (None, stamp):
+            if hash(tuple(x.digest() for x in opener(self))) != self._digest:
+                raise ReadError("it has changed since it was opened; open it again")
+            self._stamp = stamp
 
 
 def find_files(source: Any) -> list[GridFile]:
@@ -56,7 +99,7 @@ def zarr_store(source: Any) -> GridFile | None:
 
 def grid_files(file: IO[bytes], name: str) -> list[GridFile]:
     """Return the grid that a file is, or those in it if it is a zip. There may be none."""
-    start = peek(file, _START)
+    start = peek(file, _HEAD)
     if start.startswith(b"PK\x03\x04"):
         return _from_zip(file, name)
     if (format := _format_of(start)) is None:
@@ -66,7 +109,9 @@ def grid_files(file: IO[bytes], name: str) -> list[GridFile]:
 
 
 def _format_of(start: bytes) -> Format | None:
-    return next((format for format, mark in _MARKS.items() if mark.search(start)), None)
+    if any(start.startswith(b"\x89HDF\r\n\x1a\n", size) for size in _USER_BLOCKS):
+        return "netCDF"
+    return next((x for x, mark in _MARKS.items() if mark.search(start, 0, _START)), None)
 
 
 def _from_zip(file: IO[bytes], name: str) -> list[GridFile]:
@@ -74,7 +119,7 @@ def _from_zip(file: IO[bytes], name: str) -> list[GridFile]:
     with damage_as_error("workbook or zip archive"), zipfile.ZipFile(file) as archive:
         for info in archive.infolist():
             with archive.open(info) as member:
-                if format := _format_of(peek(member, _START)):
+                if format := _format_of(peek(member, _HEAD)):
                     _check_room(info.file_size)
                     found.append(_copied(member, f"{name}/{info.filename}", format))
     file.seek(0)

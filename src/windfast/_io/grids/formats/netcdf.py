@@ -15,15 +15,25 @@ from ...._base.types import Array
 from ...opening import naming
 from ..variable import Contents, Key, Variable, unreadable_as_error
 from .classic import check_whole
-from .files import GridFile
+from .files import GridFile, Stamp, stamp_of
+from .hdf5 import library_lock, read_directly
+from .sizes import check_loadable
+from .toolkit import is_toolkit, open_toolkit
 
 _MOST_OPEN = 4
-_KEPT: dict[str, Any] = {}  #: the open files by their paths, oldest first
+_KEPT: dict[tuple[str, Stamp], Any] = {}  #: the open files, oldest first
 _KEEPERS: list[int] = []  #: the thread of each `kept_open` that is in force
 
 
 def open_netcdf(file: GridFile) -> list[Contents]:
     """Describe the variables of each group, and read those that are small."""
+    stamp = stamp_of(file.path)
+    groups = open_toolkit(file) if is_toolkit(file) else _open(file)
+    file.remember(stamp, groups)
+    return groups
+
+
+def _open(file: GridFile) -> list[Contents]:
     with unreadable_as_error("netCDF"):
         check_whole(file.path)
     with _dataset(file) as root:
@@ -43,7 +53,7 @@ def kept_open() -> Iterator[None]:
     finally:
         _KEEPERS.remove(threading.get_ident())
         if _KEPT and not _KEEPERS:
-            with _lock():
+            with library_lock():
                 while _KEPT and not _KEEPERS:
                     _KEPT.popitem()[1].close()
 
@@ -52,21 +62,16 @@ def kept_open() -> Iterator[None]:
 def _dataset(file: GridFile) -> Iterator[Any]:
     """Open a file briefly, so that neither descriptors nor HDF5's caches pile up."""
     netcdf = require("netCDF4", "xarray")
-    with kept_open(), _lock(), unreadable_as_error("netCDF"):
-        dataset = _KEPT.pop(file.path, None)
+    with kept_open(), library_lock(), unreadable_as_error("netCDF"):
+        dataset = _KEPT.pop(which := (file.path, stamp_of(file.path)), None)
         if dataset is None:
             dataset = netcdf.Dataset(file.path)
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-        _KEPT[file.path] = dataset
+        _KEPT[which] = dataset
         if len(_KEPT) > _MOST_OPEN:
             _KEPT.pop(next(iter(_KEPT))).close()
         yield dataset
-
-
-def _lock() -> Any:
-    """HDF5 is not safe from two threads, and the program may be using it through xarray."""
-    return require("xarray.backends.locks", "xarray").HDF5_LOCK
 
 
 def _groups(file: GridFile, group: Any, above: Contents) -> Iterator[Contents]:
@@ -89,6 +94,8 @@ def _describe(file: GridFile, stored: Any) -> Variable:
     if dtype.kind in "fiu" and dtype.itemsize > 1:  # it fills what was never written
         default = require("netCDF4", "xarray").default_fillvals[dtype.str[1:]]
         attrs.setdefault("_FillValue", dtype.type(default))
+    if len(dims) < 2 or dtype.kind in "SU":
+        check_loadable(name, stored.shape, file.size())
     if dtype.kind == "S" and dims:  # text, with a character to each entry of the last
         text = np.ascontiguousarray(stored[...]).view(f"S{stored.shape[-1] or 1}")
         values = np.char.decode(text, "utf-8", "replace").reshape(-1)
@@ -119,7 +126,15 @@ def _strings(file: GridFile, name: str) -> Array:
 
 
 def _read(file: GridFile, name: str, key: Key) -> Array:
-    with naming(file.name), _dataset(file) as dataset:
+    with naming(file.name), unreadable_as_error("netCDF"):
+        stamp = stamp_of(file.path)
+        file.check_same(stamp, _open)
+        values = read_directly(file, name, key, stamp)
+        return _read_by_library(file, name, key) if values is None else values
+
+
+def _read_by_library(file: GridFile, name: str, key: Key) -> Array:
+    with _dataset(file) as dataset:
         stored = dataset[name]
         if isinstance(chunks := stored.chunking(), list):  # each is visited once
             size = math.prod(chunks) * np.dtype(stored.dtype).itemsize

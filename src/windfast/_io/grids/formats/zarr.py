@@ -1,15 +1,22 @@
 """Open a Zarr store, on a disk or on a server."""
 
 import importlib.util
+import math
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ...._base.errors import ReadError, require
 from ...columns.table import quoted
 from ...opening import is_url
-from ..variable import Contents, unreadable_as_error
+from ..meaning import role_of
+from ..variable import Contents, Variable, unreadable_as_error
 from .dataset import describe
 from .files import GridFile
+from .sizes import HARMLESS, check_loadable
+from .zarr_chunks import direct_reader
 
 _BUCKETS = {"s3": "s3fs", "gs": "gcsfs", "gcs": "gcsfs"}
 _PATIENCE = 60.0  # seconds for which a web server may stay silent
@@ -21,21 +28,48 @@ def open_zarr(file: GridFile) -> list[Contents]:
     require("zarr", "zarr")
     with unreadable_as_error("Zarr"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about metadata that is not consolidated
-        data = _open_url(file.path) if is_url(file.path) else _open(file.path)
-    variables = {name: describe(file, name, x) for name, x in data.variables.items()}
-    return [Contents(variables, data.attrs)]
+        if is_url(file.path):
+            return _open_url(file)
+        return list(_groups(file, "", Contents({}, {}), None))
 
 
-def _open(path: str, **options: Any) -> Any:
-    return require("xarray", "xarray").open_dataset(
-        path, engine="zarr", decode_cf=False, cache=False, **options
+def _groups(file: GridFile, path: str, above: Contents, options: Any) -> Iterator[Contents]:
+    """Yield a group, and unless it has a wind of its own those within it."""
+    store = require("xarray.backends", "xarray").ZarrStore.open_group(
+        file.path, mode="r", group=path or None, consolidated=None, storage_options=options
     )
+    stored, attrs = store.load()
+    seen = {name: x for name, x in above.variables.items() if x.dims == (name,)}
+    own = {name: _describe(file, path, name, x) for name, x in stored.items()}
+    contents = Contents(seen | own, {**above.attrs, **attrs})
+    yield contents
+    if not any(x.dims[1:] and role_of(x) in ("speed", "u", "v") for x in own.values()):
+        for name in sorted(store.ds.group_keys()):
+            yield from _groups(file, f"{path}/{name}".lstrip("/"), contents, options)
 
 
-def _open_url(url: str) -> Any:
-    options = _storage_options(url.partition(":")[0])
+def _describe(file: GridFile, group: str, name: str, stored: Any) -> Variable:
+    variable = describe(file, name, stored)
+    if variable.dims == (name,):
+        check_loadable(name, variable.shape, _bytes_in(file, group, variable))
+        return Variable.of(name, variable.dims, variable.stored(), variable.attrs)
+    if is_url(file.path) or not variable.dims:
+        return variable
+    return replace(variable, read=direct_reader(file, group, variable))
+
+
+def _bytes_in(file: GridFile, group: str, variable: Variable) -> float:
+    """Return what a long axis takes on the disk, by which to judge its declared length."""
+    if is_url(file.path) or variable.shape[0] < HARMLESS:
+        return math.inf
+    files = Path(file.path, group, variable.name).rglob("*")
+    return sum(x.stat().st_size for x in files if x.is_file())
+
+
+def _open_url(file: GridFile) -> list[Contents]:
+    options = _storage_options(file.path.partition(":")[0])
     try:
-        data = _open(url, storage_options=options or None)
+        groups = list(_groups(file, "", Contents({}, {}), options or None))
     except (FileNotFoundError, KeyError):
         raise ReadError(
             "there is no Zarr store at that address; give that of the store's top folder, "
@@ -47,12 +81,12 @@ def _open_url(url: str) -> Any:
             f"the server did not answer, or refused ({quoted(cause)}); check the address, "
             "the network and your access"
         ) from None
-    if not data.variables:
+    if not any(x.variables for x in groups):
         raise ReadError(
             "the store is empty, or its server cannot list it; run "
             "zarr.consolidate_metadata on it"
         )
-    return data
+    return groups
 
 
 def _storage_options(scheme: str) -> dict[str, Any]:
