@@ -54,9 +54,19 @@ def as_series(fields: Sequence[Field]) -> list[Series]:
 
     found: dict[object, Series] = {}
     for field in fields:
-        kind = (field.heights, field.is_aloft, field.variable.text("GRIB_typeOfLevel"))
+        kind = (field.heights, field.is_aloft, *_grib_kind(field))
         found.setdefault((field.name, field.role, *kind), []).append(field)
     return [sorted(series, key=order) for series in found.values()]
+
+
+def _grib_kind(field: Field) -> tuple[str, str]:
+    """Return what tells apart the variables of a GRIB file that have one name."""
+    step = field.variable.text("GRIB_stepType")
+    return field.variable.text("GRIB_typeOfLevel"), "" if step == "instant" else step
+
+
+def _full_name(field: Field) -> str:
+    return "_".join(filter(None, (field.name, *_grib_kind(field))))
 
 
 def choose_wind(series: list[Series], request: Request) -> WindOption:
@@ -70,25 +80,34 @@ def choose_wind(series: list[Series], request: Request) -> WindOption:
     if not found:
         raise ReadError(_no_wind(series))
     if request.level is not None:
-        found = [x for x in found if x.first.levels and x.first.levels.dim] or found
+        found = _at_level(found, request.level)
     elif request.height is not None:
         found = _at_height(found, request.height)
     best = min(map(_doubt, found))
     found = [x for x in found if _doubt(x) == best]
     if found[1:]:
-        heights = [height for x in found for height in x.first.heights]
-        are_apart = all(x.first.heights for x in found) and len({*heights}) == len(heights)
-        raise ReadError(
-            f"it has {len(found)} wind speeds; pass column= with one of "
-            + _names([x.parts[0] for x in found])
-            + f", or height= with one of {_numbers(sorted(heights))}" * are_apart
-        )
+        raise ReadError(_several_winds(found))
     if found[0].is_staggered:
         raise ReadError(
             f"the wind in {_names(found[0].parts)} is on staggered points or levels; "
             "interpolate u and v to the same ones first, or use those at 10 m"
         )
     return found[0].on_level(request)
+
+
+def _several_winds(found: list[WindOption]) -> str:
+    """Offer the names, and the heights and the levels that only one wind has."""
+    fields = [x.first for x in found]
+    options = {
+        "height": [height for x in fields for height in x.heights],
+        "level": [y for x in fields if x.levels and x.is_aloft for y in x.levels.values],
+    }
+    text = f"it has {len(found)} wind speeds; pass column= with one of "
+    text += _names([x.parts[0] for x in found])
+    for keyword, values in options.items():
+        if lone := sorted(x for x in values if values.count(x) == 1):
+            text += f", or {keyword}= with one of {_numbers(lone)}"
+    return text
 
 
 def _has_only_the_unit(field: Field) -> bool:
@@ -116,7 +135,7 @@ def find_pairs(series: list[Series]) -> list[WindOption]:
             for x in series
             if (x[0].role, x[0].heights) == (role, own[0].heights)
             and x[0].is_aloft == own[0].is_aloft
-            and len({y[0].variable.text("GRIB_typeOfLevel") for y in (x, own)}) == 1
+            and _grib_kind(x[0]) == _grib_kind(own[0])
         ]
 
     pairs = []
@@ -139,6 +158,8 @@ def _stem(name: str) -> str:
 
 def named(series: list[Series], wanted: str | int, option: str) -> list[Series]:
     """Find variables as the columns of a table are found."""
+    if full := [x for x in series if x[0].name != wanted == _full_name(x[0])]:
+        return full
     columns = [Column(i, x[0].name, []) for i, x in enumerate(series)]
     found = find_columns(Table(columns, lambda *_: []), wanted, option)
     return [series[column.position] for column in found]
@@ -178,6 +199,20 @@ def _at_height(found: list[WindOption], height: float) -> list[WindOption]:
     return [x for x in found if height in x.first.heights] or found
 
 
+def _at_level(found: list[WindOption], level: float) -> list[WindOption]:
+    """Keep the winds that have a level, or else those that have others to offer."""
+
+    def has_it(levels: Levels | None) -> bool:
+        return (
+            levels is not None and np.isclose(levels.values, level, rtol=1e-6).any().item()
+        )
+
+    layered = [
+        x for x in found if x.first.is_aloft or (x.first.levels and x.first.levels.dim)
+    ]
+    return [x for x in layered if has_it(x.first.levels)] or layered or found
+
+
 def on_level(field: Field, request: Request) -> Field:
     """Take the level that is asked for, if any is."""
     levels = field.levels
@@ -212,7 +247,11 @@ def how_to_choose(levels: Levels) -> str:
 
 
 def _names(series: Sequence[Series]) -> str:
-    names = ", ".join(quoted(x[0].name) for x in series[:16])
+    short = [x[0].name for x in series]
+    distinct = (
+        _full_name(x[0]) if short.count(x[0].name) > 1 else x[0].name for x in series[:16]
+    )
+    names = ", ".join(map(quoted, distinct))
     return names + (f" and {len(series) - 16} more" if series[16:] else "")
 
 

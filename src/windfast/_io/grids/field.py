@@ -22,7 +22,7 @@ from .axes import (
 from .calendar import decode_times, has_time_units
 from .formats.dataset import open_dataset
 from .formats.files import GridFile
-from .formats.grib import open_grib
+from .formats.grib.arrays import open_grib
 from .formats.netcdf import open_netcdf
 from .formats.sizes import check_axes
 from .formats.zarr import open_zarr

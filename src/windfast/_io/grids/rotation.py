@@ -1,12 +1,13 @@
 """The angle between the north of a projected grid and true north."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..._base.types import Array
 from .field import Field
+from .formats.grib.projections import cone_of
 from .meaning import GRID_RELATIVE
 from .variable import Variable
 
@@ -66,11 +67,29 @@ def _from_mapping(u: Field, spread: Callable[[Variable], Array]) -> Any:
             place = spread(rotated["grid_latitude"]), spread(rotated["grid_longitude"])
             meridian = given.get("north_pole_grid_longitude", 0)
             return -_bearing(*place, float(pole[0]), float(meridian))
-        if kind == "lambert_conformal_conic" and places:
-            east = spread(places[1]) - float(given["longitude_of_central_meridian"])
-            return _cone(given["standard_parallel"]) * ((east + 180) % 360 - 180)
+        if places and (found := _cone_and_meridian(given)):
+            return found[0] * ((spread(places[1]) - found[1] + 180) % 360 - 180)
     except KeyError:
         pass
+    return None
+
+
+def _cone_and_meridian(given: Mapping[str, Any]) -> tuple[float, float] | None:
+    """Return how far a conformal grid turns for each degree east of which longitude."""
+    match given.get("grid_mapping_name"):
+        case "lambert_conformal_conic":
+            parallels = np.ravel(given["standard_parallel"]).astype(float)[[0, -1]]
+            return cone_of(*parallels), float(given["longitude_of_central_meridian"])
+        case "polar_stereographic":
+            names = (
+                "straight_vertical_longitude_from_pole",
+                "longitude_of_projection_origin",
+            )
+            meridian = given[names[0] if names[0] in given else names[1]]
+            pole = given.get("latitude_of_projection_origin") or given["standard_parallel"]
+            return float(np.sign(float(pole))), float(meridian)
+        case "mercator":
+            return 0.0, 0.0
     return None
 
 
@@ -87,12 +106,3 @@ def _bearing(
     east = np.radians(to_longitude - longitude)
     north = np.cos(here) * np.sin(there) - np.sin(here) * np.cos(there) * np.cos(east)
     return np.degrees(np.arctan2(np.sin(east) * np.cos(there), north))
-
-
-def _cone(standard_parallels: Any) -> float:
-    """Return the degrees by which the meridians converge for each degree of longitude."""
-    ends = np.radians(np.ravel(standard_parallels).astype(float))[[0, -1]]
-    if np.isclose(*ends):
-        return float(np.sin(ends[0]))
-    rises = np.log([np.cos(ends), np.tan(np.pi / 4 + ends / 2)]) @ [1, -1]
-    return float(-rises[0] / rises[1])

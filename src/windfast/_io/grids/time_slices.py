@@ -14,6 +14,7 @@ from .calendar import calendar_of, span_of
 from .choice import Series, as_series, choose_wind, find_pairs, named
 from .field import Field, are_same_points
 from .meaning import is_not_the_mean
+from .selection.members import by_member, has_mixed_members, stacked
 
 
 class TimeSlice(NamedTuple):
@@ -90,6 +91,7 @@ def _time_slices(
     period: list[list[Field]], request: Request, is_one_cell: bool
 ) -> Iterator[TimeSlice]:
     series = as_series([field for fields in period for field in fields])
+    series = list(map(_as_ensemble, series))
     wind = choose_wind(series, request).parts
     _check_together(wind)
     if is_one_cell:
@@ -110,8 +112,7 @@ def _time_slices(
             raise ReadError(f"{quoted(name)} does not have the times of the wind")
 
     every = [*wind, *direction, *filter(None, [temperature]), *kept.values()]
-    cuts = {end for x in every for end in accumulate(field.steps for field in x)}
-    edges = sorted({0, *cuts})
+    edges = _edges(every)
     pieces = {id(x): _cut(x, edges) for x in every}
     for i in range(len(edges) - 1):
         yield TimeSlice(
@@ -120,6 +121,21 @@ def _time_slices(
             pieces[id(temperature)][i] if temperature else None,
             {name: pieces[id(x)][i] for name, x in kept.items()},
         )
+
+
+def _as_ensemble(series: Series) -> Series:
+    """Give members that come in different files a dimension, if they are alike."""
+    members = by_member(series) if series[1:] and has_mixed_members(series) else []
+    if not members or not all(_have_same_times(x, members[0]) for x in members):
+        return series
+    edges = _edges(members)
+    found = list(map(stacked, zip(*(_cut(x, edges) for x in members), strict=True)))
+    return series if None in found else list(filter(None, found))
+
+
+def _edges(every: list[Series]) -> list[int]:
+    """Return the steps at which any of some series starts or ends a file."""
+    return sorted({0, *(end for x in every for end in accumulate(y.steps for y in x))})
 
 
 def _as_asked(
@@ -162,6 +178,11 @@ def _cut(series: Series, edges: list[int]) -> list[Field]:
 
 def _check_together(wind: tuple[Series, ...]) -> None:
     names = " and ".join(quoted(part[0].name) for part in wind)
+    if any(part[1:] and has_mixed_members(part) for part in wind):
+        raise ReadError(
+            f"the members of the ensemble differ in the times, cells or packing of "
+            f"{names}; name every member for the whole period, or run on each alone"
+        )
     if not _have_same_times(wind[0], wind[-1]):
         raise ReadError(
             f"{names} do not have the same times; name the files of both components for "
