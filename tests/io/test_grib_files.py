@@ -100,7 +100,7 @@ def test_values_are_those_of_eccodes_to_the_bit(edition, keys):
         {"step": 0},
         {"step": 7},
         {"step": 300},
-        {"stepUnits": "m", "step": "45m"},
+        {"indicatorOfUnitOfTimeRange": 0, "stepUnits": 0, "endStep": 45},
         {"stepType": "avg", "stepRange": "6-12"},
     ],
     ids=str,
@@ -122,6 +122,7 @@ def test_valid_times_are_those_of_eccodes(edition, keys):
 def test_names_and_coordinates_are_those_of_cfgrib(edition, grid):
     pytest.importorskip("cfgrib")
     keys, size = REGULAR | {"typeOfLevel": "isobaricInhPa"}, 12
+    keys |= first_cell(52, 0) | {"longitudeOfLastGridPointInDegrees": 3}
     if grid != "regular":
         keys = {"sample": f"{grid}_grib{edition}"}
         handle = eccodes.codes_grib_new_from_samples(keys["sample"])
@@ -185,7 +186,7 @@ def test_orders_of_scanning(keys):
     speed = wf.open_grid("a.grib").speed
     assert speed.values == pytest.approx(SPEED, abs=1e-3)
     assert speed.latitude.values.tolist() == [52, 51, 50]
-    assert (speed.longitude.values % 360).tolist() == [358, 359, 0, 1]
+    assert speed.longitude.values.tolist() == [-2, -1, 0, 1]
 
 
 @pytest.mark.parametrize("edition", [1, 2])
@@ -256,7 +257,9 @@ GRIDS = {
     ),
     "rotated": rotated(-40, 10),
     "rotated south": rotated(30, 200),
-    "edition 1": {k: x for k, x in lambert(50, 50, 45, 340, edition=1).items() if "LaD" not in k},
+    "edition 1": {
+        k: x for k, x in lambert(50, 50, 45, 340, edition=1).items() if "LaD" not in k
+    },
     "polar, edition 1": plane(
         "polar_stereographic", 65, 200, orientationOfTheGridInDegrees=250, edition=1
     ),
@@ -266,7 +269,7 @@ GRIDS = {
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_projections_and_true_north_agree_with_proj(name):
-    write(grid=GRIDS[name], uvRelativeToGrid=1)
+    write(grid=GRIDS[name], resolutionAndComponentFlags=56)
     grid = wf.open_grid("a.grib")
     speed = grid.speed
     crs = pyproj.CRS.from_cf(speed["crs"].attrs)

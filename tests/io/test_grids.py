@@ -504,7 +504,6 @@ def write_grib(steps, edition=2):
 
 @pytest.mark.parametrize("edition", [1, 2])
 def test_grib(edition):
-    pytest.importorskip("cfgrib")
     write_grib([(start, step) for start in (0, 3) for step in range(3)], edition)
     grid, record = assert_speeds(["a.grib"], SPEED[:6], 1e-3, height=100)
     assert (record.index == HOURS[:6]).all()
@@ -515,7 +514,6 @@ def test_grib(edition):
 
 
 def test_forecasts_that_overlap_keep_their_steps():
-    pytest.importorskip("cfgrib")
     write_grib([(start, step) for start in range(3) for step in range(2)])
     grid = grid_of("a.grib", height=100)
     assert values_of(grid)[:, 1] == pytest.approx(SPEED[1:4], abs=1e-3)

@@ -95,10 +95,13 @@ def _mapping(attrs: dict[str, Any]) -> Variable:
 
 def _regular(handle: Handle, scanning: Scanning) -> list[Variable]:
     latitude, longitude = _degrees(handle, scanning)
+    east = np.unwrap(longitude[0], period=360)  # ecCodes may give 359, 360, 1
+    if east.max() > max(longitude[0].max(), 360):
+        east -= 360
     order = {"stored_direction": "decreasing"} if latitude[0, 0] > latitude[-1, 0] else {}
     return [
         _axis("latitude", latitude[:, 0], _about("latitude") | order),
-        _axis("longitude", longitude[0], _about("longitude")),
+        _axis("longitude", east, _about("longitude")),
     ]
 
 

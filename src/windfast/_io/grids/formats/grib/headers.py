@@ -15,10 +15,11 @@ _UNITS = {1: _HOURS | {13: 900, 14: 1800, 254: 1}, 2: _HOURS | {13: 1}}
 #: Templates of products in edition 2: those of an instant, and where an interval's end is.
 _INSTANTS, _END_AT = (0, 1, 2), {8: 34, 11: 37, 12: 36}
 _ONE_TO_AN_ARRAY = (
-    *("paramId", "centre", "typeOfLevel", "stepType", "uvRelativeToGrid"),
+    *("paramId", "centre", "typeOfLevel", "stepType"),
     *("parameterCategory", "parameterNumber", "indicatorOfParameter"),  # if it has no name
 )
 _ATTRIBUTES = ("paramId", "shortName", "cfVarName", "typeOfLevel", "stepType")
+_ALONG_THE_GRID = 8
 _MEMBERS = ("cf", "pf", "cp")  # the control, a perturbed forecast, and either
 
 
@@ -118,10 +119,13 @@ def _header(alike: Alike) -> Header:
 def name_and_attributes(alike: Alike) -> tuple[str, dict[str, Any]]:
     """Return what cfgrib calls a parameter, so that its users know the names."""
     with alike.message.opened() as handle:
-        keys = {f"GRIB_{key}": key for key in (*_ATTRIBUTES, "uvRelativeToGrid")}
+        keys = {f"GRIB_{key}": key for key in _ATTRIBUTES}
         keys |= {"long_name": "name", "standard_name": "cfName", "units": "units"}
         attrs = {
             name: x for name, key in keys.items() if (x := handle.get(key)) is not None
         }
+        # ecCodes has no key for this bit of a polar stereographic grid.
+        flags = handle.get("resolutionAndComponentFlags", int) or 0
+        attrs["GRIB_uvRelativeToGrid"] = int(bool(flags & _ALONG_THE_GRID))
     name = attrs.get("GRIB_cfVarName", "unknown")
     return attrs.get("GRIB_shortName", name) if name == "unknown" else name, attrs
