@@ -12,11 +12,14 @@ from typing import Any
 from .._base.errors import WindfastWarning, require
 from .arguments import build_parser
 from .output import for_the_shell, say
+from .signals import end_on_signals
 from .start import start_quickly
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Return 0 for success, 1 for bad data, and 2 for a bad command line."""
+    if arguments is None:  # the process is ours
+        end_on_signals()
     options = build_parser().parse_args(arguments)
     options.warnings = []
 

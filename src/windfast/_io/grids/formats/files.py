@@ -9,12 +9,14 @@ import time
 import weakref
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from ...._base.arrays import is_instance
 from ...._base.errors import ReadError
 from ...opening import is_url, opened
 from ...text.decoding import damage_as_error, decompressed, peek
+from ...writing import remove_scratch, scratch_name
 
 if TYPE_CHECKING:
     from ..variable import Contents
@@ -135,11 +137,11 @@ def _check_room(size: int) -> None:
 
 def _copied(stream: IO[bytes], name: str, format: Format) -> GridFile:
     """Write a temporary file, which lasts while this process holds on to the result."""
-    descriptor, path = tempfile.mkstemp(prefix="windfast-")
+    path = scratch_name(tempfile.gettempdir(), "windfast-")
     copy = GridFile(name, path, format)
-    weakref.finalize(copy, os.remove, path)
+    weakref.finalize(copy, remove_scratch, path)
     try:
-        with open(descriptor, "wb") as file:
+        with open(path, "xb", opener=partial(os.open, mode=0o600)) as file:
             shutil.copyfileobj(stream, file, 1 << 20)
     except OSError as error:
         raise ReadError(
