@@ -31,7 +31,7 @@ from windfast._io.grids.formats import netcdf, zarr
 
 pytestmark = pytest.mark.extras
 
-DIMS, MS = ("time", "lat", "lon"), {"units": "m s-1"}
+DIMS, MS = ("time", "lat", "lon"), {"units": "m s-1", "cell_methods": "time: point"}
 DAYS = pd.date_range("2019-11-01", periods=90)
 LATITUDE, LONGITUDE = np.linspace(55.1, 50.1, 11), np.arange(0, 360, 10.0)
 CHUNK = (7, 3, 5)

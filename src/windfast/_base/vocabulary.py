@@ -24,8 +24,10 @@ UNIT_WORDS = {
     "0.1 m/s": any_of(rf"dm_{_SECOND}"),
     "Beaufort": any_of("bft beaufort"),
 }
+# GrADS begins a title with stars, and a height may follow those or a word such as "max".
+_TIMES_TEN = r"(?<!\*)[x*] ?10\b(?! ?m(?:et(?:er|re)s?)?\b(?!\s*/|[ .*]s\b|.s-| per))"
 TENTHS = re.compile(
-    r"(?<![\d.])0[.,]1(?!\d)|1/10|tenth|[x*] ?10\b|d[eé]cima|dixi[eè]me|zehntel", re.I
+    rf"(?<![\d.])0[.,]1(?!\d)|1/10|tenth|{_TIMES_TEN}|d[eé]cima|dixi[eè]me|zehntel", re.I
 )
 _UNIT_SYMBOL = re.compile(
     r"(?<![a-z])[ck]?m(?:\s*/\s*[a-z]+|[ ._·]?(?:s|sec|h|hr)[*^({]*[-\u2212⁻][1¹])", re.I
@@ -74,6 +76,15 @@ _NOT_WIND = any_of(
     "rpm rotor gen generator shaft fan motor pump current water sound ship vessel vehicle "
     "car wave ground friction pitch yaw sea download upload"
 )
+_OTHER_FLOW = any_of(
+    "currents? curr? [uv]curr? waves? swell stokes drift tides? tidal ice sea ocean river "
+    "barotropic baroclinic ekman momentum flux storm_motion",
+    "water seaice",
+)
+_STRESS = any_of("tau[xyuv]? [uv]tau", "stress(?!_equivalent)")
+_THE_WIND = re.compile(
+    r"(?:winds?|wnd)(?:speed|dir\w*)?\b(?! (?:waves?|sea|driven|induced|drift|generated))"
+)
 DIRECTION = any_of(
     "wd wdir dir dd ddd drct wddir wdr arah wind_bearing wind_deg vane ^d(?:_deg)?$",
     r"direc direz dir\b winddir richtung richting riktning retning suunta kierunek "
@@ -117,6 +128,19 @@ def is_not_the_mean(text: str) -> bool:
     return bool(_NOT_THE_MEAN.search(plain))
 
 
+def names_the_wind(text: str) -> bool:
+    """Tell whether a text speaks of the wind itself, and not of wind waves or the like."""
+    return bool(_THE_WIND.search(words(text)))
+
+
+def is_another_flow(text: str) -> bool:
+    """Tell whether a text names a current, a wave, a drift or a stress."""
+    plain = words(text)
+    return bool(
+        _STRESS.search(plain) or (_OTHER_FLOW.search(plain) and not names_the_wind(text))
+    )
+
+
 @lru_cache(maxsize=1 << 16)
 def speed_evidence(text: str) -> int:
     """Return 2 if a header names a mean wind speed, 1 if it only may, or 0."""
@@ -139,7 +163,7 @@ def speed_evidence(text: str) -> int:
 def component(text: str) -> tuple[str, str] | None:
     """For a header such as ``u10``, return "u" or "v" and the rest of its words."""
     plain = re.sub(r"\b([uv])(grd|wnd|wind|as)\b", r"\1 \2", words(text))
-    if is_not_the_mean(text) or re.search("current|water|stress", plain):
+    if is_not_the_mean(text) or is_another_flow(text):
         return None
     for letter, names in (("u", "u|eastward|zonal"), ("v", "v|northward|meridional")):
         rest, count = re.subn(rf"\b(?:{names})\b", "", plain)

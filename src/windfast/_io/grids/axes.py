@@ -16,7 +16,9 @@ _PLACES = {
     "latitude": ("degrees?_?n(?:orth)?", "x?lat|latitude|xlat_m|nav_lat"),
     "longitude": ("degrees?_?e(?:ast)?", "x?long?|longitude|xlong_m|nav_lon"),
 }
-_TIME_NAMES = re.compile("(?:valid_|date_?|x)?times?|date", re.I)
+_TIME_NAMES = re.compile(
+    "(?:valid_|date_?|x)?times?|date|time_?(?:steps?|stamps?|counter)", re.I
+)
 _PRESSURE = re.compile("[hk]?pa|(?:hecto)?pascals?|(?:m|milli)?bars?|mb|atm", re.I)
 _CERTAIN = ("height", "pressure")
 _LEVEL_NAMES = re.compile("height|lev|alt|^z$|bottom_top", re.I)

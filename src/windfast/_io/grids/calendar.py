@@ -3,6 +3,7 @@
 import datetime
 import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,19 @@ def span_of(times: Array) -> tuple[str, str]:
         times = times[~np.isnat(times)]
         return str(times.min().astype("M8[s]")), str(times.max().astype("M8[s]"))
     return times.min().isoformat(), times.max().isoformat()
+
+
+def usual_step(parts: Sequence[Array]) -> float | None:
+    """Return the median of the seconds between the distinct times of some files."""
+    seconds: list[Array] = [np.empty(0)]
+    for times in parts:
+        if times.dtype.kind == "M":
+            seconds.append(times[~np.isnat(times)].astype("M8[s]").astype(np.int64))
+        else:
+            own, cftime = times[:100], require("cftime", "xarray")
+            seconds.append(cftime.date2num(own, "seconds since 2000-01-01"))
+    steps = np.diff(np.sort(np.concatenate(seconds)))
+    return float(np.median(steps[steps > 0])) if steps.any() else None
 
 
 def calendar_of(times: Array) -> str:

@@ -181,7 +181,7 @@ def _fields(file: GridFile, contents: Contents) -> Iterator[Field]:
             check_axes(variable, coords.values(), time, file.size())
             along = (decoded(x) for x in clocks if x.dims == clocks[0].dims)
             times = next((x for x in along if x is not None), None)
-            role = role_of(variable)
+            role = role_of(variable, coords.values())
             yield _one_version(Field(file, contents, variable, coords, time, times, role))
 
 

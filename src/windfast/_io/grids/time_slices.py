@@ -10,10 +10,10 @@ import numpy as np
 from ..._base.errors import ReadError, warn
 from ..columns.table import Request, quoted
 from ..opening import naming
-from .calendar import calendar_of, span_of
+from .calendar import calendar_of, span_of, usual_step
 from .choice import Series, as_series, choose_wind, find_pairs, named
 from .field import Field, are_same_points
-from .meaning import is_not_the_mean
+from .meaning import caution_of_means, is_another_flow, is_not_the_mean
 from .selection.members import by_member, has_mixed_members, stacked
 
 
@@ -53,7 +53,18 @@ def find_time_slices(
         found += time_slices
     if is_not_the_mean(found[0].wind[0].variable):
         warn(f"{found[0].label} does not look like a mean speed, but was read as asked")
+    _report_meaning(found)
     return found
+
+
+def _report_meaning(found: list[TimeSlice]) -> None:
+    first = found[0].wind[0]
+    if is_another_flow(first.variable, first.coords.values()):
+        warn(f"{found[0].label} does not look like the wind, but was read as asked")
+    if pairs := [x for x in found if x.wind[1:]]:
+        step = usual_step([x.wind[0].times for x in pairs if x.wind[0].times is not None])
+        if caution := caution_of_means(pairs[0].wind[0].variable, step):
+            warn(f"{pairs[0].label} {caution}")
 
 
 def _span(fields: Sequence[Field]) -> tuple[str, str]:
