@@ -173,7 +173,7 @@ def find_position(coords: Any) -> tuple[float, float] | None:
 
 def find_projection(coords: Any) -> Any:
     """Return the name of the coordinate that describes a projection, or None."""
-    marks = {"grid_mapping_name", "crs_wkt"}
+    marks = {"grid_mapping_name", "crs_wkt", "spatial_ref"}
     return next((name for name, x in coords.items() if marks & x.attrs.keys()), None)
 
 

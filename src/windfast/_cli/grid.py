@@ -13,7 +13,7 @@ from .._engine.labels import Batch
 from .._fitting.compare import compare
 from .._fitting.fit import fit
 from .._fitting.ranking import Comparison
-from .._fitting.result import FitResult
+from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_formats import located
 from .._inputs.grid import Grid
 from .._inputs.prepare import series_of
@@ -50,23 +50,24 @@ def grid(options: Namespace) -> None:
         with watched():
             result = lazy.compute()
         overall = result.overall if isinstance(result, SectorFits) else result
-        if not overall.ok.any():
+        is_fitted = np.asarray(estimates_of(overall).ok)
+        if not is_fitted.any():
             raise FitError("no cell could be fitted")
         if turbine and options.shear_height:
             with watched():
                 turbine = turbine._replace(shear=_shear(options, found))
-    maps = _maps(options, result, turbine).assign_attrs(comment=found.source)
+    if options.picture or not options.windkit:
+        maps = _maps(options, result, turbine).assign_attrs(comment=found.source)
     if options.windkit and isinstance(result, SectorFits):
         climate = (turbine.at_hub(result) if turbine else result).to_windkit()
         _write(climate.assign_attrs(comment=found.source), options.output)
     else:
         _write(maps, options.output)
-    n_fitted = int(overall.ok.sum())
-    say(f"wrote {options.output}: {n_fitted:,} of {overall.ok.size:,} series fitted")
+    say(f"wrote {options.output}: {is_fitted.sum():,} of {is_fitted.size:,} series fitted")
     if options.picture:
         from .picture import draw_maps
 
-        draw_maps(maps, options.picture)
+        draw_maps(maps, estimates_of(overall).plain().distribution, options.picture)
         say(f"wrote {options.picture}")
 
 
@@ -182,7 +183,7 @@ def _maps(
     more = turbine.output(wind) | turbine.wind_at_hub(wind)
     more |= {"shear": turbine.shear} if options.shear_height else {}
     for name, values in more.items():
-        maps[name] = values.dims, values.to_numpy(), attributes_of(name)
+        maps[name] = getattr(values, "dims", ()), np.asarray(values), attributes_of(name)
     about = {"hub_height": options.hub_height} if options.hub_height else {}
     return located(maps, Batch()).assign_attrs(about)
 

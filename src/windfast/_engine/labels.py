@@ -64,6 +64,7 @@ class Batch(NamedTuple):
     height: Any = None  #: of the wind, in metres: see `Wind`
     is_balanced: bool = False
     position: tuple[float, float] | None = None  #: where no coordinates give it
+    period: tuple[str, str] | None = None  #: the first and last time of a DataArray
 
     def apply(
         self, function: Callable[..., Any], *records: Records, name: Any = None

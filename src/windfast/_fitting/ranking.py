@@ -7,10 +7,12 @@ from typing import Any, overload
 
 import numpy as np
 
+from .._base.cf import global_attributes
 from .._base.errors import require
 from .._base.fields import FIELDS, attributes_of
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
+from .._engine.status import Status
 from .goodness import MEASURES, GoodnessOfFit
 from .result import FitResult, estimates_of
 from .result_formats import located
@@ -127,7 +129,7 @@ class Comparison(Tabular, Sequence[Candidate]):
         variables: dict[str, Any] = {
             name: (
                 dims,
-                np.array([np.asarray(getattr(row, name)) for row in self]),
+                _stacked(self._rows, name),
                 attributes_of(name),
             )
             for name in CRITERIA
@@ -145,7 +147,8 @@ class Comparison(Tabular, Sequence[Candidate]):
         variables["rank"] = dims, self._ranks.astype(np.int8), attributes_of("rank")
         variables["winner"] = dims[1:], self._winners.astype(np.int8), flags
         coords = batch.coords | {"model": self._names}
-        about = {"criterion": self.criterion}
+        about = global_attributes("Comparison of distributions of wind speed", batch.period)
+        about["criterion"] = self.criterion
         return located(require("xarray", "xarray").Dataset(variables, coords, about), batch)
 
     @cached_property
@@ -154,7 +157,7 @@ class Comparison(Tabular, Sequence[Candidate]):
 
     @property
     def _winners(self) -> Array:
-        is_any = np.any([np.asarray(row.ok) for row in self], axis=0)
+        is_any = np.any([estimates_of(row.fit).ok for row in self], axis=0)
         return np.where(is_any, self._ranks.argmin(axis=0), -1)
 
     @property
@@ -212,15 +215,23 @@ class Comparison(Tabular, Sequence[Candidate]):
         )
 
 
+def _stacked(rows: Sequence[Candidate], name: str) -> Array:
+    """Return a criterion of each model, without making labels for it."""
+    if name in MEASURES:
+        return np.array([np.asarray(getattr(row.goodness, name)) for row in rows])
+    return np.array([estimates_of(row.fit).plain().field(name) for row in rows])
+
+
 def ranks_of(rows: Sequence[Candidate], criterion: str) -> Array:
     """Return each model's place from 1 in each series. A failed fit comes last."""
-    values = np.array([np.asarray(getattr(row, criterion)) for row in rows])
+    values = _stacked(rows, criterion)
     values = np.abs(values) if criterion.endswith("_error") else values
     values = -values if criterion in _HIGHER_IS_BETTER else values
-    status = np.array([np.asarray(row.status) for row in rows])
+    status = np.array([estimates_of(row.fit).status_code for row in rows])
     # A mixture that is one Weibull must not beat the Weibull by a rounding error.
-    values = np.where(status == "collapsed", values + 1e-8 * np.abs(values), values)
-    failed = ~np.isin(status, ["ok", "collapsed"])
+    is_collapsed = status == Status.COLLAPSED
+    values = np.where(is_collapsed, values + 1e-8 * np.abs(values), values)
+    failed = (status != Status.OK) & ~is_collapsed
     ranks: Array = np.lexsort((values, failed), axis=0).argsort(axis=0) + 1
     return ranks
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import find_projection, is_lazy, is_named, unwrap
+from .._base.arrays import is_lazy, is_named, unwrap
+from .._base.cf import conforming, global_attributes
 from .._base.errors import require
 from .._base.fields import (
     FIELDS,
@@ -17,19 +18,39 @@ from .._base.fields import (
 )
 from .._base.types import Value
 from .._base.units import STANDARD_AIR_DENSITY, metres_per_second
-from .._base.version import __version__
 from .._distributions.base import check_air_density
 from .._engine.labels import Batch
 from .._engine.status import STATUS_NAMES
+from .._inputs.attributes import is_height
 from .._inputs.containers import in_unit
 from .estimates import Estimates
 from .result_text import flat_parameters
 
+_SLAB = 8192  # series
 _PLACE = ("latitude", "longitude")
 _ATTRIBUTES = {"mean": "observed_mean", "std": "observed_std"}
 
 
 def _columns(fit: Estimates) -> dict[str, Value]:
+    """Work a large batch out in slabs, each of which stays in cache for all the fields."""
+    shape = fit.records.shape
+    if not fit.is_plain or fit.records.size <= 2 * _SLAB:
+        return _columns_at_once(fit)
+    axis = int(np.argmax(np.abs(fit.records.strides) * (np.array(shape) > 1)))
+    step = max(_SLAB * shape[axis] // fit.records.size, 1)
+    rebuild, found = fit.rebuilder(), dict[str, Value]()
+    for start in range(0, shape[axis], step):
+        key = (*[slice(None)] * axis, slice(start, start + step))
+        for name, x in _columns_at_once(rebuild(fit.records[key], fit.tally[key])).items():
+            if name not in found:
+                found[name] = np.zeros(shape, x.dtype)
+            elif not np.can_cast(x.dtype, found[name].dtype):  # counts of fractions
+                found[name] = found[name].astype(x.dtype)
+            found[name][key] = x
+    return found
+
+
+def _columns_at_once(fit: Estimates) -> dict[str, Value]:
     own = {
         prefix + name: fit.evaluate(methodcaller(kind, name), prefix + name)
         for prefix, kind in [("", "parameter"), ("stderr_", "stderr")]
@@ -138,11 +159,8 @@ def to_dataset(fit: Estimates, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
         for name, value in fit.options.stored().items()
         if value not in (None, ())
     }
-    about = {
-        "source": f"windfast {__version__}",
-        "distribution": fit.model,
-        "method": fit.method,
-    }
+    about = global_attributes("Distribution of wind speed", batch.period)
+    about |= {"distribution": fit.model, "method": fit.method}
     maps = xarray.Dataset(variables, batch.coords, about | options)
     return located(_in_air(maps, air_density, batch.unit), batch)
 
@@ -156,7 +174,8 @@ def _in_air(maps: Any, air_density: Any, unit: str | None) -> Any:
         about["long_name"] += f" at {air}"
         if unit and metres_per_second(unit) is None:
             about["units"] = f"kg m-3 ({unit})3"
-        maps[name] = maps[name] * (ratio / STANDARD_AIR_DENSITY)
+        if np.ndim(ratio) or ratio != STANDARD_AIR_DENSITY:
+            maps[name] = maps[name] * (ratio / STANDARD_AIR_DENSITY)
         maps[name].attrs = about
     return maps
 
@@ -165,14 +184,14 @@ def located(maps: Any, batch: Batch) -> Any:
     """Give a Dataset the height, the place and the projection of its wind."""
     if batch.height is not None and "height" not in maps.coords:
         maps = at_height(maps, batch.height)
+    elif batch.height is not None and is_height(height := maps["height"]):
+        about = HEIGHT_ATTRIBUTES | height.attrs
+        maps = maps.assign_coords(height=(height.dims, height.data, about))
     if batch.position is not None:
         for name, value, way in zip(_PLACE, batch.position, ("north", "east"), strict=True):
             about = {"standard_name": name, "units": f"degrees_{way}"}
             maps = maps.assign_coords({name: ((), value, about)})
-    if projection := find_projection(maps.coords):
-        for variable in maps.data_vars.values():
-            variable.encoding["grid_mapping"] = projection
-    return maps
+    return conforming(maps)
 
 
 def at_height(maps: Any, height: Any, name: str = "height") -> Any:

@@ -185,6 +185,7 @@ def cut_into_series(
         batch = batch._replace(
             axis=0,
             dim=dims,
+            period=_period(labels, along),
             dims=tuple(x for x in labels.dims if x not in dims),
             coords={
                 name: x.variable
@@ -200,6 +201,16 @@ def cut_into_series(
         if along != (0,) and np.ndim(wind.height):
             batch = batch._replace(height=None)
     return Series(wind, along, groups, batch, n_threads)
+
+
+def _period(labels: Labels, along: tuple[int, ...]) -> tuple[str, str] | None:
+    for axis in along:
+        if (times := labels.times_along(axis)) and len(times):
+            index = labels.index_of(axis)  # which remembers whether it is in order
+            is_timed = hasattr(index, "month") and labels.times is None
+            ends = times[[0, -1]] if is_timed and index.is_monotonic_increasing else times
+            return None if "NaT" in (period := ends.period) else period
+    return None
 
 
 def _axes_of_steps(wind: Wind, axis: int | None, dim: Any) -> tuple[int, ...]:

@@ -1,13 +1,15 @@
 """Fits by sector as xarray Datasets: our own maps, and windkit's Weibull wind climate."""
 
+import re
+from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base.arrays import find_coordinate, find_projection, is_named
+from .._base.cf import global_attributes, without_fill_values
 from .._base.errors import require, warn
 from .._base.fields import FIELDS, attributes_of
 from .._base.units import metres, speed_size
@@ -22,6 +24,7 @@ _WKT = (
     'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
 )
 _WGS_84 = {"crs_wkt": _WKT, "grid_mapping_name": "latitude_longitude"}
+_AXES = {"x": ("x", "easting", "west_east"), "y": ("y", "northing", "south_north")}
 _ABOUT_PLACE = ("south_north", "west_east", "height")
 _ABOUT = {
     "A": ("Weibull scale parameter, calms included", "m s-1"),
@@ -80,18 +83,17 @@ def windkit_climate(
     share: Any,
     mean: Any,
     cube: Any,
-    unit: str | None,
     given: Place,
-    position: tuple[float, float] | None,
+    batch: Batch,
 ) -> Any:
     """See `SectorFits.to_windkit`. `mean` and `cube` are each sector's moments."""
     if np.isinf(cube).any():
         raise ValueError("this wind has an infinite power density; fit a Weibull instead")
     with np.errstate(all="ignore"):
         k = mean.copy(data=shape_from_moment(3, np.log(cube / mean**3).to_numpy())[0])
-        scale = mean * speed_size(unit) / _core.gamma(1 + 1 / k.to_numpy())
+        scale = mean * speed_size(batch.unit) / _core.gamma(1 + 1 / k.to_numpy())
     climate = require("xarray", "xarray").Dataset({"A": scale, "k": k, "wdfreq": share})
-    place, crs = _place_of(climate, given, position)
+    place, crs = _place_of(climate, given, batch.position)
     climate = _arranged(climate, place).transpose(..., "sector")
     centres, half = climate["sector"].to_numpy(), 180 / climate.sizes["sector"]
     climate = climate.assign_coords(
@@ -102,10 +104,14 @@ def windkit_climate(
     for name in climate.variables.keys() & _ABOUT.keys():
         climate[name].attrs = _about(name) | {"grid_mapping": "crs"}
     for name, axis in zip(_ABOUT_PLACE[: 2 * bool(crs)], "yx", strict=False):
-        climate[name].attrs |= {"long_name": f"{axis} of the projection", "units": "m"}
-    return climate.assign_attrs(
-        {"Conventions": "CF-1.8", "Object type": "Weibull Wind Climate"}
-    )
+        size = _unit_of(crs or {})
+        climate[name].attrs |= {
+            "long_name": f"{axis} of the projection",
+            "units": "m" if size == 1 else f"{size!r} m",
+        }
+    about = global_attributes("Weibull wind climate", batch.period)
+    about |= {"Conventions": "CF-1.8", "Object type": "Weibull Wind Climate"}
+    return without_fill_values(climate.assign_attrs(about))
 
 
 def _place_of(
@@ -115,12 +121,14 @@ def _place_of(
     coords, crs = climate.coords, None
     found = [find_coordinate(coords, which) for which in ("latitude", "longitude")]
     if any(x is None and own is None for x, own in zip(found, given, strict=False)):
-        axes = {x.attrs.get("standard_name"): x for x in coords.values()}
-        found = [axes.get(f"projection_{x}_coordinate", coords.get(x)) for x in "yx"]
+        found = [_find_axis(coords, axis) for axis in "yx"]
         is_whole = all(x is not None for x in found)
         if is_whole and (crs := _projection(coords)):
-            found = [x * (metres(str(x.attrs.get("units"))) or 1) for x in found]
-        elif is_whole:
+            size = _unit_of(crs)
+            found = [
+                x * ((metres(str(x.attrs.get("units"))) or size) / size) for x in found
+            ]
+        elif is_whole or find_projection(coords):
             warn(
                 "the grid has no latitude and longitude, and no projection that can be "
                 "read, so all its points are put at 0 N and 0 E; pass latitude and "
@@ -131,12 +139,30 @@ def _place_of(
     return Place(*own), crs
 
 
+def _find_axis(coords: Any, axis: str) -> Any:
+    """Return the "x" or "y" of a projection, by its attributes or else by its name."""
+    for x in coords.values():
+        is_stated = x.attrs.get("standard_name") == f"projection_{axis}_coordinate"
+        if is_stated or x.attrs.get("axis") == axis.upper():
+            return x
+    return next((coords[name] for name in _AXES[axis] if name in coords), None)
+
+
 def _projection(coords: Any) -> dict[str, Any] | None:
     """Return the mapping of a projected grid, with the text that windkit reads."""
     attrs = dict(coords[name].attrs) if (name := find_projection(coords)) else {}
-    if attrs and "crs_wkt" not in attrs and find_spec("pyproj"):
-        attrs["crs_wkt"] = import_module("pyproj").CRS.from_cf(attrs).to_wkt()
-    return attrs if attrs.get("crs_wkt", "").startswith("PROJ") else None
+    text = attrs.get("crs_wkt", attrs.get("spatial_ref", ""))
+    if attrs and not text:
+        with suppress(ImportError, KeyError, RuntimeError):  # of an incomplete mapping
+            text = import_module("pyproj").CRS.from_cf(attrs).to_wkt()
+    return attrs | {"crs_wkt": text} if re.search(r"\bPROJCR?S\[", text) else None
+
+
+def _unit_of(crs: dict[str, Any]) -> float:
+    """Return the metres in the unit of a projection's axes, which its WKT gives last."""
+    flat = re.split(r"VERT_?CR?S\[|TARGETCRS\[", crs["crs_wkt"])[0]
+    sizes = re.findall(r'\b(?:LENGTH)?UNIT\["[^"]*",\s*([\d.]+)', flat)
+    return float(sizes[-1]) if sizes else 1.0
 
 
 def _arranged(climate: Any, given: Place) -> Any:

@@ -205,7 +205,7 @@ class SectorFits(Tabular):
         mean, cube = moments
         batch = estimates_of(rose.overall).batch
         given = Place(latitude, longitude, rose.height if height is None else height)
-        return windkit_climate(rose.share, mean, cube, batch.unit, given, batch.position)
+        return windkit_climate(rose.share, mean, cube, given, batch)
 
     def _named(self) -> "SectorFits":
         """Return the same with DataArrays for fields."""

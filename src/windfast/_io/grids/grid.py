@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.arrays import find_projection
 from ..._base.errors import ReadError, require, warn
 from ..._base.fields import HEIGHT_ATTRIBUTES
 from ..._inputs.attributes import is_height
@@ -186,7 +187,7 @@ def _coordinates(time_slices: list[TimeSlice]) -> Any:
             values = [x.decoded() for x in parts if x is not None and len(x.dims) == 1]
             if len(values) == len(parts):
                 coords[name] = (x.dims, np.concatenate(values), attrs)
-        elif x.text("grid_mapping_name"):  # its value means nothing
+        elif find_projection({name: x}):  # its value means nothing
             coords[name] = ((), np.int8(0), attrs)
         elif first.time not in x.dims or x in first.places:
             x = _standing(x, first)
