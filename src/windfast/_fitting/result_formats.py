@@ -26,7 +26,7 @@ from .._inputs.containers import in_unit
 from .estimates import Estimates
 from .result_text import flat_parameters
 
-_SLAB = 8192  # series
+_SLAB = 16384  # series
 _PLACE = ("latitude", "longitude")
 _ATTRIBUTES = {"mean": "observed_mean", "std": "observed_std"}
 
@@ -36,7 +36,8 @@ def _columns(fit: Estimates) -> dict[str, Value]:
     shape = fit.records.shape
     if not fit.is_plain or fit.records.size <= 2 * _SLAB:
         return _columns_at_once(fit)
-    axis = int(np.argmax(np.abs(fit.records.strides) * (np.array(shape) > 1)))
+    is_long = np.array(shape) >= min(max(shape), fit.records.size / _SLAB)
+    axis = int(np.argmax(np.abs(fit.records.strides) * is_long))  # the outermost of those
     step = max(_SLAB * shape[axis] // fit.records.size, 1)
     rebuild, found = fit.rebuilder(), dict[str, Value]()
     for start in range(0, shape[axis], step):
