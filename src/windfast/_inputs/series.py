@@ -205,11 +205,13 @@ def cut_into_series(
 
 def _period(labels: Labels, along: tuple[int, ...]) -> tuple[str, str] | None:
     for axis in along:
+        index = labels.index_of(axis)  # which remembers whether it is in order
+        is_plain = is_instance(index, "pandas", "DatetimeIndex") and index.tz is None
+        if is_plain and len(index) and index.is_monotonic_increasing:
+            first, last = np.datetime_as_string(index.values[[0, -1]], "s").tolist()
+            return first, last
         if (times := labels.times_along(axis)) and len(times):
-            index = labels.index_of(axis)  # which remembers whether it is in order
-            is_timed = hasattr(index, "month") and labels.times is None
-            ends = times[[0, -1]] if is_timed and index.is_monotonic_increasing else times
-            return None if "NaT" in (period := ends.period) else period
+            return None if "NaT" in (period := times.period) else period
     return None
 
 
