@@ -8,6 +8,7 @@ import numpy as np
 
 from ....._base.types import Array
 from ...variable import Variable
+from ..sizes import check_loadable
 from .headers import Alike
 from .messages import Handle
 from .projections import Projection, find_projection
@@ -50,6 +51,7 @@ def geometry_of(alike: Alike) -> Geometry:
     """Work out a grid, once for all the files that share it."""
     with alike.message.opened() as handle:
         kind, count = handle.get("gridType"), handle.get("numberOfPoints", int)
+        check_loadable("its grid", [count])
         if kind not in (*_REGULAR, *_ROTATED, *_PROJECTED):
             coords = []
             with suppress(handle.library.KeyValueNotFoundError):  # as for ICON's triangles
