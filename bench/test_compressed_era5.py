@@ -1,10 +1,14 @@
 """From compressed ERA5 to maps, against the time that netCDF takes only to read it."""
 
+import os
+from unittest.mock import patch
+
 import dask
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from distributed import Client
 from grids import components, write_era5
 
 import windfast as wf
@@ -98,9 +102,8 @@ def test_from_python(race, era5, wind):
 
 
 def test_on_a_cluster(race, era5):
-    from distributed import Client
-
-    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None):
+    cluster = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with patch.dict(os.environ), Client(**cluster):  # which sets OMP_NUM_THREADS
         fit = race(
             "the same, on a cluster of two processes",
             lambda: wf.fit(wf.open_grid(era5)).compute(),

@@ -33,7 +33,7 @@ from ..._engine.status import Status
 from ..arrays import WindArrays, clonable
 from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
 from .plan import ChunkPlan, ResultBlock, RunShare, plan_chunks
-from .tasks import ChunkTasks, Replay
+from .tasks import ChunkTasks, Replay, each_strip
 
 _MANY_BINNED = 200_000
 
@@ -132,14 +132,26 @@ class LazyData(NamedTuple):
     def _in_memory(self, work: ChunkTasks, extras: list[Any]) -> Any:
         tasks, arrays = GraphLayer(), self.arrays
         steps, decoder = range(len(arrays.values.chunks[0])), arrays.decoder_at(0)
+        # On a cluster one task reads and fits a whole column, so that no chunk travels.
+        reads: dict[Any, Any] = {}
+        if 1 < _count_workers() <= len(self.plan.columns):
+            for array in arrays.each:
+                if array is not None and len(array.dask.layers) == 1:
+                    reads.update(array.dask)
+        each: list[Any]
         for column, blocks in self.plan.columns.items():
-            keys = [chunk_keys(arrays, step, column) for step in steps]
-            chunks = tasks.add("column", list, keys) if blocks[1:] else keys
-            for index, _, cells, _ in blocks:
-                share = RunShare(cells, decoder, self.plan.groups)
-                fit = partial(work.joined, share, arrays.packings)
-                own = [(array.name, *index) for array in extras]
-                tasks.add("fit", fit, chunks, *own, index=index)
+            keys = [[reads.get(x, x) for x in chunk_keys(arrays, i, column)] for i in steps]
+            shares = (RunShare(x.cells, decoder, self.plan.groups) for x in blocks)
+            fits = [partial(work.joined, share, arrays.packings) for share in shares]
+            owns = [[(array.name, *x.place) for array in extras] for x in blocks]
+            if reads or not blocks[1:]:
+                done = tasks.add("column", partial(each_strip, fits), keys, owns)
+                each = [(getitem, done, number) for number in range(len(blocks))]
+            else:
+                chunks = tasks.add("column", list, keys)
+                each = [(fit, chunks, *own) for fit, own in zip(fits, owns, strict=True)]
+            for block, task in zip(blocks, each, strict=True):
+                tasks.add("fit", *task, index=block.place)
         return self._array(tasks, "fit", [*self.arrays.each, *extras])
 
     def _in_passes(

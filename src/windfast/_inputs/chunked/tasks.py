@@ -194,6 +194,11 @@ class ChunkTasks(NamedTuple):
         return merge(state, total, list(map(source.reduce, state.requests)))
 
 
+def each_strip(fits: list[Any], chunks: list[Any], per_series: list[Any]) -> list[Any]:
+    """Call `ChunkTasks.joined` for each strip of some chunks in turn."""
+    return [fit(chunks, *own) for fit, own in zip(fits, per_series, strict=True)]
+
+
 def merge(state: JobState, *parts: list[Answer] | None) -> list[Answer] | None:
     """Add the answers for some stretches of time, of which any may be absent."""
     if not (known := [part for part in parts if part is not None]):
