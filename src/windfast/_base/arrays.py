@@ -2,6 +2,7 @@
 
 import numbers
 import sys
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -157,10 +158,24 @@ def is_lazy(array: object) -> bool:
 
 def computed(*arrays: Any) -> tuple[Any, ...]:
     """Return NumPy arrays, computing together those that are lazy."""
-    if any(map(is_lazy, arrays)):
-        found = require("dask", "dask").compute(*arrays)
-        return tuple(x if x is None else np.asanyarray(x) for x in found)
-    return arrays
+    if not any(map(is_lazy, arrays)):
+        return arrays
+    found = require("dask", "dask").compute(*map(_as_bytes, arrays))
+    pairs = zip(found, arrays, strict=True)
+    found = (x.view(own.dtype) if _is_records(own) else x for x, own in pairs)
+    return tuple(x if x is None else np.asanyarray(x) for x in found)
+
+
+def _is_records(array: Any) -> bool:
+    return is_lazy(array) and bool(array.dtype.names and array.ndim)
+
+
+def _as_bytes(array: Any) -> Any:
+    """Hide the fields of lazy records, or their blocks would be joined field by field."""
+    if not _is_records(array):
+        return array
+    plain = np.dtype((np.void, array.itemsize))
+    return array.map_blocks(methodcaller("view", plain), meta=np.empty(0, plain))
 
 
 def find_position(coords: Any) -> tuple[float, float] | None:

@@ -19,7 +19,7 @@ class Moments(NamedTuple):
     @property
     def cube(self) -> Value:
         """The mean cube."""
-        return self.mean**3 * self.energy_pattern
+        return self.mean * self.mean * self.mean * self.energy_pattern
 
 
 def zeros_included(tally: Records, options: Options) -> Array:
@@ -45,7 +45,7 @@ def moments_of(tally: Records, with_calms: bool) -> Moments:
         + (tally["calm_squares"] / unit - 2 * tally["calm_sum"]) / unit
         + rest * one
     )
-    cubes = kept * ratio**3 * cube + tally["calm_cubes"] / unit / unit / unit
+    cubes = kept * ratio * ratio * ratio * cube + tally["calm_cubes"] / unit / unit / unit
     return Moments(overall, abs(squares / total) ** 0.5, cubes / total)
 
 

@@ -140,7 +140,7 @@ class Estimates:
         """Return the standard error of a parameter, or NaN if the model has none such."""
         if "covariance" not in (self.records.dtype.names or ()):
             own = self.estimated(f"hess_{name}{name}") * (self.correlation**2 - 1)
-            return own**-0.5 * (self.c if name == "c" else 1)
+            return (self.c if name == "c" else 1) / np.sqrt(own)
         if name not in self.names:
             return self.estimated(name)
         i = self.names.index(name)
@@ -187,7 +187,7 @@ class Estimates:
         both = self.correlation * k * c
         return np.stack([k * k, both, both, c * c], axis=-1).reshape(*k.shape, 2, 2)
 
-    @property
+    @cached_property
     def n(self) -> Array:
         return _counts(self.tally["weight"] - self.tally["calm_kept"])
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arguments import USUAL_HEIGHT
-from .._base.arrays import is_instance, is_lazy, is_named
-from .._base.errors import require
+from .._base.arrays import computed, is_instance, is_lazy, is_named, unwrap
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .._base.units import STANDARD_AIR_DENSITY
@@ -114,19 +113,24 @@ class SectorFits(Tabular):
             distributions_of(self.distribution),
             distributions_of(self._unplaced),
         )
-        fits, winds, values = require("dask", "dask").compute(
-            [{"records": x.records, "tally": x.tally} for x in (each, whole)],
-            [wind.records, rest.records],
-            [self.share, self.n_no_direction, self._factor, self._outside],
+        values = [self.share, self.n_no_direction, self._factor, self._outside]
+        *records, winds, others, share, count, factor, outside = computed(
+            *(x for own in (each, whole) for x in (own.records, own.tally)),
+            *(wind.records, rest.records),
+            *(x.data if is_named(x) else x for x in values),
         )
+        values = [
+            own.copy(data=x) if is_named(own) else unwrap(x)
+            for own, x in zip(values, (share, count, factor, outside), strict=True)
+        ]
         return replace(
             self,
-            fit=FitResult(replace(each, **fits[0])),
-            overall=FitResult(replace(whole, **fits[1])),
+            fit=FitResult(replace(each, records=records[0], tally=records[1])),
+            overall=FitResult(replace(whole, records=records[2], tally=records[3])),
             share=values[0],
             n_no_direction=values[1],
-            distribution=wind._replace(records=winds[0]).public(),
-            _unplaced=rest._replace(records=winds[1]).public(),
+            distribution=wind._replace(records=winds).public(),
+            _unplaced=rest._replace(records=others).public(),
             _factor=values[2],
             _outside=values[3],
         )
