@@ -16,9 +16,8 @@ from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
-from .._engine.tally import moments_of, zeros_included
-from .._inputs.prepare import Speeds, prepare
-from .._inputs.wind import Wind
+from .._engine.tally import moments_of
+from .._inputs.prepare import Speeds
 from .judging import AS_FITTED, distributions_to_judge, prepare_as_fitted
 from .result import FitResult
 
@@ -180,28 +179,3 @@ def measure(
     records["status"][bins.too_wide] = Status.TOO_MANY_BINS
     _core.diagnose(records, tally, 1, False, options.nan_policy != "propagate")
     return records
-
-
-def observed_density(wind: Wind, options: Options, width: float) -> tuple[Array, Array]:
-    """Return the edges and heights of the histogram that a fitted pdf is to be drawn on."""
-    width, drawn = positive_number("bin_width", width), []
-
-    def job(sample: Sample) -> list[Records]:
-        tally = sample.tally
-        bins = histogram_of(sample, width, options).with_calms(
-            zeros_included(tally, options)
-        )
-        total = tally["weight"] + tally["calm"] - tally["calm_kept"]
-        drawn.extend(
-            [np.append(0, bins.upper), bins.counts / total / bins.steps(bins.upper)]
-        )
-        verdict = np.zeros(1, _RECORD)
-        verdict["status"][bins.too_wide] = Status.TOO_MANY_BINS
-        _core.diagnose(verdict, tally, 1, False, True)
-        return [verdict]
-
-    if wind.arrays.is_lazy:  # the job must run here
-        wind = wind.with_speeds(np.asarray(wind.speeds(options.missing_values)))
-    tally, verdict = prepare(wind, options, axis=None).run(job)
-    report_failures(verdict, tally, options)
-    return drawn[0], drawn[1]

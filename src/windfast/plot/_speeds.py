@@ -11,7 +11,6 @@ from .._base.errors import quietly, require
 from .._engine.options import Options
 from .._fitting.compare import compare
 from .._fitting.fit import fit as _fit
-from .._fitting.goodness import observed_density
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import TITLES
 from .._inputs.series import cut_into_series
@@ -20,6 +19,7 @@ from .._resource.air import from_kelvin
 from .._resource.temperature import TemperatureRelation, paired
 from .._resource.temperature_entropy import TemperatureEntropy, usual_temperatures
 from ._axes import speed_label, titled, unit_name
+from ._observed import observed_density
 
 _BARS = "#b9c9d9"
 COLOURS = {
