@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base.errors import warn
 from .._fitting.diagnosis import Finding
-from .._fitting.treatment import Treatment, treat
+from .._fitting.diagnosis.treatment import Treatment, treat
 from .._inputs.frequency_table import FrequencyTable
 from .._inputs.wind import describe
 from .._io.one_file import Record

@@ -25,9 +25,9 @@ from .._estimators.models import (
 )
 from .._inputs.prepare import Speeds, prepare
 from .._inputs.wind import Wind, describe
+from .diagnosis.instrument import Counted, rounding_keywords, threshold_keywords
 from .estimates import Estimates
 from .goodness import from_records, measure
-from .instrument import Counted, rounding_keywords, threshold_keywords
 from .ranking import CRITERIA, Candidate, Comparison, ranks_of
 from .result import FitResult, estimates_of
 

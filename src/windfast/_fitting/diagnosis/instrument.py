@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import FitError, quietly
-from .._base.types import Array
-from .._base.units import SPEED_UNITS
-from .._inputs.wind import Wind
-from .fit import fit
-from .result import FitResult
+from ..._base.errors import FitError, quietly
+from ..._base.types import Array
+from ..._base.units import SPEED_UNITS
+from ..._inputs.wind import Wind
+from ..fit import fit
+from ..result import FitResult
 
 #: What speeds in m/s were rounded to, perhaps before they were written in tenths.
 STEPS = {

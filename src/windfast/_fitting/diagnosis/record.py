@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import computed
-from .._base.text import Shown, Tabular, listing
-from .._base.types import Array, Numeric
-from .._engine.directions import rounding_of, sample_rows
-from .._estimators.models import find_model
-from .._inputs.balance import DAYS, barely_covered, month_names
-from .._inputs.prepare import Speeds
-from .._inputs.series import cut_into_series
-from .._inputs.times import HOUR, Times, stuck_runs
-from .._inputs.wind import describe
+from ..._base.arrays import computed
+from ..._base.text import Shown, Tabular, listing
+from ..._base.types import Array, Numeric
+from ..._engine.directions import rounding_of, sample_rows
+from ..._estimators.models import find_model
+from ..._inputs.balance import DAYS, barely_covered, month_names
+from ..._inputs.prepare import Speeds
+from ..._inputs.series import cut_into_series
+from ..._inputs.times import HOUR, Times, stuck_runs
+from ..._inputs.wind import describe
 from .instrument import STEPS, Counted, rounding_keywords, threshold_keywords
 
 #: How many times as well one month may be covered as another.

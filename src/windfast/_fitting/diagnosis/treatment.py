@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._inputs.wind import Wind
-from .diagnosis import Finding, diagnose
+from ..._inputs.wind import Wind
+from .record import Finding, diagnose
 
 
 class Treatment(NamedTuple):
