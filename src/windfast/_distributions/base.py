@@ -361,6 +361,12 @@ def n_fitted(wind: Distribution) -> int:
     return wind._n_fitted
 
 
+def moment_above(wind: Distribution, r: float, limit: Array) -> Array:
+    """Return the mean of ``speed**r``, if every speed below a limit is taken for zero."""
+    moment: Array = wind._moment(r, None) - wind._moment(r, limit)
+    return (1 - np.asarray(wind.calm_fraction)) * moment
+
+
 def mean_of_curve(speed: Array, power: Array, wind: Distribution) -> Value:
     """Integrate a curve that is straight between its points, and zero outside them."""
     speed = speed / speed_size(wind._unit)

@@ -47,6 +47,11 @@ class Options(NamedTuple):
         """Whether the fit describes the wind below the threshold too."""
         return self.calms in ("censor", "truncate")
 
+    def as_judged(self) -> "Options":
+        """Settle the calms of rounded speeds: some zeros are winds, rounded down."""
+        is_rounded = self.resolution and self.calms == "separate"
+        return self._replace(calms="truncate") if is_rounded else self
+
     def stored(self) -> dict[str, Any]:
         """Return the keywords, as a pickle or a file holds them."""
         return {name: x for name, x in self._asdict().items() if name != "wants_points"}

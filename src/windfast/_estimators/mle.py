@@ -82,15 +82,21 @@ def with_limits(fits: Records, limits: Array) -> Records:
 
 
 def interval_loglik(wind: Distribution, sample: Sample, options: Options) -> Array:
-    """Return the likelihood that `on_intervals` maximises, for any wind without calms."""
-    if options.resolution and options.calms == "separate":
-        options = options._replace(calms="truncate")
+    """Return the likelihood that `on_intervals` maximises, for any wind of each series."""
+    options = options.as_judged()
     points, (low, high, limits) = sample.points, intervals_above_limit(sample, options)
-    each = pick(wind, points.series)
+    each, tally = pick(wind, points.series), sample.tally
     with np.errstate(all="ignore"):
-        share = np.maximum(each.sf(low) - each.sf(high), each.cdf(high) - each.cdf(low))
-        share /= wind.sf(limits)[points.series]
-        return np.bincount(points.series, points.weights * np.log(share), len(limits))
+        if options.resolution or options.edges:
+            above, below = each.sf(low) - each.sf(high), each.cdf(high) - each.cdf(low)
+            logs = np.log(np.maximum(above, below))
+        else:
+            logs = each.logpdf(low)
+        total: Array = np.bincount(points.series, points.weights * logs, len(limits))
+        if options.calms != "censor":
+            return total - tally["weight"] * np.log(wind.sf(limits))
+        calms = np.where(tally["calm"] > 0, tally["calm"] * np.log(wind.cdf(limits)), 0)
+    return total + calms
 
 
 def intervals_above_limit(sample: Sample, options: Options) -> tuple[Array, Array, Array]:

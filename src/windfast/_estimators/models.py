@@ -55,6 +55,8 @@ _SPECIAL: dict[str, Any] = {
     "support": None,
     "resolution": None,
 }
+#: How a model that cannot allow for a limit takes the calms, in a comparison.
+_NEAREST_CALMS = {"truncate": "separate", "censor": "include"}
 
 
 class Model(NamedTuple):
@@ -77,9 +79,7 @@ class Model(NamedTuple):
                 options = options._replace(**{keyword: default})
         if self.name in FAMILIES:
             options = options._replace(wants_points=True)
-        if options.resolution and options.calms == "separate" and "truncate" in self.takes:
-            return options._replace(calms="truncate")  # some zeros are winds, rounded down
-        return options
+        return options.as_judged() if "truncate" in self.takes else options
 
     def select(self, options: Options) -> Options:
         """Settle the keywords of a comparison, which need not all apply to this model.
@@ -87,8 +87,12 @@ class Model(NamedTuple):
         The resolution stays, since every model is judged on the same intervals.
         """
         unused: dict[str, Any] = {key: None for key in _SPECIAL if key not in self.takes}
-        if options.calms == "truncate" and "truncate" not in self.takes:
-            unused["calms"] = "separate"  # which is judged on the same speeds
+        if options.has_limit and options.calms not in self.takes:
+            unused["calms"] = _NEAREST_CALMS[options.calms]
+        if "support" in self.takes and options.as_judged().calms == "truncate":
+            # A density that starts at the threshold is this family's truncated fit.
+            start = options.calm_threshold
+            unused["support"] = options.support or ((start, np.nan) if start else None)
         return self.settle(options._replace(**unused))._replace(
             resolution=options.resolution
         )

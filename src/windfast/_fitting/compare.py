@@ -15,6 +15,7 @@ from .._engine.blocks import Route
 from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.sample import Sample
 from .._engine.status import Status, explain, report_failures
+from .._estimators.mle import interval_loglik
 from .._estimators.models import (
     MODELS,
     DistributionName,
@@ -64,7 +65,8 @@ def compare(
         Each is a distribution, a Weibull method, or a ``(distribution, method)`` pair.
         "all" is the eight distributions by maximum likelihood, and the default is the
         Weibull, its inverse, the Rayleigh and maximum entropy. Both leave out any that
-        cannot take the `calms`. Beside truncated fits, maximum entropy separates them.
+        cannot take the `calms`. A model that cannot be truncated separates the calms, and
+        one that cannot be censored includes them. Either is judged as the others are.
     criterion : str, default "rmse"
         A measure of `GoodnessOfFit`, or "loglik", "aic" or "bic". The two errors are
         ranked by their size. Only "aic" and "bic" charge fairly for more parameters.
@@ -120,7 +122,8 @@ def compare(
             "order and support apply to max_entropy, which is not among models"
         )
 
-    tally, *records = computed(*data.run(partial(_job, chosen, bin_width)))
+    judged = data.options.as_judged()
+    tally, *records = computed(*data.run(partial(_job, chosen, judged, bin_width)))
     if not data.shape:
         report_failures(records[1], tally, options)
     batch = data.batch if data.shape else data.batch._replace(dims=None)
@@ -134,6 +137,12 @@ def compare(
         )
     ]
     _report_failed_models([estimates_of(row.fit) for row in rows])
+    first = estimates_of(rows[0].fit)
+    if criterion in ("aic", "bic") and (first.is_of_shares & (tally["rows"] > 1)).any():
+        warn(
+            f"shares hold no count, and so give no {criterion}; the models are ranked by "
+            "loglik, which does not charge for parameters; pass counts instead"
+        )
     ranks = ranks_of(rows, criterion).reshape(len(rows), -1)
     is_fitted = np.any([np.ravel(row.ok) for row in rows], axis=0)
     wins = np.count_nonzero((ranks == 1) & is_fitted, axis=1)
@@ -220,15 +229,18 @@ def find_models(models: Any, calms: str) -> list[Model]:
 
 
 def _job(
-    chosen: list[tuple[Model, Options]], width: float, sample: Sample
+    chosen: list[tuple[Model, Options]], judged: Options, width: float, sample: Sample
 ) -> list[Records]:
+    """Fit each model as it can be fitted, and judge them all alike."""
     if sample.route is not Route.DIRECT:
         _ = sample.points
     records = []
     for model, options in chosen:
         fits = estimate(model, sample, options)
         result = Estimates(model.name, model.method, options, fits, sample.tally)
-        records += [fits, measure(result.distribution, sample, options, width)]
+        if options.as_judged().calms != judged.calms:
+            fits["loglik"] = interval_loglik(result.wind, sample, judged)
+        records += [fits, measure(result.distribution, sample, judged, width)]
     return records
 
 

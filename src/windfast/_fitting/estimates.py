@@ -152,12 +152,17 @@ class Estimates:
 
     @property
     def aic(self) -> Value:
-        return 2 * n_fitted(self.wind) - 2 * self.loglik
+        return 2 * n_fitted(self.wind) + self._deviance
 
     @property
     def bic(self) -> Value:
         n = self.n + self.n_calm * (self.options.calms == "censor")
-        return n_fitted(self.wind) * np.log(n) - 2 * self.loglik
+        return n_fitted(self.wind) * np.log(n) + self._deviance
+
+    @property
+    def _deviance(self) -> Array:
+        """Shares hold no count, and so cannot set a likelihood against parameters."""
+        return np.where(self.is_of_shares, np.nan, -2 * self.loglik)
 
     @cached_property
     def correlation(self) -> Value:

@@ -10,10 +10,11 @@ from .. import _core
 from .._base.arguments import positive_number
 from .._base.text import Tabular, listing, summarise
 from .._base.types import Array, Records, Value
-from .._distributions.base import Distribution, n_fitted, pick, unpacked
+from .._distributions.base import Distribution, moment_above, n_fitted, pick, unpacked
 from .._engine.histogram import histogram_of
 from .._engine.labels import Batch
 from .._engine.options import Options
+from .._engine.rounding import steps_of
 from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
 from .._engine.tally import moments_of
@@ -45,7 +46,8 @@ class GoodnessOfFit(Tabular):
     ks : float
         The largest distance between the two cdfs at the bin edges.
     mean_error, power_density_error : float
-        The model's value over the observed one, less one.
+        The model's value over the observed one, less one. If calms are censored or
+        truncated, both count the winds below the threshold as zero.
     n_bins : int
     """
 
@@ -136,6 +138,23 @@ def goodness_of_fit(
     return from_records(records, data.batch)
 
 
+def _means_and_cubes(
+    wind: Distribution, sample: Sample, options: Options
+) -> tuple[tuple[Value, Value], tuple[Value, Value]]:
+    """Return those of the model, as the instrument would write it, and of the record."""
+    tally = sample.tally
+    observed = moments_of(tally, with_calms=not options.has_limit)
+    if not options.has_limit:
+        return (wind.mean(), wind.moment(3)), (observed.mean, observed.cube)
+    limit, seen = steps_of(sample, options).limit, tally["weight"]
+    mean, cube = (moment_above(wind, r, limit) for r in (1, 3))
+    if step := options.resolution:  # Sheppard's corrections, with a term for the limit
+        edge = step * step / 12 * wind.pdf(limit)
+        mean, cube = mean + edge, cube + step * step / 4 * mean + 3 * limit * limit * edge
+    seen = seen / (seen + tally["calm"])
+    return (mean, cube), (seen * observed.mean, seen * observed.cube)
+
+
 def from_records(records: Records, batch: Batch) -> GoodnessOfFit:
     """Unpack what `measure` gave."""
 
@@ -158,7 +177,13 @@ def measure(
     records = np.zeros(len(tally), _RECORD)
     with np.errstate(all="ignore"):
         o = bins.counts / (tally["weight"] + calms)[bins.series]
-        cdf = pick(distribution, bins.series).cdf(bins.upper)
+        each = pick(distribution, bins.series)
+        if options.calms == "truncate":  # the zeros say nothing of the wind
+            seen = tally["weight"] / (tally["weight"] + calms)
+            factor = seen / distribution.sf(steps_of(sample, options).limit)
+            cdf = 1 - factor[bins.series] * each.sf(bins.upper)
+        else:
+            factor, cdf = 1, each.cdf(bins.upper)
         p = bins.steps(cdf)
         n_bins = records["n_bins"] = np.diff(bins.offsets)
         level, misfit = 1 / n_bins[bins.series], bins.total((o - p) ** 2)
@@ -173,9 +198,10 @@ def measure(
         distance = np.append(np.abs(bins.accumulate(o) - cdf), 0)
         records["ks"] = np.maximum.reduceat(distance, bins.offsets[:-1])
 
-        observed = moments_of(tally, with_calms=True)
-        records["mean_error"] = distribution.mean() / observed.mean - 1
-        records["power_density_error"] = distribution.moment(3) / observed.cube - 1
+        modelled, observed = _means_and_cubes(distribution, sample, options)
+        records["mean_error"], records["power_density_error"] = (
+            factor * own / right - 1 for own, right in zip(modelled, observed, strict=True)
+        )
     records["status"][bins.too_wide] = Status.TOO_MANY_BINS
     _core.diagnose(records, tally, 1, False, options.nan_policy != "propagate")
     return records

@@ -225,6 +225,9 @@ def _stacked(rows: Sequence[Candidate], name: str) -> Array:
 def ranks_of(rows: Sequence[Candidate], criterion: str) -> Array:
     """Return each model's place from 1 in each series. A failed fit comes last."""
     values = _stacked(rows, criterion)
+    if criterion in ("aic", "bic"):
+        # Shares have neither. With a large count, both come to the likelihood.
+        values = np.where(np.isnan(values), -_stacked(rows, "loglik"), values)
     values = np.abs(values) if criterion.endswith("_error") else values
     values = -values if criterion in _HIGHER_IS_BETTER else values
     status = np.array([estimates_of(row.fit).status_code for row in rows])

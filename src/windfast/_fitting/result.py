@@ -58,7 +58,8 @@ class FitResult(Tabular, Generic[Wind]):
         The arguments of the distribution by name, and their standard errors.
     loglik, aic, bic : float
         Log-likelihood of the speeds above calm, and the information criteria. With a
-        resolution or censored calms, it is that of their intervals.
+        resolution or censored calms, it is that of their intervals. Weights that sum to
+        one hold no count, and give NaN for the criteria.
     stderr_k, stderr_c, covariance
         From the Hessian of a likelihood fit, and NaN for other methods. They assume
         independent values, and so are far too small for hourly wind: see
