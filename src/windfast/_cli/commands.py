@@ -20,7 +20,7 @@ from .._io.columns.table import Request
 from .._io.one_file import Record
 from .._io.wasp_tab import read_tab, write_tab
 from .._io.writing import written_whole
-from .._resource.intervals import confidence_interval
+from .._resource.intervals.confidence import confidence_interval
 from .._resource.rose import SectorFits, outside_share
 from .._resource.sectors import fit_sectors
 from .._resource.shear import shear_exponent

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Array
-from .._inputs.times import Times
+from ..._base.types import Array
+from ..._inputs.times import Times
 
 FEWEST_BLOCKS = 4
 _SEGMENTS, _MOST_SEGMENTS, _SEGMENTS_A_YEAR = 256, 4096, 48

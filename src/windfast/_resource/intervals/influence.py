@@ -12,15 +12,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import _core
-from .._base.threads import ordered_map
-from .._base.types import Array, Records
-from .._engine.blocks import BLOCK, ArraySource, Block, Panel, Source, ValueFilter
-from .._engine.options import Options
-from .._engine.reductions import Bins
-from .._engine.sample import Points, Sample
-from .._estimators.models import MODELS, estimate
-from .estimates import Estimates
+from ... import _core
+from ..._base.threads import ordered_map
+from ..._base.types import Array, Records
+from ..._engine.blocks import BLOCK, ArraySource, Block, Panel, Source, ValueFilter
+from ..._engine.options import Options
+from ..._engine.reductions import Bins
+from ..._engine.sample import Points, Sample
+from ..._estimators.models import MODELS, estimate
+from ..._fitting.estimates import Estimates
 
 _NUDGE = 1e-5  # of a series' weight
 _FINEST = 8

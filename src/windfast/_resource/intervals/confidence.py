@@ -8,21 +8,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arguments import USUAL_HEIGHT, real_number, whole_number
-from .._base.arrays import computed, is_lazy, is_named
-from .._base.errors import require, warn
-from .._base.text import Tabular, listing, summarise
-from .._base.threads import ordered_map, thread_count
-from .._base.types import Array, Numeric, Records, Value
-from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import check_air_density, mean_of_curve, scaled, with_parameters
-from .._engine.blocks import ArraySource, Block, Panel, ValueFilter
-from .._engine.directions import Sectors
-from .._engine.layout import panel_of
-from .._engine.reductions import join_records
-from .._engine.sample import Sample
-from .._estimators.models import MODELS, estimate
-from .._fitting.correlated_variance import (
+from ..._base.arguments import USUAL_HEIGHT, real_number, whole_number
+from ..._base.arrays import computed, is_lazy, is_named
+from ..._base.errors import require, warn
+from ..._base.text import Tabular, listing, summarise
+from ..._base.threads import ordered_map, thread_count
+from ..._base.types import Array, Numeric, Records, Value
+from ..._base.units import STANDARD_AIR_DENSITY
+from ..._distributions.base import check_air_density, mean_of_curve, scaled, with_parameters
+from ..._engine.blocks import ArraySource, Block, Panel, ValueFilter
+from ..._engine.directions import Sectors
+from ..._engine.layout import panel_of
+from ..._engine.reductions import join_records
+from ..._engine.sample import Sample
+from ..._estimators.models import MODELS, estimate
+from ..._fitting.estimates import Estimates
+from ..._fitting.judging import AS_FITTED, prepare_as_fitted
+from ..._fitting.labelled import DistributionArray
+from ..._fitting.result import FitResult, estimates_of
+from ..._inputs.prepare import Speeds, series_of
+from ..._inputs.times import Times
+from ..._inputs.wind import Wind, describe
+from ..energy import Site, annual_energy, check_curve, density_factor
+from ..rose import SectorFits, height_factor_of
+from .correlated_variance import (
     FEWEST_BLOCKS,
     Segments,
     cut_segments,
@@ -30,16 +39,7 @@ from .._fitting.correlated_variance import (
     of_record,
     worth_of,
 )
-from .._fitting.estimates import Estimates
-from .._fitting.influence import influence_of, segment_errors
-from .._fitting.judging import AS_FITTED, prepare_as_fitted
-from .._fitting.labelled import DistributionArray
-from .._fitting.result import FitResult, estimates_of
-from .._inputs.prepare import Speeds, series_of
-from .._inputs.times import Times
-from .._inputs.wind import Wind, describe
-from .energy import Site, annual_energy, check_curve, density_factor
-from .rose import SectorFits, height_factor_of
+from .influence import influence_of, segment_errors
 
 #: A record that is worth fewer independent values than this cannot show its correlation.
 _SHORT = 16
