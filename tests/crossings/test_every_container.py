@@ -162,6 +162,7 @@ TAKE_NO_WIND = {
 OF_COUNTS = {
     *("fit", "fit to power SI", "fit to a hub SI", "compare", "power_density SI"),
     *("goodness_of_fit", "goodness_of_fit SI", "capacity_factor SI", "plot.histogram"),
+    "plot.probability",
 }
 
 
@@ -231,6 +232,10 @@ def test_counts_give_the_same_or_are_refused_by_name(given, container, call):
     if not is_possible or (container, call) == ("Summary knots", "goodness_of_fit SI"):
         with pytest.raises((TypeError, ValueError), match=f"{kind}|no order in time"):
             CALLS[call](w)
+        return
+    if is_table and call == "plot.probability":  # its points are at the edges of its bins
+        points = CALLS[call](w).lines[0].get_xdata()
+        assert np.abs(points[:, None] - w.wind.edges).min(axis=1).max() < 1e-9
         return
     # A table's likelihood is of its bins, which takes width**2 / 12 from the variance.
     rtol = (1 / 64) ** 2 / 12 if is_table else 1e-9

@@ -64,7 +64,8 @@ def draw_winners(maps: Any, output: str) -> None:
     ax, titles = figure.add_subplot(), [TITLES[name] for name in names]
     if winner.isel(first).size == 1:
         bic = maps["bic"].isel(first).to_numpy().ravel()
-        ax.barh(titles, bic - np.fmin.reduce(bic), color=colours.colors)
+        for i in np.argsort(bic):
+            ax.barh(titles[i], bic[i] - np.fmin.reduce(bic), color=colours.colors[i])
         ax.set(title="Best model first", xlabel="BIC above that of the best")
         ax.invert_yaxis()
     else:

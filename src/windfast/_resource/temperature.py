@@ -225,3 +225,8 @@ def _least_squares(x: Array, y: Array) -> tuple[float, float]:
     centred = x - x.mean()
     slope = (centred * (y - y.mean())).sum() / (centred * centred).sum()
     return float(slope), float(y.mean() - slope * x.mean())
+
+
+def speed_unit_of(relation: TemperatureRelation) -> str | None:
+    """Return the unit of a relation's speeds, if they stated one."""
+    return relation._unit  # noqa: SLF001

@@ -31,3 +31,9 @@ def titled(ax: Any, title: str, **keywords: Any) -> Any:
     if title:
         ax.set_title(printable(title), parse_math=False, usetex=False)
     return ax
+
+
+def note_calms(ax: Any, share: float) -> None:
+    """Tell in the legend of the calms that a figure leaves out."""
+    if share >= 0.0005:
+        ax.fill_between([], [], color="none", label=f"Calm: {share:.1%}")

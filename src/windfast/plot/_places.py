@@ -9,10 +9,12 @@ from .._base.errors import require
 from .._base.text import printable
 from .._base.types import Array
 from .._distributions.base import unit_of, with_parameters
+from .._engine.options import check_options
 from .._inputs.frequency_table import FrequencyTable
-from .._inputs.wind import describe
+from .._inputs.series import cut_into_series
 from .._resource.rose import SectorFits
-from ._axes import speed_label, titled
+from ._axes import note_calms, speed_label, titled
+from ._observed import in_memory
 
 
 def field_map(field: Any, *, title: str = "", ax: Any = None, **keywords: Any) -> Any:
@@ -76,22 +78,35 @@ def wind_rose(
     *,
     sectors: int = 12,
     calm_threshold: float = 0.0,
+    weights: Any = None,
     title: str = "",
     ax: Any = None,
+    **keywords: Any,
 ) -> Any:
     """Draw the share of the wind from each sector, by speed. `ax` must be polar.
 
-    `direction` is as in `fit_sectors`.
+    `direction` is as in `fit_sectors`, and so are the `weights` and the `keywords` that say
+    how to read a record, such as ``resolution``. Calms have no direction, and are left out.
     """
-    wind = describe(speed, None).only_series()
-    v = wind.series("a wind rose")
-    is_wind = v > calm_threshold * (1 + 1e-7)
+    wind, options = (
+        in_memory(speed),
+        check_options(calm_threshold=calm_threshold, **keywords),
+    )
+    v = wind.series("a wind rose", options.missing_values)
+    # Calms count in the balance of the seasons, so they are weighed before they go.
+    weights = cut_into_series(wind).weighted(weights, options).wind.arrays.weights
+    amounts = np.where(v >= 0, 1.0 if weights is None else np.asarray(weights), 0)
+    is_wind = (v > calm_threshold * (1 + 1e-7)) & (amounts != 0)
     if not is_wind.any():
         raise ValueError("a wind rose needs some speeds above calm, with directions")
-    wind = wind.with_speeds(np.where(is_wind, v, np.nan))
     edges = _bands(np.quantile(v[is_wind], 0.97))
     counted = FrequencyTable.from_record(
-        wind, direction, sectors=sectors, bin_width=edges[1]
+        wind.with_speeds(np.where(is_wind, v, np.nan)),
+        direction,
+        sectors=sectors,
+        bin_width=edges[1],
+        resolution=options.resolution,
+        weights=weights,
     )
     return _draw_rose(
         titled(ax, title, projection="polar"),
@@ -99,6 +114,7 @@ def wind_rose(
         edges,
         _below(counted, edges),
         wind.unit,
+        1 - np.nansum(amounts[is_wind]) / np.nansum(amounts),
     )
 
 
@@ -112,15 +128,16 @@ def sector_rose(
             rose.edges[np.searchsorted(overall, 0.97 * overall[-1])] or rose.edges[1]
         )
         below, unit = _below(rose, edges), rose.unit
+        calm_share = 0.0
     elif np.ndim(rose.share) == 1:
         wind = with_parameters(rose.distribution, calm_fraction=0.0)
         edges, unit = _bands(np.sum(rose.share * wind.ppf(0.97))), unit_of(wind)
         below = rose.share * wind.cdf(np.append(edges, np.inf)[:, None])
+        calm_share = float(np.mean(rose.distribution.calm_fraction))
     else:
         raise ValueError("a rose is of one place; fit the sectors of one cell to draw it")
-    return _draw_rose(
-        titled(ax, title, projection="polar"), rose.directions, edges, below, unit
-    )
+    ax = titled(ax, title, projection="polar")
+    return _draw_rose(ax, rose.directions, edges, below, unit, calm_share)
 
 
 def _ticks(top: float) -> Array:
@@ -140,7 +157,7 @@ def _below(counted: FrequencyTable, edges: Array) -> Array:
 
 
 def _draw_rose(
-    ax: Any, centres: Array, edges: Array, below: Array, unit: str | None
+    ax: Any, centres: Array, edges: Array, below: Array, unit: str | None, calm_share: float
 ) -> Any:
     if ax.name != "polar":
         raise ValueError("a wind rose needs axes with projection='polar'")
@@ -162,9 +179,15 @@ def _draw_rose(
     ax.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
     ax.set_rlabel_position(centres[below[-1].argmin()])
     ax.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
-    ax.set_rticks(_ticks(below[-1].max())[1:])
+    rings = _ticks(below[-1].max())
+    ax.set(rticks=rings[1:], rlim=(0, rings[-1]))
     ax.yaxis.set_major_formatter("{x:g}%")
+    note_calms(ax, calm_share)
+    handles, labels = ax.get_legend_handles_labels()
+    bands = len(edges)  # which come last, and belong first
     ax.legend(
+        handles[-bands:] + handles[:-bands],
+        labels[-bands:] + labels[:-bands],
         title=speed_label(unit),
         frameon=False,
         loc="center left",

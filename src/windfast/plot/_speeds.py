@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import quietly, require
-from .._engine.options import Options
+from .._base.units import speed_size
+from .._engine.options import check_options
 from .._fitting.compare import compare
+from .._fitting.estimates import Estimates
 from .._fitting.fit import fit as _fit
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import TITLES
-from .._inputs.series import cut_into_series
-from .._inputs.wind import Wind, describe
+from .._inputs.prepare import prepare
+from .._inputs.wind import describe
 from .._resource.air import from_kelvin
-from .._resource.temperature import TemperatureRelation, paired
+from .._resource.temperature import TemperatureRelation, paired, speed_unit_of
 from .._resource.temperature_entropy import TemperatureEntropy, usual_temperatures
-from ._axes import speed_label, titled, unit_name
-from ._observed import observed_density
+from ._axes import note_calms, speed_label, titled, unit_name
+from ._observed import Bars, as_fitted, in_memory, observed_bars, observed_shares
 
-_BARS = "#b9c9d9"
+_BARS, _CALMS = "#b9c9d9", "#e6ecf2"
 COLOURS = {
     "weibull": "#0b5394",
     "inverse_weibull": "#8e6bb0",
@@ -41,25 +43,37 @@ def histogram(
     bin_width: float = 1.0,
     title: str = "",
     ax: Any = None,
+    **keywords: Any,
 ) -> Any:
-    """Draw the histogram of the speeds above calm, under fitted densities.
+    """Draw the histogram of the speeds under fitted densities.
 
-    `fits` is a fit, several, or a `Comparison`. The default is the four distributions.
+    `fits` is a fit, several, or a `Comparison`, whose calms, resolution and unit the bars
+    take. An array of ``weights`` must be given again. Without `fits`, the `keywords` go
+    to `compare`.
     """
-    wind = describe(speed, None).only_series()
+    wind = in_memory(speed)
     if fits is None:
         with quietly():  # the figure shows no ranking
-            fits = compare(wind, axis=None, bin_width=bin_width)
-    results: list[Any] = [
-        getattr(fit, "fit", fit)
+            fits = compare(wind, axis=None, bin_width=bin_width, **keywords)
+        keywords = {"weights": keywords.get("weights")}
+    drawn = [
+        _only_fit(getattr(fit, "fit", fit))
         for fit in ([fits] if isinstance(fits, FitResult) else fits)
     ]
+    if drawn:  # in a comparison, only some of the models may allow for a threshold
+        first = max(drawn, key=lambda fit: fit.options.has_limit)
+        data, unit = as_fitted(first, wind, keywords), first.batch.unit or wind.unit
+    else:
+        weights, unit = keywords.pop("weights", None), wind.unit
+        data = prepare(wind, check_options(**keywords), weights=weights, axis=None)
+    (bars,) = observed_bars(data, bin_width)
+    assert bars is not None
     ax = titled(ax, title)
-    wind = _as_fitted(wind, results)
-    _draw_histogram(ax, wind, results, bin_width)
-    label = f"Share of the time, per {unit_name(wind.unit)}"
-    ax.set(xlabel=speed_label(wind.unit), ylabel=label)
-    ax.legend(frameon=False)
+    _draw_histogram(ax, bars, drawn, unit)
+    if not bars.is_censored:
+        note_calms(ax, bars.calm_share)
+    ax.set(xlabel=speed_label(unit), ylabel=f"Share of the time, per {unit_name(unit)}")
+    ax.legend(frameon=False, loc="upper right")
     return ax
 
 
@@ -73,11 +87,12 @@ def monthly(
     **keywords: Any,
 ) -> Any:
     """Draw a panel for each month of one series with times. `keywords` go to `fit`."""
-    wind = describe(speed, None).only_series()
-    speeds = wind.series("this figure")
-    fits = _fit(wind, distribution, by="month", **keywords)
-    fits, times = FitResult(estimates_of(fits).plain()), cut_into_series(wind).times
-    assert times is not None
+    wind = in_memory(speed)
+    wind.series("this figure")
+    fits = estimates_of(_fit(wind, distribution, by="month", **keywords))
+    data = as_fitted(fits, wind, {"weights": keywords.get("weights")})
+    fits, observed = fits.plain(), observed_bars(data, bin_width)
+    places = {month: i for i, month in enumerate(fits.groups.tolist())}
     ax = titled(ax, title)
     ax.set_axis_off()
     panels = []
@@ -90,21 +105,17 @@ def monthly(
         panel.xaxis.set_visible(row == 2)  # ticks are most of the time of drawing
         panel.yaxis.set_visible(column == 0)
         panels.append(panel)
-        if month in fits.groups[fits.ok]:
-            part = describe(speeds[times.months == month - 1])
-            fit = _fit(part, distribution, **keywords)
-            _draw_histogram(panel, part, [fit], bin_width)
-            if np.isfinite(fit.k):
-                text = f"k {fit.k:.2f}\nc {fit.c:.2f}"
-                panel.text(
-                    0.97,
-                    0.95,
-                    text,
-                    transform=panel.transAxes,
-                    ha="right",
-                    va="top",
-                    fontsize="x-small",
-                )
+        i = places.get(month)
+        if i is None or (bars := observed[i]) is None:
+            text = "no wind" if i is not None and fits.n_calm[i] else "no data"
+        elif fits.ok[i]:
+            fit = fits.rebuilder()(fits.records[i, ...], fits.tally[i, ...])
+            _draw_histogram(panel, bars, [fit], wind.unit)
+            text = f"k {fit.k:.2f}\nc {fit.c:.2f}" if np.isfinite(fit.k) else ""
+        else:
+            text = "no fit"
+        corner = {"ha": "right", "va": "top", "transform": panel.transAxes}
+        panel.text(0.97, 0.95, text, fontsize="x-small", **corner)
     right, top = np.max(
         [(panel.get_xlim()[1], panel.get_ylim()[1]) for panel in panels if panel.lines]
         or [(1, 1)],
@@ -116,33 +127,48 @@ def monthly(
 
 
 def probability(
-    speed: Any, fit: FitResult | None = None, *, title: str = "", ax: Any = None
+    speed: Any,
+    fit: FitResult | None = None,
+    *,
+    title: str = "",
+    ax: Any = None,
+    **keywords: Any,
 ) -> Any:
-    """Draw the Weibull probability plot, on which a Weibull is a straight line."""
-    wind = describe(speed, None)
-    fit = _fit(wind, axis=None) if fit is None else fit
-    fit = _only_fit(fit)
-    wind, options = _as_fitted(wind, [fit]), estimates_of(fit).options
-    values = np.ravel(np.asarray(wind.speeds(options.missing_values)))
-    known = values > options.calm_threshold
-    distinct, counts = np.unique(values[known], return_counts=True)
-    share = (counts.cumsum() - counts / 2) / counts.sum()
-    height = np.log(-np.log1p(-share))
+    """Draw the Weibull probability plot, on which a Weibull is a straight line.
+
+    The points are read as in `histogram`. Without a `fit`, the `keywords` go to `fit`.
+    """
+    wind = in_memory(speed)
+    if fit is None:
+        fit = _fit(wind, axis=None, **keywords)
+        keywords = {"weights": keywords.get("weights")}
+    own = _only_fit(fit)
+    data = as_fitted(own, wind, keywords)
+    speeds, share, calm_share, limit = observed_shares(data)
+    if data.options.calms == "censor":  # the calms are the first point
+        speeds, share = np.append(limit, speeds), np.append(0, share)
+        share = calm_share + (1 - calm_share) * share
+    elif data.options.calms == "truncate":  # only the fit tells how much wind was not seen
+        share = 1 - own.wind.sf(limit) * (1 - share)
+    is_inside = (share > 0) & (share < 1)
+    speeds, height = speeds[is_inside], np.log(-np.log1p(-share[is_inside]))
+    if not len(speeds):
+        raise ValueError("a probability plot needs speeds that differ")
     shown = np.unique(np.searchsorted(height, np.linspace(height[0], height[-1], 300)))
     ax = titled(ax, title)
     ax.plot(
-        distinct[shown], height[shown], "o", markersize=3, color="#7f97ad", label="Observed"
+        speeds[shown], height[shown], "o", markersize=3, color="#7f97ad", label="Observed"
     )
-    v, model = np.geomspace(distinct[0], distinct[-1], 100), fit.distribution
+    v = np.geomspace(speeds[0], speeds[-1], 100)
     with np.errstate(divide="ignore", invalid="ignore"):
-        line = np.log(-np.log(model.sf(v) / (1 - model.calm_fraction)))
-    ax.plot(v, line, color=COLOURS[fit.model], label=_name(fit))
+        line = np.log(-np.log(own.wind.sf(v)))
+    ax.plot(v, line, color=COLOURS[own.model], label=_name(own))
     ticks = np.array([0.01, 0.1, 1, 10, 50, 90, 99.9])
     ax.set_yticks(np.log(-np.log1p(-ticks / 100)), [f"{tick:g}%" for tick in ticks])
     ax.set(
         xscale="log",
-        xlabel=speed_label(wind.unit),
-        ylabel="Share below, of the time above calm",
+        xlabel=speed_label(own.batch.unit or wind.unit),
+        ylabel="Share below" + ", calms apart" * (data.options.calms == "separate"),
     )
     ax.set_ylim(height[0] - 0.5, height[-1] + 0.5)
     ticker = require("matplotlib.ticker", "plot")
@@ -210,9 +236,10 @@ def temperature(
     grid = np.linspace(kelvin.min(), kelvin.max() - 1e-9, 200)
     for number, relation in enumerate(relations):
         line = relation.speed(from_kelvin(grid, relation.temperature_unit))
+        own = speed_unit_of(relation)
         ax.plot(
             from_kelvin(grid, temperature_unit),
-            line,
+            line * speed_size(own) / speed_size(wind.unit) if own and wind.unit else line,
             color=("#d98a00", "#b23a48")[number % 2],
             label=f"{relation.method.title()} relation",
         )
@@ -243,7 +270,7 @@ def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = Non
     return ax
 
 
-def _only_fit(fit: FitResult) -> FitResult:
+def _only_fit(fit: FitResult) -> Estimates:
     """Return a fit of one series in plain numbers, such as that of a grid of one cell."""
     own = estimates_of(fit).plain()
     if own.records.size != 1:
@@ -251,30 +278,54 @@ def _only_fit(fit: FitResult) -> FitResult:
             f"this figure draws the fit of one series, not of {own.records.size:,}; fit "
             "one column or cell, or pool them with axis=None"
         )
-    return FitResult(own.rebuilder()(own.records.reshape(()), own.tally.reshape(())))
+    one = own.rebuilder()(own.records.reshape(()), own.tally.reshape(()))
+    weighing = {x: getattr(own.batch, x) for x in ("is_weighted", "is_balanced")}
+    return replace(one, batch=one.batch._replace(**weighing))
 
 
-def _as_fitted(wind: Wind, fits: list[FitResult]) -> Wind:
-    """Give the speeds the unit of the first fit, if that states one."""
-    if not fits or not (unit := (first := estimates_of(fits[0])).batch.unit):
-        return wind
-    return replace(wind.in_unit(unit, first.options.missing_values), unit=unit)
-
-
-def _draw_histogram(ax: Any, wind: Wind, fits: list[FitResult], bin_width: float) -> None:
-    fits = [_only_fit(fit) for fit in fits]
-    options = estimates_of(fits[0]).options if fits else Options()
-    edges, density = observed_density(wind, options, bin_width)
-    ax.stairs(density, edges, fill=True, color=_BARS, label="Observed")
-    v = np.linspace(0, edges[-1], 400)[1:]
+def _draw_histogram(ax: Any, bars: Bars, fits: list[Estimates], unit: str | None) -> None:
+    edges, top = bars.edges, bars.density.max()
+    ax.stairs(bars.density, edges, fill=True, color=_BARS, label="Observed")
+    if bars.is_censored and bars.calm_share:
+        label = f"Calm, as light wind: {bars.calm_share:.1%}"
+        height = bars.calm_share / edges[0]
+        ax.stairs([height], [0, edges[0]], fill=True, color=_CALMS, label=label)
+        top = max(top, height)
     models = [fit.model for fit in fits]
     for fit in fits:
+        ratio = speed_size(unit) / speed_size(fit.batch.unit or unit)
         colour = COLOURS[fit.model] if models.count(fit.model) == 1 else None
-        ax.plot(v, fit.distribution.pdf(v), color=colour, linewidth=1.6, label=_name(fit))
-    ax.set(xlim=(0, edges[-1]), ylim=(0, min(ax.get_ylim()[1], 1.6 * density.max())))
+        _draw_density(ax, fit, edges[-1], ratio, colour)
+    ax.set(xlim=(0, edges[-1]), ylim=(0, min(ax.get_ylim()[1], 1.6 * top)))
 
 
-def _name(fit: FitResult) -> str:
+def _draw_density(
+    ax: Any, fit: Estimates, end: float, ratio: float, colour: str | None
+) -> None:
+    """Draw a fit whose own speeds are `ratio` times those of the axes.
+
+    A truncated one has the area of the speeds that it saw, and is dotted below them.
+    """
+    wind, start, scale = fit.distribution, 0.0, ratio
+    if fit.options.calms == "truncate" and fit.ok:
+        limit = float(fit.records["limit"])
+        start, scale = limit / ratio, ratio * fit.n / (fit.n + fit.n_calm) / wind.sf(limit)
+    v = np.linspace(start, end, 400)[0 if start else 1 :]
+    (line,) = ax.plot(
+        v, scale * wind.pdf(ratio * v), color=colour, linewidth=1.6, label=_name(fit)
+    )
+    if start:
+        v = np.linspace(0, start, 40)[1:]
+        unseen = require("matplotlib.collections", "plot").LineCollection(
+            [np.column_stack([v, scale * wind.pdf(ratio * v)])],
+            colors=line.get_color(),
+            linestyles=":",
+            linewidths=1.2,
+        )
+        ax.add_collection(unseen, autolim=False)
+
+
+def _name(fit: FitResult | Estimates) -> str:
     return TITLES[fit.model] + ("" if fit.method == "mle" else f", {fit.method}")
 
 

@@ -10,6 +10,8 @@ from functools import partial
 from importlib import resources
 from typing import Any
 
+import numpy as np
+
 from ... import plot
 from ..._base.errors import quietly, require
 from ..._base.fields import format_of
@@ -70,11 +72,7 @@ def render(study: Study, title: str | None, warnings: list[str]) -> str:
             intervals=intervals,
             weibull=next(row for row in models if row.model == "weibull"),
             periods={key: study.by(key) for key in ("month", "season", "year") if is_dated},
-            means=study.dated.groupby(
-                [study.dated.index.year, study.dated.index.month]
-            ).mean()
-            if is_dated
-            else None,
+            means=_monthly_means(study) if is_dated else None,
             figures=_figures(study),
             files=files,
             site=title or files[0]["site"] or os.path.basename(files[0]["file"]),
@@ -86,35 +84,48 @@ def render(study: Study, title: str | None, warnings: list[str]) -> str:
     return page
 
 
+def _dated_weights(study: Study) -> Any:
+    """Return the weights of the speeds that have a time."""
+    is_array = isinstance(study.weights, np.ndarray)
+    return study.weights[study.speed.index.notna()] if is_array else study.weights
+
+
+def _monthly_means(study: Study) -> Any:
+    """Return the mean speed by year and month, without the rows that have no weight."""
+    speed, weights = study.dated, _dated_weights(study)
+    weights = speed.notna() * (weights if isinstance(weights, np.ndarray) else 1.0)
+    months = [speed.index.year, speed.index.month]
+    return (speed * weights).groupby(months).sum() / weights.groupby(months).sum()
+
+
 def _figures(study: Study) -> dict[str, str]:
-    speed, width = study.speed, study.bin_width
+    speed, width, weights = study.speed, study.bin_width, study.weights
     wide, half = (8.6, 3.4), (4.3, 3.4)
     wanted: dict[str, tuple[Callable[..., Any], tuple[float, float]]] = {
         "histogram": (
-            partial(
-                plot.histogram,
-                speed,
-                _few(study),
-                bin_width=width,
-            ),
+            partial(plot.histogram, speed, _few(study), bin_width=width, weights=weights),
             wide,
         ),
-        "probability": (partial(plot.probability, speed, study.overall), wide),
+        "probability": (
+            partial(plot.probability, speed, study.overall, weights=weights),
+            wide,
+        ),
     }
     if study.step is not None:
+        dated = study.treatment | {"weights": _dated_weights(study)}
         wanted["monthly"] = (
-            partial(plot.monthly, study.dated, bin_width=width, **study.treatment),
+            partial(plot.monthly, study.dated, bin_width=width, **dated),
             (8.6, 5.2),
         )
         wanted["power"] = (
-            partial(plot.power_by_month, study.dated, study.air_density, **study.treatment),
+            partial(plot.power_by_month, study.dated, study.air_density, **dated),
             (8.6, 2.9),
         )
     if study.sectors:
         pair = speed, study.record["direction"]
-        calm = study.treatment["calm_threshold"]
+        keywords = study.treatment | {"weights": weights}
         wanted["rose"] = (
-            partial(plot.wind_rose, *pair, sectors=study.n_sectors, calm_threshold=calm),
+            partial(plot.wind_rose, *pair, sectors=study.n_sectors, **keywords),
             (4.7, 3.4),
         )
     if found := study.temperature:
