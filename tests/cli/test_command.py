@@ -205,6 +205,28 @@ def test_the_campo_grande_report(run, real_data, tmp_path):
     assert "Inverse Weibull k=1.479 c=1.916 0.6645" in text
 
 
+def test_the_report_of_an_uneven_record_is_weighted_throughout(run, tmp_path, monkeypatch):
+    time = pd.date_range("2021-01-01", "2022-06-30 23:00", freq="h", name="time")
+    speed = np.random.default_rng(0).weibull(2, len(time)) * np.where(time.month < 7, 9, 4)
+    direction = (np.where(time.month < 7, 0, 180) + speed * 1000 % 20 - 10) % 360
+    record = pd.DataFrame({"speed (m/s)": speed, "direction": direction}, time)
+    record.to_csv(tmp_path / "a.csv")
+    figures = []
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig", lambda x, *_, **__: figures.append(x)
+    )
+    run("report", tmp_path / "a.csv", "-o", tmp_path / "a.html")
+    text, _ = read_report(tmp_path / "a.html")
+    assert "13,104 observations" in text
+    assert not re.search(r"\d\.\d{9}", text)  # as a sum of weights would have
+    heights, edges, _ = figures[0].axes[0].patches[0].get_data()
+    weights = np.where(time.month < 7, 0.5, 1)
+    right = np.histogram(speed, edges, weights=weights, density=True)[0]
+    assert heights == pytest.approx(right, abs=1e-3)
+    north = sum(bar.get_height() for bar in figures[-1].axes[0].patches[::12])
+    assert north == pytest.approx(100 * 181 / 365, abs=0.1)
+
+
 def test_a_report_of_a_few_bare_numbers(run, tmp_path):
     (tmp_path / "a").write_text("1\n2\n2\n1\n0\n")
     run("report", tmp_path / "a", "-o", tmp_path / "a.html")

@@ -12,6 +12,7 @@ from .._distributions.base import Distribution
 from .._engine.groups import CALENDAR
 from .._fitting.result_text import TITLES
 from .._io.writing import written_whole
+from ..plot._axes import note_calms
 from ..plot._speeds import COLOURS
 
 _SHOWN = {
@@ -95,8 +96,10 @@ def _one_place(maps: Any, mean: Any, wind: Distribution) -> Any:
     speeds = np.linspace(0, 3.5 * float(mean.max()), 300)[1:]
     density = wind.pdf(speeds.reshape(-1, *[1] * mean.ndim)).reshape(len(speeds), -1)
     ax = figure.add_subplot(1, panels, 1)
-    ax.plot(speeds, density[:, 0])
-    ax.set(xlabel="Wind speed (m/s)", ylabel="Fitted density (s/m)", ylim=(0, None))
+    ax.plot(speeds, density[:, 0], color=COLOURS[maps.distribution], label="Fitted")
+    note_calms(ax, np.ravel(wind.calm_fraction)[0])
+    ax.legend(frameon=False)
+    ax.set(xlabel="Wind speed (m/s)", ylabel="Share of the time, per m/s", ylim=(0, None))
     ax.set_title(f"{TITLES[maps.distribution]}; mean speed {float(mean[first]):.2f} m/s")
     if "share" in maps:
         share, ax = maps["share"][first], figure.add_subplot(1, 2, 2, projection="polar")

@@ -1,5 +1,6 @@
 """Figures of where the wind is, and of where it comes from."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,8 @@ def field_map(field: Any, *, title: str = "", ax: Any = None, **keywords: Any) -
     label = named.attrs.get("long_name") or named.name or ""
     unit = named.attrs.get("units", "1")
     bar = ax.figure.colorbar(drawn, ax=ax, shrink=0.85)
-    bar.set_label(printable(f"{label}{f' ({unit})' * (unit != '1')}"), parse_math=False)
+    label = printable(f"{label}{f' ({unit})' * (unit != '1')}")
+    bar.set_label(textwrap.fill(label, 36), parse_math=False)
     if names:
         bar.set_ticks(range(len(names)), labels=map(printable, names), parse_math=False)
         bar.ax.set_ylim(-0.5, len(names) - 0.5)
@@ -180,7 +182,7 @@ def _draw_rose(
     ax.set_rlabel_position(centres[below[-1].argmin()])
     ax.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
     rings = _ticks(below[-1].max())
-    ax.set(rticks=rings[1:], rlim=(0, rings[-1]))
+    ax.set(rticks=rings[1:-1], rlim=(0, rings[-1]))
     ax.yaxis.set_major_formatter("{x:g}%")
     note_calms(ax, calm_share)
     handles, labels = ax.get_legend_handles_labels()

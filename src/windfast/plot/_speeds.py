@@ -23,7 +23,7 @@ from .._resource.temperature_entropy import TemperatureEntropy, usual_temperatur
 from ._axes import note_calms, speed_label, titled, unit_name
 from ._observed import Bars, as_fitted, in_memory, observed_bars, observed_shares
 
-_BARS, _CALMS = "#b9c9d9", "#e6ecf2"
+_BARS, _CALMS = "#b9c9d9", "#dfe6ee"
 COLOURS = {
     "weibull": "#0b5394",
     "inverse_weibull": "#8e6bb0",
@@ -205,7 +205,7 @@ def power_by_month(
     fitted = fits.distribution.power_density(air_density)[dated]
     ax.plot(months, fitted, "o", color=COLOURS[fits.model], label=_name(fits))
     ax.set_xticks(range(1, 13), calendar.month_abbr[1:])
-    ax.set_ylabel("Power density (W/m²)")
+    ax.set(xlim=(0.4, 12.6), ylabel="Power density (W/m²)")
     ax.margins(y=0.2)
     ax.legend(frameon=False, ncols=2)
     return ax
@@ -307,14 +307,16 @@ def _draw_density(
     A truncated one has the area of the speeds that it saw, and is dotted below them.
     """
     wind, start, scale = fit.distribution, 0.0, ratio
-    if fit.options.calms == "truncate" and fit.ok:
+    if is_truncated := fit.options.calms == "truncate" and fit.ok:
         limit = float(fit.records["limit"])
         start, scale = limit / ratio, ratio * fit.n / (fit.n + fit.n_calm) / wind.sf(limit)
+    elif fit.model == "max_entropy" and fit.ok:
+        start = fit.parameter("support")[0] / ratio * (1 + 1e-9)
     v = np.linspace(start, end, 400)[0 if start else 1 :]
     (line,) = ax.plot(
         v, scale * wind.pdf(ratio * v), color=colour, linewidth=1.6, label=_name(fit)
     )
-    if start:
+    if is_truncated:
         v = np.linspace(0, start, 40)[1:]
         unseen = require("matplotlib.collections", "plot").LineCollection(
             [np.column_stack([v, scale * wind.pdf(ratio * v)])],
