@@ -62,7 +62,7 @@ def as_fitted(fit: Estimates, wind: Wind, keywords: dict[str, Any]) -> Data:
     """Prepare the speeds as those of a fit were, but for any `keywords`."""
     if unknown := keywords.keys() - {"weights", "n_threads", *Options._fields}:
         raise TypeError(f"{min(unknown)} does not apply to a fit that is already made")
-    given = {"weights": None, "n_threads": None} | keywords
+    given: dict[str, Any] = {"weights": None, "n_threads": None} | keywords
     if is_lazy(getattr(given["weights"], "data", None)) or is_lazy(given["weights"]):
         given["weights"] = given["weights"].compute()
     if given.get("calms") == "separate" and fit.options.resolution:

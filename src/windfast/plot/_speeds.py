@@ -56,10 +56,8 @@ def histogram(
         with quietly():  # the figure shows no ranking
             fits = compare(wind, axis=None, bin_width=bin_width, **keywords)
         keywords = {"weights": keywords.get("weights")}
-    drawn = [
-        _only_fit(getattr(fit, "fit", fit))
-        for fit in ([fits] if isinstance(fits, FitResult) else fits)
-    ]
+    given: Iterable[Any] = [fits] if isinstance(fits, FitResult) else fits
+    drawn = [_only_fit(getattr(fit, "fit", fit)) for fit in given]
     if drawn:  # in a comparison, only some of the models may allow for a threshold
         first = max(drawn, key=lambda fit: fit.options.has_limit)
         data, unit = as_fitted(first, wind, keywords), first.batch.unit or wind.unit
