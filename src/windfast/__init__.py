@@ -72,7 +72,8 @@ _HOMES = {
     "_fitting.diagnosis": "Diagnosis diagnose",
     "_fitting.fit": "fit",
     "_fitting.goodness": "GoodnessOfFit goodness_of_fit",
-    "_resource.intervals.confidence": "ConfidenceIntervals confidence_interval",
+    "_resource.intervals.confidence": "confidence_interval",
+    "_resource.intervals.result": "ConfidenceIntervals",
     "_fitting.likelihood": "LogLikelihood loglikelihood",
     "_fitting.result": "FitResult",
     "_inputs.components": "Components",
@@ -116,7 +117,8 @@ if _typing.TYPE_CHECKING:
     from ._io.wasp_tab import read_tab, write_tab
     from ._resource.air import air_density
     from ._resource.energy import annual_energy, capacity_factor
-    from ._resource.intervals.confidence import ConfidenceIntervals, confidence_interval
+    from ._resource.intervals.confidence import confidence_interval
+    from ._resource.intervals.result import ConfidenceIntervals
     from ._resource.power import power_density
     from ._resource.rose import SectorFits
     from ._resource.sectors import fit_sectors

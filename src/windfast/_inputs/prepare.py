@@ -41,7 +41,8 @@ def prepare(
 ) -> Data:
     """Check the speeds and how they are to be cut into series.
 
-    `in_order` asks that each panel hold whole columns, with their rows in order of time.
+    `in_order` asks that the blocks of each panel hold its columns' rows one after another,
+    and that pooled cells come a step of time at a time.
     """
     axis = None if axis is None else whole_number("axis", axis)
     wind = describe(speed, axis, by)

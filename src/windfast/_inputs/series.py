@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.arguments import check_axis, check_choice
 from .._base.arrays import is_instance, is_named
-from .._base.errors import quietly
+from .._base.errors import quietly, warn
 from .._base.types import Records
 from .._engine.groups import Groups, find_groups, split_keys
 from .._engine.jobs import ArrayData, Data
@@ -96,7 +96,7 @@ class Series(NamedTuple):
                 "weights='balanced' needs the speeds to run along one axis of time; pass a "
                 "pandas object with a time index, or a DataArray with a time coordinate"
             )
-        speeds = self._steps_first(self.wind.arrays.without_sectors())
+        speeds = _steps_first(self.wind.arrays.without_sectors(), self.along)
         plain = replace(self.wind, arrays=speeds)
         options = options._replace(wants_points=False, resolution=None, calms="separate")
 
@@ -108,28 +108,59 @@ class Series(NamedTuple):
         weights = balanced_weights(tally_by, times, self.groups, speeds.values)
         return np.moveaxis(weights, 0, self.along[0])
 
+    def in_order(self) -> "Series":
+        """Put time first among pooled axes, so that the cells of one step lie together."""
+        axis, along, groups = self._time_axis(), self.along, self.groups
+        if axis is None or axis == along[0]:
+            return self
+        if groups is not None:
+            codes = groups.codes.reshape([self.wind.shape[x] for x in along])
+            groups = groups._replace(codes=np.moveaxis(codes, along.index(axis), 0).ravel())
+        return self._replace(along=(axis, *(x for x in along if x != axis)), groups=groups)
+
+    def _time_axis(self) -> int | None:
+        """Find the axis of time among those of the steps."""
+        labels, shape = self.wind.labels, self.wind.shape
+        if not self.along[1:]:
+            return self.along[0]
+        if labels.time_axis in self.along:
+            return labels.time_axis
+        for own in labels._replace(times=None), labels:
+            for axis in sorted(self.along, key=lambda x: -shape[x]):
+                if (times := own.times_along(axis)) and len(times) == shape[axis]:
+                    return axis
+        dims = labels.dims or ()
+        return next((x for x in self.along if dims and dims[x] == "time"), None)
+
     def data(self, options: Options, in_order: bool = False) -> Data:
         """Hand the series to the engine. See `prepare`."""
-        wind = self.wind.with_one_packing() if in_order else self.wind
-        arrays, batch = wind.arrays, self.batch
-        if self.along[1:] and self.groups is None and batch.dims is None:
-            if in_order:
-                raise ValueError("pooled cells have no order in time; pass an axis")
-            if not arrays.is_lazy:
-                layout = pooled(arrays.as_block(self.n_threads))
-                return ArrayData(layout, options, batch, self.n_threads)
-        arrays = self._steps_first(arrays)
-        return _data(arrays, self.groups, options, batch, self.n_threads, in_order)
+        is_bare_pool = self.along[1:] and self.groups is None and self.batch.dims is None
+        if in_order and self._time_axis() is None:
+            if is_bare_pool:
+                raise ValueError(
+                    "pooled cells have no order in time; pass time, or an axis"
+                )
+            warn(
+                "no pooled axis has times, so the first was taken for time; give speed a "
+                "time coordinate, or pass time"
+            )
+        series = self.in_order() if in_order else self
+        arrays = (self.wind.with_one_packing() if in_order else self.wind).arrays
+        if is_bare_pool and not in_order and not arrays.is_lazy:
+            layout = pooled(arrays.as_block(self.n_threads))
+            return ArrayData(layout, options, self.batch, self.n_threads)
+        arrays = _steps_first(arrays, series.along)
+        return _data(arrays, series.groups, options, self.batch, self.n_threads, in_order)
 
-    def _steps_first(self, arrays: WindArrays) -> WindArrays:
-        along = self.along
-        if along == (0,):
-            return arrays
-        axes = (*along, *(i for i in range(arrays.values.ndim) if i not in along))
-        arrays = arrays.apply(lambda x: x.transpose(axes))
-        if not along[1:]:
-            return arrays
-        return arrays.spread().apply(lambda x: x.reshape(-1, *x.shape[len(along) :]))
+
+def _steps_first(arrays: WindArrays, along: tuple[int, ...]) -> WindArrays:
+    if along == (0,):
+        return arrays
+    axes = (*along, *(i for i in range(arrays.values.ndim) if i not in along))
+    arrays = arrays.apply(lambda x: x.transpose(axes))
+    if not along[1:]:
+        return arrays
+    return arrays.spread().apply(lambda x: x.reshape(-1, *x.shape[len(along) :]))
 
 
 def tallies(data: Data) -> Records:

@@ -371,5 +371,5 @@ def outside_share(rose: SectorFits) -> Value:
 
 
 def height_factor_of(rose: SectorFits) -> Value:
-    """Return what `at_height` has multiplied the mean speed of all sectors by."""
-    return _mean_factor(rose, rose._factor, 1)
+    """Return what `at_height` has multiplied the speeds by, which may differ by sector."""
+    return rose._factor

@@ -16,7 +16,8 @@ from .._fitting.goodness import goodness_of_fit
 from .._fitting.ranking import Candidate, Comparison
 from .._fitting.result import FitResult
 from .._inputs.times import time_step
-from .intervals.confidence import ConfidenceIntervals, confidence_interval
+from .intervals.confidence import confidence_interval
+from .intervals.result import ConfidenceIntervals
 from .rose import SectorFits
 from .sectors import fit_sectors
 from .temperature import TemperatureRelation, temperature_relation

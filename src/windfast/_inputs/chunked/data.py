@@ -32,6 +32,7 @@ from ..._engine.sample import Sample
 from ..._engine.status import Status
 from ..arrays import WindArrays, clonable
 from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
+from .in_order import OrderedReader
 from .plan import ChunkPlan, ResultBlock, RunShare, plan_chunks
 from .tasks import ChunkTasks, Replay, each_strip
 
@@ -63,8 +64,6 @@ class LazyData(NamedTuple):
             arrays = arrays._replace(weights=as_weights(arrays.weights))
         arrays = arrays.apply(_as_lazy).spread()
         speed = arrays.values
-        if in_order:  # each series must then be in one chunk
-            speed = speed.rechunk((-1, *["auto"] * (speed.ndim - 1)))
         edges = {0, *accumulate(speed.chunks[0])}
         for own in arrays.packings:  # no chunk may span two files
             edges.update(accumulate(steps for steps, _ in own[:-1]))
@@ -73,7 +72,7 @@ class LazyData(NamedTuple):
         # Dask already keeps every core busy.
         return cls(
             arrays,
-            plan_chunks(arrays, groups, options.uses_points),
+            plan_chunks(arrays, groups, options.uses_points, in_order),
             options,
             batch,
             n_threads or 1,
@@ -99,6 +98,8 @@ class LazyData(NamedTuple):
         work = ChunkTasks(job, self.options, self.n_threads, is_single, self.in_order)
         if self.plan.is_held:
             results = self._in_memory(work, extras)
+        elif self.in_order:
+            results = self._in_strips(work, extras)
         else:
             results = self._in_passes(work, extras, requests)
         fields = []
@@ -119,10 +120,12 @@ class LazyData(NamedTuple):
         """Run the job on a made-up series, to learn its usual passes and its dtypes."""
         scale = self.options.calm_threshold or 1e-3  # above calm, and in few bins
         speed = scale * (2 + 7 * np.sqrt(-np.log(np.linspace(0.01, 0.99, 99))))
-        source = ArraySource([Panel(1, [Block(speed)])], self.options.value_filter, 1)
+        count = 0 if self.in_order else 1  # such a job knows the rows, and plans no passes
+        block = Block(speed if count else np.empty((0, 0)))
+        source = ArraySource([Panel(count, [block])], self.options.value_filter, 1)
         replay = Replay([], False, source)
         sample = Sample(source if self.in_order else replay)
-        blanks = [np.zeros(1, array.dtype) for array in extras]
+        blanks = [np.zeros(count, array.dtype) for array in extras]
         for blank in blanks:
             if "status" in (blank.dtype.names or ()):
                 blank["status"] = Status.NO_DATA
@@ -153,6 +156,17 @@ class LazyData(NamedTuple):
             for block, task in zip(blocks, each, strict=True):
                 tasks.add("fit", *task, index=block.place)
         return self._array(tasks, "fit", [*self.arrays.each, *extras])
+
+    def _in_strips(self, work: ChunkTasks, extras: list[Any]) -> Any:
+        tasks = GraphLayer()
+        reader = tasks.add(
+            "input", partial(OrderedReader, work, self.arrays, self.plan.groups)
+        )
+        for column, block in self._blocks():
+            run = partial(OrderedReader.run, column=column, cells=block.cells)
+            own = [(array.name, *block.place) for array in extras]
+            tasks.add("fit", run, reader, *own, index=block.place)
+        return self._array(tasks, "fit", extras)
 
     def _in_passes(
         self, work: ChunkTasks, extras: list[Any], requests: list[Reduction]

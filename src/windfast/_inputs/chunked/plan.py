@@ -21,6 +21,7 @@ from ..arrays import WindArrays
 
 _HELD_BYTES = 384 << 20  #: in a column that is held whole
 _HELD_STRIP = 2 << 20  #: the values in a strip of it
+_REREAD_BYTES = 128 << 20  #: in a strip that is read for itself; see `in_order`
 _RUN_VALUES = 4 << 20
 _RUN_STEPS = 64
 _RUN_BYTES = 200 << 20
@@ -82,19 +83,24 @@ class ChunkPlan(NamedTuple):
         return RunShare(block.cells, run.decoder, None, taken) if is_needed else None
 
 
-def plan_chunks(arrays: WindArrays, groups: Groups | None, uses_points: bool) -> ChunkPlan:
+def plan_chunks(
+    arrays: WindArrays, groups: Groups | None, uses_points: bool, in_order: bool = False
+) -> ChunkPlan:
     """Plan for Dask arrays that have their series along the first axis."""
     steps, *cells = arrays.values.chunks
     widest, is_cut = math.prod(map(max, cells)), len(steps) > 1
     step_bytes = max(widest, 1) * sum(x.itemsize for x in arrays[:3] if x is not None)
     is_held = not is_cut or sum(steps) * step_bytes <= _HELD_BYTES
-    by_group = not is_held and groups is not None and widest >= _CELLS_FOR_A_GROUP
+    in_passes = not (is_held or in_order)
+    by_group = in_passes and groups is not None and widest >= _CELLS_FOR_A_GROUP
     n_groups = 1 if groups is None or by_group else groups.n_groups
     slots = () if arrays.sectors is None else (arrays.sectors.slots,)
     room = _SERIES_AS_POINTS if uses_points else _SERIES
     room //= max(n_groups * math.prod(slots), 1)
     if is_held:
         room = _HELD_STRIP // sum(steps) if is_cut else widest
+    elif in_order:
+        room = widest * _REREAD_BYTES // (sum(steps) * step_bytes)
     strips = _strips(cells, max(room, 1))
     chunks = tuple(
         tuple(s.stop - s.start for own in axis for _, s in own) for axis in strips

@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array
-from ..._inputs.times import Times
+from .timeline import FEWEST_YEARS, Segments
 
 FEWEST_BLOCKS = 4
-_SEGMENTS, _MOST_SEGMENTS, _SEGMENTS_A_YEAR = 256, 4096, 48
-_FEWEST_YEARS = 5
+#: The cosines that show how fast the power falls, and the rates of that to be weighed.
+_FOR_THE_FALL, _RATES = 48, np.linspace(0, 6, 25)
 
 
-class Segments(NamedTuple):
-    """How some rows are cut, and when the middle of each segment is, if that is known."""
+class Errors(NamedTuple):
+    """What the variance of some series is found from."""
 
-    edges: Array
-    seasons: Array | None = None  #: in radians
-    months: Array | None = None
-    years: Array | None = None  #: numbered from 0, if there are enough of them
+    sums: Array  #: by segment, series and quantity
+    amounts: Array  #: the weight of each segment of each series
+    independent: Array  #: the variance of each quantity, if nothing were correlated
+    steps: Array  #: the distinct times at which each series has a value
 
 
 class Spread(NamedTuple):
@@ -31,27 +31,6 @@ class Spread(NamedTuple):
 
     variance: Array
     freedom: Array
-
-
-def cut_segments(rows: Array | range, filled: float, times: Times | None) -> Segments:
-    """Cut rows finely enough for a series that has values in the share `filled` of them."""
-    count = int(min(_SEGMENTS / max(filled, 1e-9), _MOST_SEGMENTS, max(len(rows), 1)))
-    edges, years = np.arange(count + 1, dtype=np.int64) * len(rows) // count, None
-    if times is None or not len(rows):
-        return Segments(edges)
-    own = slice(None) if isinstance(rows, range) else rows
-    seconds, start = times.seconds[own], times.seconds[0]
-    span = (times.seconds[-1] - start) * len(times.seconds) / max(len(times.seconds) - 1, 1)
-    n_years = int(span / times.year + 0.02) if span > 0 else 0
-    is_long = seconds[-1] - seconds[0] >= (_FEWEST_YEARS - 1.01) * times.year
-    if n_years >= _FEWEST_YEARS and is_long and (np.diff(times.seconds) >= 0).all():
-        count = int(np.ceil(span / times.year * _SEGMENTS_A_YEAR))
-        starts = start + np.arange(count) * times.year / _SEGMENTS_A_YEAR
-        edges = np.append(np.searchsorted(seconds, starts), len(rows)).astype(np.int64)
-        years = np.minimum(np.arange(count) // _SEGMENTS_A_YEAR, n_years - 1)
-    middle = np.minimum((edges[:-1] + edges[1:]) // 2, len(rows) - 1)
-    seasons = 2 * np.pi * np.nan_to_num(seconds[middle]) / times.year
-    return Segments(edges, seasons, times.months[own][middle], years)
 
 
 def of_blocks(errors: Array, amounts: Array) -> Spread:
@@ -64,27 +43,21 @@ def of_blocks(errors: Array, amounts: Array) -> Spread:
     )
 
 
-def of_record(
-    errors: Array, amounts: Array, segments: Segments, independent: Array
-) -> Spread:
-    """Allow for correlation, and if the times are known, for seasons and differing years.
-
-    `errors` has the axes segment, series and quantity. `independent` is the variance that
-    each quantity would have without correlation.
-    """
-    shares = np.nan_to_num(amounts / amounts.sum(axis=0)).T  # series first from here on
-    errors = errors.transpose(1, 0, 2)
+def of_record(errors: Errors, segments: Segments) -> Spread:
+    """Allow for correlation, and given the times, for seasons and differing years."""
+    shares = np.nan_to_num(errors.amounts / errors.amounts.sum(axis=0)).T
+    sums = errors.sums.transpose(1, 0, 2)  # series first from here on
     basis = _seasonal_basis(shares, segments)
-    errors = errors - shares[..., None] * (basis @ (basis.transpose(0, 2, 1) @ errors))
-    spread = _of_cosines(errors, shares, basis, independent, amounts.sum(axis=0))
+    sums = sums - shares[..., None] * (basis @ (basis.transpose(0, 2, 1) @ sums))
+    spread = _of_cosines(sums, shares, basis, errors)
     if segments.years is None:
         return spread
     starts = np.flatnonzero(np.diff(segments.years, prepend=-1))
     yearly, weights = (
-        np.add.reduceat(x, starts, axis=1).swapaxes(0, 1) for x in (errors, shares)
+        np.add.reduceat(x, starts, axis=1).swapaxes(0, 1) for x in (sums, shares)
     )
     by_year = of_blocks(yearly, weights)
-    has_years = (weights > weights.max(axis=0) / 2).sum(axis=0) >= _FEWEST_YEARS
+    has_years = (weights > weights.max(axis=0) / 2).sum(axis=0) >= FEWEST_YEARS
     return Spread(
         np.where(has_years[:, None], by_year.variance, spread.variance),
         np.where(has_years, by_year.freedom, spread.freedom),
@@ -108,41 +81,61 @@ def _seasonal_basis(shares: Array, segments: Segments) -> Array:
     return np.where(is_whole[:, None, None], basis, 0)
 
 
-def _of_cosines(
-    errors: Array, shares: Array, basis: Array, independent: Array, totals: Array
-) -> Spread:
+def _of_cosines(sums: Array, shares: Array, basis: Array, errors: Errors) -> Spread:
     # More cosines steady the width, and fewer let the correlation last longer.
     used = np.count_nonzero(shares, axis=1)
-    most = np.minimum(np.clip(16 * (totals / 8760) ** (2 / 3), 16, 96), used / 2)
-    middles = shares.cumsum(axis=1) - shares / 2
-    middles = middles[:1] if (middles == middles[:1]).all() else middles
-    orders = np.arange(1, int(most.max(initial=0)) + 2 + basis.shape[2])
-    cosines = np.sqrt(2) * np.cos(np.pi * orders[:, None] * middles[:, None])
-    power = ((cosines @ errors) ** 2).cumsum(axis=1)
-    # What is left of each cosine, once the mean and the seasons are taken out of it.
-    left = (cosines**2 @ shares[..., None])[..., 0] - (cosines @ shares[..., None])[
-        ..., 0
-    ] ** 2
-    left = (left - ((cosines @ (shares[..., None] * basis)) ** 2).sum(axis=2)).cumsum(
-        axis=1
-    )
+    most = np.minimum(np.clip(16 * (errors.steps / 8760) ** (2 / 3), 16, 96), used / 2)
+    shown = np.minimum(np.maximum(most, _FOR_THE_FALL), used / 2)
+    count = int(shown.max(initial=0)) + 1 + basis.shape[2]
+    power, left = _spectrum(sums, shares, basis, count)
+    freedoms, series = left.cumsum(axis=1), np.arange(len(left))
 
-    def up_to(freedom: Array) -> Spread:
-        last = np.maximum((left <= freedom[:, None] + 0.5).sum(axis=1) - 1, 0)
-        series = np.arange(len(last))
-        return Spread(power[series, last] / left[series, last, None], left[series, last])
+    def up_to(freedom: Array, power: Array) -> Spread:
+        last = np.maximum((freedoms <= freedom[:, None] + 0.5).sum(axis=1) - 1, 0)
+        own = freedoms[series, last]
+        return Spread(power.cumsum(axis=1)[series, last] / own[:, None], own)
 
-    first = up_to(np.minimum(most, 16))
+    first = up_to(np.minimum(most, 16), power)
     # Variance that the segments alone do not show comes from spells that outlast them.
-    excess = np.fmax.reduce(first.variance / (errors**2).sum(axis=1), axis=1, initial=1)
-    most = np.maximum(most / np.clip(excess / 2, 1, 2.5), np.minimum(4, most))
-    spread = up_to(
-        np.clip(worth_of(first, independent, totals) / 4, np.minimum(4, most), most)
-    )
+    excess = np.fmax.reduce(first.variance / (sums**2).sum(axis=1), axis=1, initial=1)
+    fewest = np.minimum(4, most)
+    most = np.maximum(most / np.clip(excess / 2, 1, 2.5), fewest)
+    freedom = np.clip(worth_of(first, errors) / 4, fewest, most)
+    spread = up_to(freedom, power * _fall(power, left, shown))
     return spread._replace(freedom=np.where(used >= FEWEST_BLOCKS, spread.freedom, np.nan))
 
 
-def worth_of(spread: Spread, independent: Array, totals: Array) -> Array:
+def _spectrum(sums: Array, shares: Array, basis: Array, count: int) -> tuple[Array, Array]:
+    """Return the power in each cosine, and what the mean and seasons have left of it."""
+    middles = shares.cumsum(axis=1) - shares / 2
+    middles = middles[:1] if (middles == middles[:1]).all() else middles
+    cosines = np.sqrt(2) * np.cos(
+        np.pi * np.arange(1, count + 1)[:, None] * middles[:, None]
+    )
+    weights = shares[..., None]
+    taken = (cosines @ np.dstack([weights, weights * basis])) ** 2
+    return (cosines @ sums) ** 2, (cosines**2 @ weights)[..., 0] - taken.sum(axis=2)
+
+
+def _fall(power: Array, left: Array, shown: Array) -> Array:
+    """Return the factor by which each cosine falls short of the variance of the sum.
+
+    Spells that die away exponentially give cosine j the power of ``1 / (1 + (rate j)**2)``.
+    Each rate counts as much as its likelihood, by Whittle's approximation.
+    """
+    orders = np.arange(1, left.shape[1] + 1)
+    squares, is_shown = (orders / shown[:, None]) ** 2, orders <= shown[:, None]
+    rises = 1 + _RATES[:, None] ** 2 * squares[:, None]  # by series, rate and cosine
+    left, power = (left * is_shown)[..., None], power * is_shown[..., None]
+    loglik = (np.log(rises) @ left - left.sum(axis=1)[:, None] * np.log(rises @ power)) / 2
+    odds = np.exp(loglik - loglik.max(axis=1, keepdims=True))
+    rate_squared = np.nan_to_num(_RATES**2 @ odds / odds.sum(axis=1))
+    fall: Array = 1 + rate_squared[:, None] * np.nan_to_num(squares)[..., None]
+    return fall
+
+
+def worth_of(spread: Spread, errors: Errors) -> Array:
     """Return how many independent values each series is worth, for its worst quantity."""
-    worth: Array = totals * np.fmin.reduce(independent / spread.variance, axis=1, initial=1)
+    ratio = np.fmin.reduce(errors.independent / spread.variance, axis=1, initial=np.inf)
+    worth: Array = np.fmin(errors.amounts.sum(axis=0) * ratio, errors.steps)
     return worth

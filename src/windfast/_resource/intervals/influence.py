@@ -15,7 +15,8 @@ import numpy as np
 from ... import _core
 from ..._base.threads import ordered_map
 from ..._base.types import Array, Records
-from ..._engine.blocks import BLOCK, ArraySource, Block, Panel, Source, ValueFilter
+from ..._engine.blocks import BLOCK, ArraySource, Block, Panel, ValueFilter, merge_parts
+from ..._engine.layout import panel_of
 from ..._engine.options import Options
 from ..._engine.reductions import Bins
 from ..._engine.sample import Points, Sample
@@ -27,7 +28,8 @@ _FINEST = 8
 
 #: Gives a column for each quantity, on the scale on which its error is symmetric. It takes
 #: some fits, and the number of the series that each is of.
-Quantities: TypeAlias = Callable[[Estimates, Array], Array]
+Columns: TypeAlias = Callable[[Estimates, Array], Array]
+Rebuild: TypeAlias = Callable[[Records, Records], Estimates]
 
 
 class Influence(NamedTuple):
@@ -38,12 +40,43 @@ class Influence(NamedTuple):
     first: int
     bits: int
     tally: Records
-    variance: Array  #: of each quantity, if the values were independent
+    values: Array  #: of each quantity
+    variance: Array  #: of each, if the speeds were independent
 
 
-def influence_of(source: Source, fit: Estimates, quantities: Quantities) -> Influence:
-    """Find the influences for the model and the options of `fit`, in one pass."""
-    tally, bins = source.reduce(Bins(_FINEST))
+class Sums(NamedTuple):
+    """What each segment of each series holds. The segments are the first axis."""
+
+    errors: Array  #: its part in the error of each quantity
+    amounts: Array  #: its weight
+    calms: Array  #: the weight of its calms alone
+
+    def plus(self, other: "Sums") -> "Sums":
+        """Add the sums of other rows."""
+        return Sums(*map(np.add, self, other))
+
+
+def influence_of(
+    panel: Panel,
+    value_filter: ValueFilter,
+    rebuild: Rebuild,
+    quantities: Columns,
+    n_threads: int,
+) -> tuple[Influence, Array | None]:
+    """Find the influences in one pass. Return too the panel's rows, if not all."""
+    total, rows = None, None
+    for block in panel.blocks:
+        pieces = panel_of(block._replace(rows=None), rows := block.rows).blocks
+        source = ArraySource([Panel(panel.n_series, pieces)], value_filter, n_threads)
+        part = source.reduce(Bins(_FINEST))
+        total = part if total is None else merge_parts(Bins(_FINEST), total, part)
+    assert total is not None
+    return _of_bins(*total, rebuild(np.zeros(1), np.zeros(1)), quantities), rows
+
+
+def _of_bins(
+    tally: Records, bins: Records, fit: Estimates, quantities: Columns
+) -> Influence:
     points, count = Points.from_bins(tally, bins, _FINEST), len(tally)
     bits = _bits_for(points.tally, fit.options)
     bins = points.reduce(Bins(bits))
@@ -61,9 +94,8 @@ def influence_of(source: Source, fit: Estimates, quantities: Quantities) -> Infl
     weights = np.append(bins["s0"], tally["calm"] - tally["calm_kept"])[order]
     sizes = np.bincount(series, minlength=count) + 1
 
-    moves = np.concatenate(
-        [_moves(fit, quantities, *part) for part in _batches(values, weights, sizes)]
-    )
+    parts = (_moves(fit, quantities, *x) for x in _batches(values, weights, sizes))
+    found, moves = map(np.concatenate, zip(*parts, strict=True))
     owner = np.repeat(np.arange(count), sizes)
     # Scaling all the weights changes nothing, so the influences have a mean of zero.
     totals = np.bincount(owner, weights, count)
@@ -75,7 +107,7 @@ def influence_of(source: Source, fit: Estimates, quantities: Quantities) -> Infl
     table = np.zeros((count, last - first + 1, moves.shape[1] // 8 * 8 + 8))
     table[..., moves.shape[1]] = 1  # which sums the weights
     table[series, keys - first, : moves.shape[1]] = moves[: len(bins)]
-    return Influence(table, moves[len(bins) :], first, bits, points.tally, variance)
+    return Influence(table, moves[len(bins) :], first, bits, points.tally, found, variance)
 
 
 def _bits_for(tally: Records, options: Options) -> int:
@@ -101,13 +133,13 @@ def _batches(
 
 def _moves(
     fit: Estimates,
-    quantities: Quantities,
+    quantities: Columns,
     values: Array,
     weights: Array,
     sizes: Array,
     first: int,
-) -> Array:
-    """Return how far weight on each point moves the quantities, less a constant."""
+) -> tuple[Array, Array]:
+    """Return the quantities, and how far each point moves them, less a constant."""
     owner = np.repeat(np.arange(len(sizes)), sizes)
     starts = np.append(0, sizes.cumsum())[owner]
     offsets = np.append(0, sizes[owner].cumsum())
@@ -119,21 +151,17 @@ def _moves(
     sample = Sample(ArraySource([copies], fit.options.value_filter._replace(codes=()), 1))
     records = estimate(MODELS[fit.model][fit.method], sample, fit.options)
     found = quantities(fit.rebuilder()(records, sample.tally), first + owner)
-    moves: Array = (found - found[starts]) / nudge[:, None]
-    return moves
+    return found[sizes.cumsum() - sizes], (found - found[starts]) / nudge[:, None]
 
 
-def segment_errors(
+def segment_sums(
     block: Block,
+    edges: Array,
     value_filter: ValueFilter,
     influence: Influence,
-    edges: Array,
     n_threads: int,
-) -> tuple[Array, Array]:
-    """Sum the influences, and the weights, of the rows between each pair of edges.
-
-    Both results have the segments first, and then the series.
-    """
+) -> Sums:
+    """Sum the rows between each pair of edges."""
     (count, width), table = influence.of_calm.shape, influence.table
 
     def work(own: Array) -> Array:
@@ -148,11 +176,10 @@ def segment_errors(
         sums: Any = reducer.result()
         sums = sums.reshape(-1, count, table.shape[2])[..., : width + 1]
         calms = (tally["calm"] - tally["calm_kept"]).reshape(-1, count, 1)
-        return np.asarray(
-            sums + calms * np.column_stack([influence.of_calm, np.ones(count)])
-        )
+        sums = sums + calms * np.column_stack([influence.of_calm, np.ones(count)])
+        return np.dstack([sums, tally["calm"].reshape(-1, count)])
 
     step = max(len(edges) * BLOCK // max(edges[-1] * count, BLOCK), 1)
     tasks = [edges[i : i + step + 1] for i in range(0, len(edges) - 1, step)]
     sums = np.concatenate(list(ordered_map(work, tasks, n_threads)))
-    return sums[..., :width], sums[..., width]
+    return Sums(sums[..., :width], sums[..., width], sums[..., width + 1])
