@@ -208,13 +208,15 @@ def test_a_thin_sector_is_pointed_out(rng):
 
 def test_the_yield_of_a_record_in_thin_air(wind):
     curve = [3, 7, 12, 25], [0, 400, 2000, 2000]
-    moved = wind * (1.05 / 1.225) ** (1 / 3)
-    right = 8760 * np.interp(moved, *curve, left=0, right=0).mean()
+    factor = (1.05 / 1.225) ** (1 / 3)
+    moved = wind * factor
+    right = 8760 * (np.interp(moved, *curve) * (wind <= 25)).mean()
     assert wf.annual_energy(wind, *curve, air_density=1.05) == close(right, 1e-9)
     each = np.full(len(wind), 1.05)
     assert wf.annual_energy(wind, *curve, air_density=each) == close(right, 1e-9)
     fitted = wf.annual_energy(wf.fit(wind), *curve, air_density=1.05)
-    assert fitted == close(wf.annual_energy(wf.fit(moved), *curve), 1e-8)
+    felt = [3, 7, 12, 25 * factor], curve[1]
+    assert fitted == close(wf.annual_energy(wf.fit(moved), *felt), 1e-8)
 
 
 def test_a_table_knows_its_height(rng):

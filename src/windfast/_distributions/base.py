@@ -367,11 +367,17 @@ def moment_above(wind: Distribution, r: float, limit: Array) -> Array:
     return (1 - np.asarray(wind.calm_fraction)) * moment
 
 
-def mean_of_curve(speed: Array, power: Array, wind: Distribution) -> Value:
-    """Integrate a curve that is straight between its points, and zero outside them."""
-    speed = speed / speed_size(wind._unit)
+def mean_of_curve(
+    speed: Array, power: Array, wind: Distribution, low: Value = 0.0, high: Value = np.inf
+) -> Value:
+    """Integrate a curve that is straight between its points, and zero outside them.
+
+    Only the wind from `low` to `high` counts, and those may be arrays.
+    """
+    speed, low, high = (x / speed_size(wind._unit) for x in (speed, low, high))
+    ends = ((v, np.asarray(np.minimum(np.maximum(v, low), high))) for v in speed)
     with np.errstate(all="ignore"):
-        below = ((v, wind._cdf(v), wind._moment(1, v)) for v in map(np.asarray, speed))
+        below = ((v, wind._cdf(end), wind._moment(1, end)) for v, end in ends)
         total: Any = 0.0
         for i, ((a, share_a, mean_a), (b, share_b, mean_b)) in enumerate(pairwise(below)):
             if b > a:

@@ -83,23 +83,29 @@ class DistributionArray(NamedTuple):
 
     def moved(self, height: Any, factor: Any) -> "DistributionArray":
         """Multiply the speeds by a number, or by an array that broadcasts to the batch."""
-        change, batch = (
-            partial(_call, _scaled, self.like),
-            self.batch._replace(height=height),
-        )
+        records, batch = self._paired(_scaled, self.records.dtype, factor)
+        return self._replace(records=records, batch=batch._replace(height=height))
+
+    def apply_with(self, function: Callable[..., Value], name: str, factor: Any) -> Value:
+        """Evaluate ``function(distribution, factor)``, with a factor as for `moved`."""
+        values, batch = self._paired(function, np.float64, factor)
+        return batch.apply(np.asarray, values, name=name)
+
+    def _paired(
+        self, function: Callable[..., Any], dtype: Any, factor: Any
+    ) -> tuple[Any, Batch]:
+        call, batch = partial(_call, function, self.like), self.batch
         if is_named(factor) and batch.dims is not None:
-            moved = _by_name(change, self.records.dtype, batch.label(self.records), factor)
-            coords = {name: x.variable for name, x in moved.coords.items()}
-            return self._replace(
-                records=moved.data, batch=batch._replace(dims=moved.dims, coords=coords)
-            )
+            found = _by_name(call, dtype, batch.label(self.records), factor)
+            coords = {name: x.variable for name, x in found.coords.items()}
+            return found.data, batch._replace(dims=found.dims, coords=coords)
         check_broadcasts(factor, self.records.shape)
         factor = np.broadcast_to(factor, self.records.shape)
         if is_lazy(self.records):
             factor = (
                 require("dask.array", "dask").asarray(factor).rechunk(self.records.chunks)
             )
-        return self._replace(records=blockwise(change, self.records, factor), batch=batch)
+        return blockwise(call, self.records, factor), batch
 
 
 class LabelledDistribution:

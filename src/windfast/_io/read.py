@@ -142,6 +142,7 @@ def read_power_curve(
     """
     wanted = positive_number("air_density", air_density)
     require("pyarrow", "files")
+    from .._resource.curve import PowerCurve
     from .opening import opened
     from .power_curve import read_curves
 
@@ -155,4 +156,5 @@ def read_power_curve(
         )
     for message in warnings:
         warn(f"{name}: {message}")
-    return speed * (density / wanted) ** (1 / 3), power
+    speed, power = PowerCurve(speed, power).in_air((wanted / density) ** (1 / 3))
+    return speed, power

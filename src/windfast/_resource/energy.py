@@ -1,6 +1,5 @@
 """The yield of a turbine."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +13,9 @@ from .._distributions.base import (
     Distribution,
     check_air_density,
     height_factor,
-    mean_of_curve,
-    scaled,
     starting_height,
 )
+from .._engine.labels import blockwise
 from .._engine.options import check_options
 from .._engine.reductions import CurveSums
 from .._engine.sample import Sample
@@ -28,8 +26,9 @@ from .._inputs.containers import in_unit
 from .._inputs.prepare import Speeds, prepare, series_of
 from .._inputs.series import Series
 from .._inputs.wind import describe
+from .curve import PowerCurve
 from .power import judged
-from .rose import SectorFits, mean_over_sectors, moved
+from .rose import SectorFits, mean_over_sectors
 
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
 
@@ -63,8 +62,9 @@ def annual_energy(
         It may be negative, for what the turbine draws at rest. [kW, say]
     hours : float, default 8760
     air_density : float or array_like, optional
-        At the hub: one value, a map, or one for each speed. Speeds are multiplied by
-        ``(air_density / curve_density)**(1/3)``, which suits a pitch-regulated turbine.
+        At the hub: one value, a map, or one for each speed. Up to the curve's highest
+        power, speeds are multiplied by ``(air_density / curve_density)**(1/3)``, which
+        suits a pitch-regulated turbine. The cut-out and any ramp in storms stay.
     curve_density : float, default 1.225
         For which the curve was made. [kg/m^3]
     hub_height : float, optional
@@ -142,19 +142,19 @@ class Site(NamedTuple):
         """Move a distribution, or sectors."""
         return wind if self.move is None else wind.at_height(*self.move)
 
-    def factor_for(self, series: Series) -> Value:
-        """Return what each speed of a record is multiplied by, for both causes."""
+    def factors_for(self, series: Series) -> tuple[Value, Value]:
+        """Return what each speed of a record is multiplied by, for height and for air."""
 
         def each(name: str, value: Any) -> Any:
             return series.each_value(name, value) if np.ndim(value) else value
 
         factor = density_factor(each("air_density", self.density), self.curve_density)
         if self.move is None:
-            return factor
+            return 1.0, factor
         hub, start, shear = self.move
         start = starting_height(start, series.wind.height)
         given = each("hub_height", hub), each("from_height", start), each("shear", shear)
-        return factor * height_factor(*given)
+        return height_factor(*given), factor
 
 
 def density_factor(air_density: Any, curve_density: float) -> Value:
@@ -177,17 +177,17 @@ def _over(
             f"{next(iter(keywords))} applies to speeds; pass it to the fit instead"
         )
     wind, factor = site.at_hub(wind), density_factor(site.density, site.curve_density)
-    if not np.ndim(factor):  # it is cheaper to move the curve
-        speed, factor = speed / float(factor), None
-    curve = partial(mean_of_curve, speed, power)
+    curve = PowerCurve(speed, power)
+    if not np.ndim(factor):
+        curve, factor = curve.in_air(float(factor)), None
     if isinstance(wind, SectorFits):
-        return mean_over_sectors(
-            wind if factor is None else moved(wind, None, factor), curve, name
-        )
+        return mean_over_sectors(wind, curve.mean, name, factor)
     winds = distributions_of(wind)
-    if factor is not None and winds.batch.dims is None:
-        return curve(scaled(winds.plain(), factor))
-    return (winds if factor is None else winds.moved(None, factor)).apply(curve, name)
+    if factor is None:
+        return winds.apply(curve.mean, name)
+    if winds.batch.dims is None:
+        return curve.mean(winds.plain(), np.asarray(factor))
+    return winds.apply_with(curve.mean, name, factor)
 
 
 def _of_record(
@@ -205,12 +205,17 @@ def _of_record(
     options = check_options(missing_values=missing_values, nan_policy=nan_policy)
     wind = describe(speed, cuts.get("axis", 0), cuts.get("by"))
     series = series_of(wind, **({} if wind.counted_in else cuts))
-    at, factor = at / wind.size, site.factor_for(series)
-    if np.ndim(factor):
-        wind = wind.with_speeds(wind.speeds(options.missing_values) * factor)
+    curve, (lift, factor) = PowerCurve(at / wind.size, power), site.factors_for(series)
+    if not np.ndim(factor):  # it is cheaper to move the curve
+        curve = curve.in_air(float(factor))
+    if np.ndim(lift) or np.ndim(factor):
+        speeds = wind.speeds(options.missing_values) * lift
+        if np.ndim(factor):
+            speeds = blockwise(curve.places, *np.broadcast_arrays(speeds, speeds * factor))
+            curve = curve.parted()
+        wind, lift = wind.with_speeds(speeds), 1.0
         options = options._replace(missing_values=())
-    else:
-        at = at / float(factor)
+    at, power = curve.speed / float(lift), curve.power
     cuts = cuts | {"by": series.groups} if series.groups else cuts
     data = prepare(wind, options, weights=weights, **cuts)
 

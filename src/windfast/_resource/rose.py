@@ -285,19 +285,23 @@ def moved(rose: SectorFits, height: Any, factor: Value) -> SectorFits:
     def change(wind: Distribution, factor: Value) -> Distribution:
         return distributions_of(wind).moved(height, factor).public()
 
-    rest, usual = rose._unplaced, _mean_factor(rose, factor, 1)
-    if usual is not factor:
-        factor = (
-            factor.fillna(usual)
-            if is_named(factor)
-            else np.where(np.isnan(factor), usual, factor)
-        )
+    rest, (factor, usual) = rose._unplaced, _filled(rose, factor)
     return replace(
         rose,
         distribution=change(rose.distribution, factor),
         _unplaced=rest and change(rest, usual),
         _factor=rose._factor * factor,
     )
+
+
+def _filled(rose: SectorFits, factor: Value) -> tuple[Value, Value]:
+    """Return the factors of the sectors, and the usual one, which fills their gaps."""
+    usual = _mean_factor(rose, factor, 1)
+    if usual is factor:
+        return factor, usual
+    if is_named(factor):
+        return factor.fillna(usual), usual
+    return np.where(np.isnan(factor), usual, factor), usual
 
 
 def is_moved(rose: SectorFits) -> bool:
@@ -336,30 +340,35 @@ def _labelled(batch: Batch, factor: Value, shape: tuple[int, ...]) -> Value:
 
 
 def _with_unplaced(
-    rose: SectorFits, function: Callable[[Distribution], Value], name: str
+    rose: SectorFits, function: Callable[..., Value], name: str, factor: Value = None
 ) -> Value:
     """Return a mean for each sector, when each takes its share of the wind in none."""
-    own, unplaced = (
-        distributions_of(rose.distribution).apply(function, name),
-        rose._unplaced,
-    )
-    if unplaced is None:
+
+    def mean(wind: Distribution, factor: Value) -> Value:
+        if factor is None:
+            return distributions_of(wind).apply(function, name)
+        return distributions_of(wind).apply_with(function, name, factor)
+
+    factor, usual = (None, None) if factor is None else _filled(rose, factor)
+    own = mean(rose.distribution, factor)
+    if rose._unplaced is None:
         return own
     with np.errstate(all="ignore"):
-        return own + outside_share(rose) * (
-            distributions_of(unplaced).apply(function, name) - own
-        )
+        return own + outside_share(rose) * (mean(rose._unplaced, usual) - own)
 
 
 def mean_over_sectors(
-    rose: SectorFits, function: Callable[[Distribution], Value], name: str
+    rose: SectorFits, function: Callable[..., Value], name: str, factor: Value = None
 ) -> Value:
-    """Average a function of the wind over the sectors, and over the speeds in none."""
+    """Average a function of the wind over the sectors, and over the speeds in none.
+
+    A `factor`, as for `moved`, is the function's second argument.
+    """
     # Where no speed has a direction, the shares are NaN and any that sum to one will do.
     share = np.fmin(rose.share, 1) / np.fmin(rose.share, 1).sum(
         "sector" if is_named(rose.share) else 0
     )
-    parts = share * _with_unplaced(rose, function, name)
+    parts = share * _with_unplaced(rose, function, name, factor)
     if is_named(parts):
         return parts.sum("sector", skipna=False).rename(name)
     return parts.sum(axis=0) if parts.ndim > 1 else float(parts.sum())

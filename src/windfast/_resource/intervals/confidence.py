@@ -25,6 +25,7 @@ from ..._fitting.labelled import DistributionArray, distributions_of
 from ..._fitting.result import FitResult, estimates_of
 from ..._inputs.prepare import Speeds, series_of
 from ..._inputs.wind import describe
+from ..curve import PowerCurve
 from ..energy import Site, annual_energy, check_curve, density_factor
 from ..rose import SectorFits, height_factor_of
 from .quantities import Quantities
@@ -120,7 +121,8 @@ def confidence_interval(
     curve = None
     if power_curve is not None:
         at, power = check_curve(*power_curve)
-        curve = at / density_factor(density, site.curve_density), 8760 * power
+        factor = density_factor(density, site.curve_density)
+        curve = PowerCurve(at, 8760 * power).in_air(factor)
     elif hub_height is not None:
         raise ValueError("hub_height applies to the energy; pass a power_curve too")
     cuts = {"axis": axis, "dim": dim, "by": by, "n_threads": n_threads, "weights": weights}
