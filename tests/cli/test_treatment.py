@@ -100,3 +100,20 @@ def test_the_report_says_what_it_did(run, record, tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "What this study allows for" not in page
     assert f"k = {wf.fit(record.speed).k:.2f}" in page
+
+
+def test_auto_leaves_out_spikes_and_the_directions_of_a_stuck_vane(run, rng, tmp_path):
+    time = pd.date_range("2022", periods=8760, freq="h", name="time")
+    speed, direction = 6 * rng.weibull(2, 8760), rng.uniform(0, 360, 8760)
+    speed[[900, 5000]], direction[2000:4000] = 70, 91.5
+    pd.DataFrame({"speed (m/s)": speed, "direction": direction}, time).to_csv("a.csv")
+    (row,), err = run("fit a.csv --auto --json")
+    assert row["k"] == close(wf.fit(speed[speed < 70]).k, 1e-9)
+    assert "spikes" in err
+    assert "vane" not in err
+    rows, _ = run("fit a.csv --auto --by sector --json")
+    assert [row["share"] for row in rows] == close([1 / 12] * 12, 0.15)
+    assert "vane is stuck" in run("tab a.csv")[1]
+    run("report a.csv")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert all(words in page for words in ("vane is stuck", "isolated spikes"))

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from oracles import close
+from scipy import signal, special
 
 import windfast as wf
 
@@ -120,3 +121,123 @@ def test_bad_arguments(keywords, message):
 @pytest.mark.parametrize("speed", [[], [np.nan] * 9, [0] * 9, [1, -5, np.inf]])
 def test_a_record_without_wind_has_no_cure(speed):
     assert wf.diagnose(speed).keywords == {}
+
+
+def weather(rng, count, c, phi=0.95, k=2):
+    noise = rng.standard_normal(count + 2000) * np.sqrt(1 - phi**2)
+    z = signal.lfilter([1], [1, -phi], noise)[2000:]
+    return c * (-special.log_ndtr(z)) ** (1 / k)
+
+
+@pytest.mark.parametrize(
+    ("c", "phi", "step", "first"), [(2, 0.98, KNOT, 3), (5, 0.998, 1, 0), (2.5, 0.99, 1, 2)]
+)
+def test_long_runs_that_are_usual_in_a_record_are_not_stuck(c, phi, step, first, rng):
+    speed = rounded(weather(rng, 60_000, c, phi), step, first)
+    assert np.diff(np.flatnonzero(np.diff(speed))).max() > 60
+    assert not wf.diagnose(speed).stuck.any()
+    speed[9000:13_000] = 0
+    stuck = wf.diagnose(speed).stuck
+    assert stuck[9000:13_000].all()
+    assert stuck.sum() < 4500
+
+
+@pytest.mark.parametrize("value", [0, 4.2, None])
+def test_stuck_runs_do_not_excuse_each_other(value, rng):
+    speed, frozen = weather(rng, 30_000, 7).round(1), np.zeros(30_000, bool)
+    for start in range(500, 30_000, 1000):
+        rows = slice(start, start + rng.integers(60, 300))
+        speed[rows], frozen[rows] = speed[start] if value is None else value, True
+    stuck = wf.diagnose(speed).stuck
+    assert stuck[frozen].all()
+    assert stuck[~frozen].sum() < 20
+
+
+@pytest.mark.parametrize("change", [np.sort, lambda x: np.repeat(x[:400], 144)])
+def test_sorted_or_filled_in_values_are_not_stuck(change, rng):
+    speed = change(rounded(weather(rng, 20_000, 4, 0.5), KNOT, 3))
+    assert not wf.diagnose(speed).stuck.any()
+
+
+def test_runs_and_spikes_follow_the_times_and_not_the_rows(rng):
+    speed, order = weather(rng, 8760, 5), rng.permutation(8760)
+    speed[300:500], speed[4000] = 2.5, 70
+    found = wf.diagnose(speed[order], time=YEAR[order])
+    assert sorted(order[found.stuck]) == list(range(300, 500))
+    assert order[found.spikes].tolist() == [4000]
+
+
+def test_a_stuck_vane_costs_no_speeds(rng):
+    speed, direction = weather(rng, 8760, 7), rng.uniform(0, 360, 8760)
+    direction[1000:1600] = 0
+    found = wf.diagnose(speed, direction)
+    assert (kinds(found), found.keywords) == (["vane"], {})
+    assert np.flatnonzero(found.stuck_vane).tolist() == list(range(1000, 1600))
+
+
+def test_a_trade_wind_is_no_stuck_vane(rng):
+    direction = 45 * np.rint(weather(rng, 20_000, 2.2, 0.99, k=6))
+    assert "vane" not in kinds(wf.diagnose(weather(rng, 20_000, 7), direction))
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_spikes_are_left_out(width, rng):
+    speed = weather(rng, 8760, 5)
+    rows = (np.arange(0, 8000, 400)[:, None] + np.arange(width)).ravel()
+    right = wf.fit(np.delete(speed, rows))
+    speed[rows] = rng.uniform(40, 90, len(rows))
+    found = wf.diagnose(speed)
+    assert np.flatnonzero(found.spikes).tolist() == rows.tolist()
+    assert wf.fit(speed, **found.keywords).k == close(right.k, 1e-6)
+
+
+def test_a_storm_or_a_long_tail_is_no_spike(rng):
+    speed = weather(rng, 8760, 5)
+    speed[100:109] = 12, 18, 26, 37, 48, 35, 27, 17, 11
+    for record in (speed, rng.lognormal(1, 0.7, 50_000), 4 * rng.weibull(0.9, 50_000)):
+        assert wf.diagnose(record).findings == ()
+
+
+@pytest.mark.parametrize("leak", [0.05, 0.25, 0.5])
+@pytest.mark.parametrize("step", [KNOT, 0.1, 0.001])
+def test_a_threshold_that_lets_some_light_winds_through(step, leak, rng):
+    wind = 4 * rng.weibull(2, 100_000)
+    speed = rounded(wind * ((wind > 2.5 * KNOT) | (rng.random(100_000) < leak)), step)
+    fit = wf.fit(speed, **wf.diagnose(speed).keywords)
+    assert (fit.k, fit.c) == close((2, 4), 0.015)
+
+
+@pytest.mark.parametrize("c", [3, 7])
+@pytest.mark.parametrize("unit", [MPH, 1 / 3.6])
+@pytest.mark.parametrize("digits", [1, 9])
+@pytest.mark.parametrize("is_converted", [True, False])
+def test_knots_that_were_rounded_again(is_converted, digits, unit, c, rng):
+    knots = rounded(c * rng.weibull(2, 100_000), KNOT, 3).round(digits)
+    size = unit if is_converted else 1
+    keywords = wf.diagnose(speed := np.rint(knots / unit) * size).keywords
+    assert keywords["resolution"] == close(KNOT * size / unit, 1e-9)
+    assert keywords["calm_threshold"] == close(2.5 * KNOT * size / unit, 1e-9)
+    fit = wf.fit(speed, **keywords)
+    assert (fit.k, fit.c * unit / size) == close((2, c), 0.015)
+
+
+def test_a_narrow_wind_in_whole_numbers_was_rounded_once():
+    speed = np.tile(np.repeat([1.0, 2, 3, 4, 5], [20, 65, 20, 1, 1]), 9)
+    assert wf.diagnose(speed).keywords == {"resolution": 1}
+
+
+def test_reports_between_the_regular_ones_count_for_their_time(rng):
+    speed = weather(rng, 8760, 7)
+    extra = np.flatnonzero(speed > 11)
+    time = np.r_[YEAR, YEAR[extra] + np.timedelta64(20, "m")]
+    both = np.r_[speed, speed[extra]][time.argsort()]
+    found = wf.diagnose(both, time=np.sort(time))
+    assert kinds(found) == ["step"]
+    assert wf.fit(both, **found.keywords).observed_mean == close(speed.mean(), 1e-3)
+
+
+def test_a_dragging_bearing_is_told_from_a_still_site(rng):
+    wind = weather(rng, 8760, 3.5, 0.8)
+    found = wf.diagnose((wind - 3.5).clip(0).round(1))
+    assert "failing" in found.findings[0].text
+    assert "stuck" not in kinds(wf.diagnose(rounded(wind * 0.35, KNOT, 3)))

@@ -224,8 +224,11 @@ def report(options: Namespace) -> None:
     record = inputs.read(options, [], needs_dates=True)
     wind, keywords, applied, _ = treated(record, options)
     weights = keywords.pop("weights", None)
+    frame = record.to_frame().assign(speed=wind.speeds())
+    if any(finding.kind == "vane" for finding in applied):
+        frame["direction"] = wind.directions()
     study = Study(
-        record.to_frame().assign(speed=wind.speeds()),
+        frame,
         {"calms": "separate", "calm_threshold": 0.0, "resolution": None} | keywords,
         weights,
         [finding.text for finding in applied],

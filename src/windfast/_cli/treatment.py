@@ -30,7 +30,8 @@ def treated(
         site = {} if wind.height is None else {"height": wind.height}
         table = FrequencyTable(record.edges, record.columns["frequency"], **site)
         return Treatment(describe(table), given, [], [])
-    treatment = treat(wind, given, takes, by)
+    by_sector = options.command in ("tab", "report") or "sector" in options.by
+    treatment = treat(wind, given, takes, by, by_sector)
     if options.auto:
         for finding in treatment.unsuited if options.command != "tab" else ():
             warn(f"{finding.text}; but that needs a fit by mle, and not max_entropy")
@@ -47,6 +48,8 @@ def treated(
 
 def _flags(findings: list[Finding], form: str) -> str:
     """Return the flags that do what ``--auto`` does, if there are any."""
+    if any(x.kind in ("spikes", "vane") for x in findings):
+        return ""
     keywords = {name: value for x in findings for name, value in x.keywords.items()}
     if "weights" in keywords:
         if not any(x.kind == "seasons" for x in findings):

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Array
+from .._base.units import SPEED_UNITS
 from .options import Options
 from .sample import Points, Sample
 
 _NEAR = 0.1  # of a step: a threshold this close below a value is meant to be that value
+#: The steps, as shares of a knot, to which agencies round whole knots a second time.
+_AGAIN = [SPEED_UNITS[name] / SPEED_UNITS["knots"] for name in ("mph", "km/h")]
 
 
 def centres_of(edges: Array) -> Array:
@@ -79,12 +82,23 @@ def _find_steps(points: Points, options: Options) -> Steps:
     def total(amounts: Array) -> Array:
         return np.bincount(series, weights * amounts, count)
 
+    def mean_turn(step: float) -> Array:
+        """Average the values as points on a circle, whose length is a step."""
+        turns = 2 * np.pi * (values / step % 1)
+        mean: Array = total(np.cos(turns)) + 1j * total(np.sin(turns))
+        mean /= points.tally["weight"]
+        return mean
+
     if options.edges:
         centres = centres_of(np.array(options.edges))
         first[:] = centres[np.searchsorted(centres[:-1], threshold, "right")]
     elif step := options.resolution:
-        turns = 2 * np.pi * (values / step % 1)
-        mean = (total(np.cos(turns)) + 1j * total(np.sin(turns))) / points.tally["weight"]
+        mean = mean_turn(step)
+        if (is_loose := np.abs(mean) < 0.85).any():  # each value has only one origin
+            is_again = np.any([mean_turn(step * x).real > 0.85 for x in _AGAIN], axis=0)
+            is_again &= is_loose
+            values = np.where(is_again[series], np.rint(values / step) * step, values)
+            mean[is_again] = 1
         is_lattice, phase = np.abs(mean) > 0.7, np.angle(mean) / (2 * np.pi) % 1
         phase = np.where(is_lattice & (np.abs(phase - 0.5) <= 0.35), phase.round(9), 0.0)
         nearest = on_lattice(values, phase[series], step)

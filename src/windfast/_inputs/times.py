@@ -1,4 +1,4 @@
-"""The times of a record: the stretch that each value covers, and runs of one value."""
+"""The times of a record: the stretch that each value covers."""
 
 import sys
 from dataclasses import dataclass
@@ -167,22 +167,3 @@ def time_step(times: Array) -> Any:
     steps = np.diff(times[:20_000])
     steps = np.sort(steps[steps > np.timedelta64(0, "s")])
     return steps[len(steps) // 2] if len(steps) else None
-
-
-def stuck_runs(speed: Array, hours: float) -> list[tuple[int, int, int]]:
-    """Find runs of one value for two days and 48 steps, which wind never has.
-
-    Return the first row, the row after the last and the count of each, longest first.
-    """
-    known = np.flatnonzero(~np.isnan(speed)) if np.isnan(speed).any() else None
-    values = speed if known is None else speed[known]
-    changes = values[1:] != values[:-1]
-    if np.packbits(changes)[:-1].all():  # not even eight in a row
-        return []
-    starts = np.flatnonzero(np.concatenate([[True], changes, [True]]))
-    lengths, rows = np.diff(starts), np.arange(len(speed)) if known is None else known
-    long = np.flatnonzero(lengths >= max(48, 48 / hours))
-    return [
-        (int(rows[starts[i]]), int(rows[starts[i + 1] - 1]) + 1, int(lengths[i]))
-        for i in long[np.argsort(-lengths[long], kind="stable")]
-    ]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
-from .._inputs.times import stuck_runs, time_step
+from .._fitting.diagnosis.sensor import signs_of_drag, stuck_speeds
+from .._inputs.times import time_step
 from .columns.table import quoted
 
 _HOUR = np.timedelta64(1, "h")
@@ -26,11 +27,14 @@ def concerns(speed: Array, times: Array | None, stations: list[str]) -> Iterator
             "on; each of them counts, so check for overlapping files or pooled stations"
         )
     step = None if times is None else time_step(times)
-    yield from _stuck_runs(speed, times, 1.0 if step is None else step / _HOUR)
+    yield from _stuck_runs(speed, times, None if step is None else step / _HOUR)
 
 
-def _stuck_runs(speed: Array, times: Array | None, hours: float) -> Iterator[str]:
-    for row, _, length in stuck_runs(speed, hours)[:1]:
+def _stuck_runs(speed: Array, times: Array | None, hours: float | None) -> Iterator[str]:
+    runs = stuck_speeds(speed, hours)
+    if not runs and (drag := signs_of_drag(speed)):
+        yield drag
+    for row, _, length in runs[:1]:
         where = f"row {row + 1:,}" if times is None else _stamp(times[row])
         same, known = (
             np.count_nonzero(speed == speed[row]),
