@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import signal, special
 
 import windfast as wf
@@ -44,3 +45,21 @@ def two_scales(rng, runs, slow=0.3):
     """Weather that lasts hours, and spells that last a week."""
     fast, spells = (gaussian(rng, runs, 8760, phi) for phi in (0.8, 0.994))
     return hourly(np.sqrt(1 - slow) * fast + np.sqrt(slow) * spells)
+
+
+def neighbours(rng, runs, cells=4):
+    """Cells that share 80% of their weather."""
+    shared = np.sqrt(0.8) * gaussian(rng, runs, 8760, 0.95)
+    each = [
+        hourly(shared + np.sqrt(0.2) * gaussian(rng, runs, 8760, 0.95))
+        for _ in range(cells)
+    ]
+    return xr.DataArray(np.array(each), {"time": each[0].index}, ("cell", "time", "run"))
+
+
+def veering(rng, runs):
+    """Speeds, and directions that last as long. Westerlies are commoner and stronger."""
+    east, north = (gaussian(rng, runs, 8760, 0.95) for _ in range(2))
+    angle = np.arctan2(east - 0.4, north)
+    speed = hourly(gaussian(rng, runs, 8760, 0.95), 1 - 0.15 * np.sin(angle))
+    return speed, np.degrees(angle) % 360

@@ -4,6 +4,8 @@ from oracles import close
 from scipy import signal, special
 
 import windfast as wf
+from windfast._resource.intervals.correlated_variance import Errors, of_record
+from windfast._resource.intervals.timeline import Timeline
 
 
 def correlated(true, phi, runs, length=3 * 8760, seed=0):
@@ -150,3 +152,58 @@ def test_a_record_too_short_for_its_correlation_warns():
     speed = 5 + np.sin(np.arange(500) / 70)
     with pytest.warns(wf.WindfastWarning, match="too short"):
         wf.confidence_interval(wf.fit(speed), speed)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"calms": "censor", "calm_threshold": 3},
+        {"calms": "truncate", "calm_threshold": 3},
+        {"distribution": "lognormal"},
+    ],
+    ids=str,
+)
+def test_a_rose_has_the_intervals_that_repeating_it_gives(keywords, rng):
+    shape, curve = (3000, 300), ([3, 12, 25], [0, 1, 1])
+    direction = rng.uniform(0, 400, shape)  # so that a tenth have none
+    speed = rng.weibull(2, shape) * np.where(direction < 135, 8, 6)
+    speed *= speed > keywords.get("calm_threshold", 0)
+    speed *= rng.random(shape) > 0.3 * (keywords.get("calms") != "censor")
+    rose = wf.fit_sectors(speed, direction, sectors=4, **keywords)
+    rose = rose.at_height(100, from_height=10, shear=[0.3, 0, 0.1, 0.2])
+    found = wf.confidence_interval(
+        rose, speed, 0.6827, direction=direction, power_curve=curve, block_length=30
+    )
+    for name, value in {
+        "share": rose.share,
+        "mean": rose.distribution.mean(),
+        "power_density": rose.distribution.power_density(),
+        "annual_energy": wf.annual_energy(rose, *curve),
+    }.items():
+        low, high = found[name]
+        assert np.sqrt(low * high) == close(value, 1e-9)
+        assert np.mean((high - low) / 2 / value.std(axis=-1, keepdims=True)) == close(
+            1, 0.1
+        )
+
+
+def test_an_empty_sector_spoils_no_other_interval(rng):
+    speed, direction = 7 * rng.weibull(2, 4000), rng.uniform(50, 310, 4000)
+    with pytest.warns(wf.WindfastWarning):
+        rose = wf.fit_sectors(speed, direction, sectors=4)
+    curve = {"power_curve": ([3, 12, 25], [0, 1, 1]), "block_length": 10}
+    found = wf.confidence_interval(rose, speed, direction=direction, **curve)
+    assert np.isnan(found["mean"][0]).tolist() == [True, False, False, False]
+    whole = wf.confidence_interval(rose.overall, speed, **curve)
+    assert np.ptp(found["annual_energy"]) == close(np.ptp(whole["annual_energy"]), 0.02)
+
+
+def test_slow_spells_do_not_bias_the_variance(rng):
+    phi, lags, runs = 0.85, np.arange(1, 256), 2000
+    noise = rng.standard_normal((356, runs))
+    sums = signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise, axis=0)[100:, :, None]
+    amounts, steps = np.full((256, runs), 32.0), np.full(runs, 8192.0)
+    errors = Errors(sums - sums.mean(axis=0), amounts, np.full((runs, 1), 8.0), steps)
+    found = of_record(errors, Timeline(8192).segments(None, 0)).variance
+    assert found.mean() == close(256 + 2 * ((256 - lags) * phi**lags).sum(), 0.1)
