@@ -55,5 +55,5 @@ def _read(arrays: WindArrays) -> WindArrays:
     distributed = sys.modules.get("distributed")
     if distributed and distributed.futures_of(arrays.each):  # persisted on a cluster
         with distributed.worker_client() as client:
-            return WindArrays(*compute(*arrays.each, scheduler=client.get))  # type: ignore[no-untyped-call]
-    return WindArrays(*compute(*arrays.each, scheduler="sync"))  # type: ignore[no-untyped-call]
+            return WindArrays(*compute(*arrays.each, scheduler=client.get))
+    return WindArrays(*compute(*arrays.each, scheduler="sync"))

@@ -121,8 +121,8 @@ def confidence_interval(
     curve = None
     if power_curve is not None:
         at, power = check_curve(*power_curve)
-        factor = density_factor(density, site.curve_density)
-        curve = PowerCurve(at, 8760 * power).in_air(factor)
+        of_air = density_factor(density, site.curve_density)
+        curve = PowerCurve(at, 8760 * power).in_air(of_air)
     elif hub_height is not None:
         raise ValueError("hub_height applies to the energy; pass a power_curve too")
     cuts = {"axis": axis, "dim": dim, "by": by, "n_threads": n_threads, "weights": weights}
@@ -145,7 +145,7 @@ def confidence_interval(
     task = Reach(each.rebuilder(), quantities, timeline, level, block_length, slots, calms)
     run = partial(_run, data, task, whole, each.batch)
 
-    factor = 1.0 if curve is None else _factor_to_hub(fit, site)
+    factor: Any = 1.0 if curve is None else _factor_to_hub(fit, site)
     own_dims = each.batch.dims or ()
     levels = [x for x in getattr(factor, "dims", ()) if x not in own_dims]
     of_cells, reach = run(factor.isel(dict.fromkeys(levels, 0)) if levels else factor)

@@ -83,7 +83,7 @@ class Reach(NamedTuple):
                     sums, influence, names, self.slots, self.calms
                 )
             n_values = np.nan_to_num(tally["rows"] * amounts / tally["weight"])
-            found = np.empty((panel.n_series, len(self.dtype)))
+            found = np.empty((panel.n_series, self.dtype.itemsize // 8))
             # Each series is cut as its own gaps require, whatever its neighbours have.
             for level, own in _alike(doublings):
                 segments = self._segments(instants, level)
