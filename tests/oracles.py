@@ -5,7 +5,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, special
 
 from windfast._estimators.models import MODELS
 
@@ -67,6 +67,24 @@ def close(value, rel):
     return pytest.approx(value, rel=rel, abs=0, nan_ok=True)
 
 
+def least_error(shares, upper, start, cube=None):
+    """The k and c whose shares come nearest: a simplex, then the root of the slope."""
+
+    def parameters(x):
+        k = np.exp(x[0])
+        return k, (cube / special.gamma(1 + 3 / k)) ** (1 / 3) if cube else np.exp(x[1])
+
+    def error(x):
+        k, c = parameters(x)
+        return np.sum((np.diff(1 - np.exp(-((upper / c) ** k)), prepend=0) - shares) ** 2)
+
+    def slope(x):  # a tiny imaginary step gives it exactly
+        return [error(x + 1e-30j * step).imag * 1e30 for step in np.eye(len(x))]
+
+    x = optimize.minimize(error, np.log(start[: 1 if cube else 2]), method="Nelder-Mead").x
+    return parameters(optimize.root(slope, x, tol=1e-14).x)
+
+
 def plain_fit(speed, method, width=1.0):
     """Each Weibull method from its definition, on speeds that are not rounded."""
     m, cv = speed.mean(), speed.std() / speed.mean()
@@ -81,11 +99,24 @@ def plain_fit(speed, method, width=1.0):
         return careful_fit(speed)
     if method == "modified_mle":
         return careful_fit((upper - width / 2)[counts > 0], weights=counts[counts > 0])
-    if method == "least_squares":
+    if method == "mle_corrected":
+        k, c = careful_fit(speed)
+        return k * (len(speed) - 2) / (len(speed) - 0.68), c
+    if method in ("least_squares", "weighted_least_squares"):
         share = counts.cumsum() / counts.sum()
         inside = (share > 0) & (share < 1)
-        k, b = np.polyfit(np.log(upper[inside]), np.log(-np.log(1 - share[inside])), 1)
+        above = 1 - share[inside]
+        scales = None if method == "least_squares" else -above * np.log(above)
+        k, b = np.polyfit(np.log(upper[inside]), np.log(-np.log(above)), 1, w=scales)
         return k, math.exp(-b / k)
+    if method in ("histogram", "equivalent_energy"):
+        cube = m**3 * energy if method == "equivalent_energy" else None
+        return least_error(counts / counts.sum(), upper, (cv**-1.086, m), cube)
+    if method == "l_moments":
+        n = len(speed)
+        half = np.sort(speed) @ (2 * np.arange(n) - n + 1) / (n * (n - 1))
+        k = -math.log(2) / math.log(1 - half / m)
+        return k, m / gamma(1 + 1 / k)
     if method == "wasp":
         above = -math.log(np.mean(speed > m))
         k = root(lambda k: gamma(1 + 3 / k) / above ** (3 / k) - energy)
@@ -105,11 +136,12 @@ def plain_fit(speed, method, width=1.0):
     return k, m / gamma(1 + 1 / k)
 
 
-def plain_goodness(speed, cdf, n_fitted, width=1.0):
+def plain_goodness(speed, wind, n_fitted, width=1.0):
     speed = speed[~np.isnan(speed)]
     o = np.bincount((speed / width).astype(int)) / speed.size
-    modelled = cdf(width * np.arange(1, len(o) + 1))
-    p = np.diff(modelled, prepend=0)
+    upper = width * np.arange(1, len(o) + 1)
+    modelled, from_above = wind.cdf(upper), -np.diff(wind.sf(upper), prepend=1)
+    p = np.where(modelled < 0.5, np.diff(modelled, prepend=0), from_above)
     misfit = ((o - p) ** 2).sum()
     return {
         "r2": 1 - misfit / ((o - o.mean()) ** 2).sum(),
@@ -118,6 +150,8 @@ def plain_goodness(speed, cdf, n_fitted, width=1.0):
         "chi2": misfit / (len(o) - n_fitted),
         "coe": 1 - misfit / ((p - o.mean()) ** 2).sum(),
         "ks": abs(o.cumsum() - modelled).max(),
+        "mae": abs(o - p).mean(),
+        "pearson_chi2": speed.size * ((o - p) ** 2 / p).sum(),
         "n_bins": len(o),
     }
 
@@ -125,3 +159,8 @@ def plain_goodness(speed, cdf, n_fitted, width=1.0):
 #: Every distribution and method, so that a new one is tested from the day it is added.
 EVERY_MODEL = [(name, method) for name in MODELS for method in MODELS[name]]
 WEIBULL_METHODS = list(MODELS["weibull"])
+
+
+def promised(method):
+    """The relative error of a method. Narrow bins stand in for the L-moment's sort."""
+    return 4e-6 if method == "l_moments" else 1e-10

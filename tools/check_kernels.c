@@ -109,6 +109,11 @@ static void check_sums(const wf_kernels *simd, const double *v, const double *w,
         if (j <= WF_TERMS)
             expect("tilted_sums", n, tilted[j], tilt, size);
     }
+    double few[WF_TERMS + 1] = {0}, all[WF_TERMS + 1] = {0};
+    simd->likelihood_sums(v, w, n, 0.5, 16, few);
+    simd->tilted_sums(v, w, n, 0.5, 16, 16, all);
+    for (int j = 0; j <= WF_TERMS; j = j == 2 ? WF_TERMS : j + 1)
+        expect("likelihood_sums", n, few[j], all[j], fabs(all[j]));
 }
 
 static void check_bins(const wf_kernels *simd, const double *v, const double *w, ptrdiff_t n)

@@ -13,7 +13,7 @@ from cython cimport view
 from libc.float cimport DBL_MIN
 from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, frexp, isnan, lgamma, log,
-    log1p, pow, sqrt, tgamma
+    log1p, nextafter, pow, sqrt, tgamma
 )
 from libc.stdint cimport (
     INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
@@ -37,6 +37,8 @@ include "_kernels/solvers/censored.pxi"
 include "_kernels/solvers/families.pxi"
 include "_kernels/solvers/newton.pxi"
 include "_kernels/counts.pxi"
+include "_kernels/solvers/moments.pxi"
+include "_kernels/solvers/binned.pxi"
 include "_kernels/solvers/density.pxi"
 include "_kernels/solvers/entropy.pxi"
 include "_kernels/scan.pxi"

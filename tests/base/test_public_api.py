@@ -10,8 +10,9 @@ from typing import get_args
 
 import windfast as wf
 from windfast._cli.arguments import build_parser
+from windfast._distributions.weibull_rules import _ALIASES
 from windfast._engine.status import STATUS_NAMES
-from windfast._estimators.models import _ALIASES, MODELS, DistributionName, MethodName
+from windfast._estimators.models import MODELS, DistributionName, MethodName
 from windfast._fitting.fit import FitKeywords
 
 BUILT_BY_USERS = {

@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from oracles import EVERY_MODEL, WEIBULL_METHODS, close, plain_fit
+from oracles import EVERY_MODEL, MODELS, WEIBULL_METHODS, close, plain_fit, promised
 from scipy import stats
 
 import windfast as wf
 
-NO_LOGARITHM = [method for method in WEIBULL_METHODS if method != "mle"]
+NO_LOGARITHM = [method for method in WEIBULL_METHODS if not method.startswith("mle")]
 
 # Jeutho et al., Table 2: the mean, s/m and E, and then k and c by MSDM, MOM and EPFM.
 CAMEROON = [
@@ -41,7 +41,7 @@ def test_windkit_values():
 @pytest.mark.parametrize("method", WEIBULL_METHODS)
 def test_each_method_meets_its_definition(method, wind, level):
     fit = wf.fit(wind, method=method)
-    assert (fit.k, fit.c) == close(plain_fit(wind, method), 1e-10)
+    assert (fit.k, fit.c) == close(plain_fit(wind, method), promised(method))
     assert fit.loglik == close(fit.distribution.to_scipy().logpdf(wind).sum(), 1e-10)
     assert np.isnan(fit.stderr_k) == (method != "mle")
 
@@ -59,9 +59,11 @@ def test_the_solved_methods_converge_for_any_shape(method, k, rng):
 def test_calms_may_be_included_or_kept_apart(method, threshold, wind):
     wind[::5] = 0
     apart = wf.fit(wind, method=method, calm_threshold=threshold)
-    assert (apart.k, apart.c) == close(plain_fit(wind[wind > threshold], method), 1e-10)
+    assert (apart.k, apart.c) == close(
+        plain_fit(wind[wind > threshold], method), promised(method)
+    )
     fit = wf.fit(wind, method=method, calm_threshold=threshold, calms="include")
-    assert (fit.k, fit.c) == close(plain_fit(wind, method), 1e-10)
+    assert (fit.k, fit.c) == close(plain_fit(wind, method), promised(method))
     assert (fit.n, fit.n_calm) == (apart.n, apart.n_calm)
     assert fit.distribution.calm_fraction == 0
 
@@ -94,8 +96,9 @@ def test_weights_units_gaps_and_threads(name, method, rng):
     expected = quartiles(speed, weights=counts)
     repeated = np.append(np.repeat(speed, counts), [np.nan, -999])
     assert quartiles(repeated, missing_values=-999, n_threads=2) == close(expected, 1e-9)
-    width = {"bin_width": 1e-3} if method in ("least_squares", "modified_mle") else {}
-    assert quartiles(speed / 1e3, weights=counts, **width) == close(expected / 1e3, 1e-9)
+    width = {"bin_width": 1e-3} if "bin_width" in MODELS[name][method].takes else {}
+    error = max(promised(method), 1e-9)
+    assert quartiles(speed / 1e3, weights=counts, **width) == close(expected / 1e3, error)
 
 
 @pytest.mark.parametrize(("name", "method"), EVERY_MODEL)

@@ -149,7 +149,7 @@ def test_a_table_of_exact_shares_gives_the_exact_parameters(name):
 @pytest.mark.parametrize("method", WEIBULL_METHODS)
 def test_a_table_equals_its_centres(method, rng):
     counts, edges = np.histogram(7 * rng.weibull(2, 5000), np.arange(26))
-    keywords = {"resolution": 1} if method == "mle" else {}
+    keywords = {"resolution": 1} if method.startswith("mle") else {}
     expected = wf.fit(edges[1:] - 0.5, weights=counts, method=method, **keywords)
     assert wf.fit(wf.FrequencyTable(edges, counts), method=method).k == close(
         expected.k, 1e-10

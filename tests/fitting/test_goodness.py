@@ -16,7 +16,7 @@ def test_each_measure_meets_its_definition(name, width, wind):
     wind[::9], wind[5::50] = 0, np.nan
     fit = wf.fit(wind, name)
     found, model = wf.goodness_of_fit(fit, wind, width), fit.distribution
-    for field, value in plain_goodness(wind, model.cdf, FITTED[name], width).items():
+    for field, value in plain_goodness(wind, model, FITTED[name], width).items():
         assert getattr(found, field) == close(value, 1e-9)
     errors = model.mean() / np.nanmean(wind) - 1, model.moment(3) / np.nanmean(wind**3) - 1
     assert (found.mean_error, found.power_density_error) == pytest.approx(errors, abs=1e-11)
@@ -37,13 +37,13 @@ def test_campo_grande(campo_grande):
 def test_a_speed_written_as_an_edge_starts_a_bin(dtype, rng):
     tenths = np.rint(70 * rng.weibull(2, 5000))
     found = wf.goodness_of_fit(wf.Weibull(2, 7), (tenths / 10).astype(dtype), 0.1)
-    assert found.r2 == close(plain_goodness(tenths, wf.Weibull(2, 70).cdf, 2)["r2"], 1e-12)
+    assert found.r2 == close(plain_goodness(tenths, wf.Weibull(2, 70), 2)["r2"], 1e-12)
 
 
 def test_the_fit_lends_its_treatment_of_the_record(wind):
     coded = np.append(wind, -999)
     fit = wf.fit(coded, calm_threshold=1.5, missing_values=-999)
-    expected = plain_goodness(np.where(wind > 1.5, wind, 0), fit.distribution.cdf, 2)
+    expected = plain_goodness(np.where(wind > 1.5, wind, 0), fit.distribution, 2)
     assert wf.goodness_of_fit(fit, coded).r2 == close(expected["r2"], 1e-10)
 
 
@@ -75,7 +75,7 @@ def test_models_share_their_passes(rng, monkeypatch):
     passes, reduce = [], ArraySource.reduce
     monkeypatch.setattr(ArraySource, "reduce", lambda *a: passes.append(a) or reduce(*a))
     assert len(wf.compare(7 * rng.weibull(2, 100_000))) == 4
-    assert len(passes) == 2
+    assert len(passes) == 1
 
 
 def test_one_pair_is_one_model(wind):

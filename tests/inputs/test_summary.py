@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from oracles import EVERY_MODEL, careful_fit, close
+from oracles import EVERY_MODEL, careful_fit, close, promised
 
 import windfast as wf
 
@@ -39,7 +39,7 @@ def test_every_model_and_its_goodness(name, method, rounded, rng):
     assert (fit.n, fit.n_calm, fit.n_missing) == (expected.n, expected.n_calm, 1200)
     assert (summary.n, summary.n_calm, summary.n_missing) == (fit.n, fit.n_calm, 1200)
     # A summary has to interpolate the count above the mean.
-    error = 1e-3 if method == "wasp" and not rounded else 1e-9
+    error = 1e-3 if method == "wasp" and not rounded else max(promised(method), 1e-9)
     assert fit.distribution.sf([3, 9]) == close(expected.distribution.sf([3, 9]), error)
     r2 = wf.goodness_of_fit(expected, summary).r2
     assert r2 == close(wf.goodness_of_fit(expected, speed).r2, 1e-11)

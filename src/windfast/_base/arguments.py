@@ -2,9 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
+
+Checked = TypeVar("Checked")
 
 
 def real_number(name: str, value: object) -> float:
@@ -50,6 +54,20 @@ def check_axis(axis: int, ndim: int) -> int:
     if not -ndim <= axis < ndim:
         raise np.exceptions.AxisError(axis, ndim, "speed")
     return axis % ndim
+
+
+def remembered(check: Callable[..., Checked]) -> Callable[..., Checked]:
+    """Keep the outcomes of a check of keywords, which a loop repeats, if they hash."""
+    cached = lru_cache(maxsize=64, typed=True)(check)
+
+    def call(*keywords: object) -> Checked:
+        try:
+            return cached(*keywords)
+        except TypeError:
+            pass  # a list, an array or a wrong type
+        return check(*keywords)
+
+    return call
 
 
 class _Usual(float):

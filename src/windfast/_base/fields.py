@@ -85,6 +85,8 @@ FIELDS = {
     "chi2": Field("squared error of the shares for each degree of freedom"),
     "coe": Field("coefficient of efficiency", format=".4f"),
     "ks": Field("largest distance between the observed and the fitted cdf", format=".4f"),
+    "mae": Field("mean absolute error of the shares in the bins", format=".5f"),
+    "pearson_chi2": Field("Pearson's chi-square statistic of the counts in the bins"),
     "mean_error": Field("relative error of the mean speed", format="+.1%"),
     "power_density_error": Field("relative error of the power density", format="+.1%"),
     "rank": Field("place of the model, from 1", scaling="count"),

@@ -87,7 +87,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--model",
         action="append",
         metavar="M",
-        help="a distribution, a Weibull method or all; may be repeated",
+        help="a distribution, a Weibull method, all or methods; may be repeated",
     )
     compare.add_argument(
         "--criterion",

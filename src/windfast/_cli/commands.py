@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import FitError, quietly
-from .._estimators.models import MODELS, find_model
+from .._estimators.models import find_model
 from .._fitting.compare import compare as compare_models
-from .._fitting.compare import find_models
 from .._fitting.fit import fit as fit_speeds
 from .._fitting.ranking import ranks_of
 from .._fitting.result import FitResult, estimates_of
@@ -158,18 +157,11 @@ def _turbine(
 def compare(options: Namespace) -> None:
     """Print models side by side, for the whole record or for each group."""
     record = inputs.read(options, options.by, takes_bins=True)
-    models = options.model
-    if models and "all" in models:
-        others = [name for name in models if name != "all" and name not in MODELS]
-        models = [*MODELS, *others] if others else "all"
-    can_censor = all("censor" in x.takes for x in find_models(models, "censor"))
     groups = inputs.groups_of(record, options.by)
     speed, keywords, *_ = treated(record, options, by=groups)
-    if keywords.get("calms") == "censor" and not (can_censor or options.calms == "censor"):
-        keywords["calms"] = "truncate"  # beside which the other models keep calms separate
     ranking = compare_models(
         speed,
-        models,
+        options.model,
         by=groups,
         criterion=options.criterion,
         bin_width=1.0 if options.bin_width is None else options.bin_width,

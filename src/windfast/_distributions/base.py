@@ -19,6 +19,8 @@ from .._inputs.wind import speeds_in
 
 def check_air_density(value: ArrayLike) -> Array:
     """Check an `air_density`, and refuse one that is plainly in another unit."""
+    if type(value) is float and 0 < value <= 10:
+        return np.array(value)
     density = positive_array("air_density", in_unit(value, "kg/m^3"))
     if (density > 10).any():
         raise ValueError(
@@ -254,9 +256,8 @@ class Distribution(ABC):
             limit = positive_array("max_speed", in_unit(max_speed, "m/s"), or_infinite=True)
             limit = limit / size
         with np.errstate(all="ignore"):
-            return unwrap(
-                density / 2 * size**3 * (1 - self.calm_fraction) * self._moment(3, limit)
-            )
+            cube = size**3 * (1 - self.calm_fraction) * self._moment(3, limit)[()]
+            return unwrap(density[()] / 2 * cube)  # a scalar is quicker than a 0-d array
 
     def energy_density(
         self,
@@ -364,7 +365,7 @@ def n_fitted(wind: Distribution) -> int:
 def moment_above(wind: Distribution, r: float, limit: Array) -> Array:
     """Return the mean of ``speed**r``, if every speed below a limit is taken for zero."""
     moment: Array = wind._moment(r, None) - wind._moment(r, limit)
-    return (1 - np.asarray(wind.calm_fraction)) * moment
+    return np.asarray((1 - wind.calm_fraction) * moment)
 
 
 def mean_of_curve(

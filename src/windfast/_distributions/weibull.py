@@ -1,14 +1,18 @@
 """The Weibull distribution and its relatives."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._base.arguments import check_choice
+from .._base.arrays import is_instance, is_named, positive_array
 from .._base.threads import in_runs
 from .._base.types import Array, Value
+from .._inputs.containers import in_unit
+from . import weibull_rules as rules
 from .base import Distribution
 
 _MANY, _RUN = 256, 1 << 17
@@ -86,10 +90,11 @@ class WeibullFamily(Distribution):
 
     def _moment(self, r: float, limit: Array | None) -> Array:
         a = np.asarray(1 + self._sign * r / self.k)
-        # For a <= 0 the integral diverges, though the gamma function has a value there.
-        integral = np.where(a <= 0, np.inf, _core.gamma(a))
+        integral = _core.gamma(a)
+        if self._sign * r < 0:  # for a <= 0 it diverges, though the function has a value
+            integral = np.where(a <= 0, np.inf, integral)
         if limit is None:
-            return np.asarray(np.power(self.c, r) * integral)
+            return np.asarray(np.asarray(self.c)[()] ** r * integral[()])
         from scipy import special
 
         if self._sign > 0:
@@ -129,6 +134,16 @@ def _upper_gamma(a: Array, x: Array) -> Array:
     return total
 
 
+def _paired(mean: Any, other: Any, name: str) -> tuple[Array, ...]:
+    """Check two figures of a wind, and match them by any labels and units they have."""
+    if is_instance(mean, "pandas", "Series") and is_instance(other, "pandas", "Series"):
+        other = other.reindex(mean.index)
+    if is_named(mean) and is_named(other):
+        other = other.reindex_like(mean).broadcast_like(mean).transpose(..., *mean.dims)
+    other = positive_array(name, in_unit(other, "m/s" if name == "std" else "m^3/s^3"))
+    return tuple(np.broadcast_arrays(positive_array("mean", in_unit(mean, "m/s")), other))
+
+
 @dataclass(frozen=True, eq=False)
 class Weibull(WeibullFamily):
     """The Weibull distribution: above calm, ``cdf = 1 - exp(-(v / c)**k)``.
@@ -154,6 +169,61 @@ class Weibull(WeibullFamily):
     k: Value
     c: Value
     calm_fraction: Value = 0.0
+
+    @classmethod
+    def from_moments(
+        cls,
+        mean: ArrayLike,
+        std: ArrayLike | None = None,
+        *,
+        mean_cube: ArrayLike | None = None,
+        method: str | None = None,
+    ) -> Self:
+        """Make the Weibull that has a published mean, and a deviation or a mean cube.
+
+        Parameters
+        ----------
+        mean : float or array_like
+            The mean speed. [any unit of speed]
+        std : float or array_like, optional
+            The standard deviation. [same unit as mean]
+        mean_cube : float or array_like, optional
+            The mean of the cubed speeds, which is twice the power density over the air
+            density. [unit of mean, cubed]
+        method : str, optional
+            With `std`: "moments_exact", "empirical", "moments" or "lysen". With
+            `mean_cube`: "power_density" or "energy_pattern". These are the methods of
+            `fit`. The default is the first, which matches both figures exactly.
+
+        Returns
+        -------
+        Weibull
+
+        Examples
+        --------
+        >>> wind = wf.Weibull.from_moments(3.1227, 1.1843, method="empirical")
+        >>> round(wind.k, 3), round(wind.c, 3)
+        (2.866, 3.504)
+        """
+        if method is None:
+            if (std is None) == (mean_cube is None):
+                raise TypeError("give either std or mean_cube; with both, name a method")
+            method = "power_density" if std is None else "moments_exact"
+        method = check_choice("method", rules.spelt_out(method), rules.METHODS)
+        name, other = (
+            ("mean_cube", mean_cube) if method in rules.OF_THE_CUBE else ("std", std)
+        )
+        if other is None:
+            raise TypeError(f"method {method!r} needs {name}")
+        mean, other = _paired(mean, other, name)
+        ratio = other / mean
+        if name == "mean_cube" and ((ratio := ratio / mean / mean) <= 1).any():
+            raise ValueError(
+                "mean_cube must be more than the mean cubed; it is the mean of speed**3, "
+                "or 2 * power_density / air_density"
+            )
+        with np.errstate(all="ignore"):
+            return cls(*rules.shape_and_scale(method, mean, ratio)[:2])
 
 
 @dataclass(frozen=True, eq=False)

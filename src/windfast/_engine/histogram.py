@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.types import Array
+from .blocks import Route
 from .options import Options
 from .reductions import Counts
 from .rounding import moved_edges, on_lattice, steps_of
@@ -18,14 +20,9 @@ class Histogram(NamedTuple):
     counts: Array
     upper: Array  #: the upper edge of each bin
     series: Array  #: the series that each bin belongs to
+    is_first: Array  #: whether each bin is the first of its series
     offsets: Array  #: series i has the bins from offsets[i] to offsets[i + 1]
     too_wide: Array  #: whether a series was given no bins for needing too many
-
-    @property
-    def is_first(self) -> Array:
-        """Whether each bin is the first of its series."""
-        first: Array = np.diff(self.series, prepend=-1) > 0
-        return first
 
     def with_calms(self, amount: Array) -> "Histogram":
         """Add an amount to the first bin of each series."""
@@ -37,7 +34,9 @@ class Histogram(NamedTuple):
 
     def steps(self, cumulative: Array) -> Array:
         """Turn a value at each upper edge into its rise across each bin."""
-        return np.where(self.is_first, cumulative, np.diff(cumulative, prepend=0))
+        rise = cumulative.copy()
+        np.subtract(rise[1:], cumulative[:-1], out=rise[1:], where=~self.is_first[1:])
+        return rise
 
     def accumulate(self, shares: Array) -> Array:
         """Sum shares, whose total is at most one a series, up to each upper edge."""
@@ -69,23 +68,23 @@ def _count(sample: Sample, width: float, options: Options) -> Histogram:
     scale = (1 + (1e-7 if inexact else 1e-11)) / width
     tally, step = sample.tally, options.resolution or 0
     greatest, phase = tally["greatest"], np.zeros(len(tally))
-    with np.errstate(all="ignore"):
-        if step:
-            phase = steps_of(sample, options).phase
+    if step:
+        phase = steps_of(sample, options).phase
+        with np.errstate(all="ignore"):
             greatest = on_lattice(greatest, phase, step)
-        needed = np.floor(np.maximum(greatest, 0) * scale) + 1
-    too_wide = needed > MAX_BINS
-    lengths = np.where((tally["rows"] > 0) & ~too_wide, needed, 0).astype(np.int64)
-    offsets = np.concatenate([[0], lengths.cumsum()])
-    series = np.repeat(np.arange(len(lengths)), lengths)
-    number = np.arange(offsets[-1]) - offsets[series] + 1
-    counts = (
-        sample.reduce(Counts(offsets, scale, step, phase)) if offsets[-1] else np.zeros(0)
-    )
-    bins = Histogram(counts, number * width, series, offsets, too_wide)
+    layout = _core.lay_out_bins(tally, greatest, scale, width, MAX_BINS)
+    upper, series, _, offsets, too_wide = layout
+    request = Counts(offsets, scale, step, phase)
+    counts: Array = np.zeros(0)
+    if len(upper):
+        is_condensed = sample.route is Route.POINTS and not step
+        is_exact = is_condensed and sample.points.have_edges(width, upper.max())
+        counts = (sample.points if is_exact else sample).reduce(request)
+    bins = Histogram(counts, *layout)
     if not options.has_intervals:
         return bins
     if step or options.edges:
+        number = np.arange(len(series)) - offsets[series] + 1
         bins = bins._replace(upper=moved_edges(number / scale, phase[series], options))
     limit = steps_of(sample, options).limit[series] if options.has_limit else 0
     with np.errstate(invalid="ignore"):
@@ -94,4 +93,5 @@ def _count(sample: Sample, width: float, options: Options) -> Histogram:
     kept = can_fill | np.roll(bins.is_first, -1) | ((counts > 0) & (not options.has_limit))
     counts = np.bincount(np.cumsum(kept) - kept, counts, np.count_nonzero(kept))
     offsets = np.concatenate([[0], bins.total(kept).astype(np.int64).cumsum()])
-    return Histogram(counts, bins.upper[kept], series[kept], offsets, too_wide)
+    is_first = np.diff(series[kept], prepend=-1) > 0
+    return Histogram(counts, bins.upper[kept], series[kept], is_first, offsets, too_wide)

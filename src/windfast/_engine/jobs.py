@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .. import _core
 from .._base.arrays import as_floats, computed
 from .._base.errors import FitError
 from .._base.threads import ordered_map, thread_count
@@ -15,7 +17,7 @@ from .collected import Collected
 from .labels import Batch
 from .layout import Layout, pooled
 from .options import Options
-from .reductions import join_records
+from .reductions import Reduction, join_records
 from .sample import Sample
 from .status import check_missing, invalid_message
 from .tally import warn_of_logger_codes
@@ -24,6 +26,7 @@ from .tally import warn_of_logger_codes
 _SHORT_SLAB = 1 << 15
 _CONDENSED_SLAB = 128
 _LONG_SLAB = 32
+_ONE = slice(0, 1)
 
 #: Computes records from a sample, and from arrays that have an item for each series.
 Job = Callable[..., list[Records]]
@@ -70,11 +73,7 @@ class ArrayData(NamedTuple):
             outputs = self._run_on(self.layout.panels, job, flat, self.n_threads)
         else:
             outputs = self._run_on_slabs(job, flat)
-        outputs = list(map(self.layout.restore, outputs))
-        if self.options.nan_policy == "raise":
-            check_missing(outputs[0])
-        warn_of_logger_codes(outputs[0])
-        return outputs
+        return _checked(list(map(self.layout.restore, outputs)), self.options)
 
     def _run_on_slabs(self, job: Job, per_series: list[Array]) -> list[Records]:
         # Threads share each pass over a slab, unless each takes whole slabs that it keeps.
@@ -113,6 +112,45 @@ class ArrayData(NamedTuple):
             panels.append(panel)
             stop += panel.n_series
         yield panels, slice(start, stop)
+
+
+@dataclass
+class Column:
+    """One short column of floats. It needs no layout, and is its own `Source`."""
+
+    values: Array
+    batch: Batch
+    options: Options
+    shape = ()
+    route = Route.DIRECT
+    bits = 8
+    rereads = True
+    n_threads = 1
+
+    @property
+    def is_single(self) -> bool:
+        return self.values.itemsize < 8
+
+    def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
+        reducer, options = reduction.reducer(_ONE), self.options
+        keep_calm = options.calms == "include"
+        tally = _core.scan_column(reducer, self.values, options.calm_threshold, keep_calm)
+        return tally, reducer.result()
+
+    def run(self, job: Job, *per_series: Any) -> list[Records]:
+        if per_series:
+            return from_source(self, (), self.options, self.batch).run(job, *per_series)
+        results = job(sample := Sample(self))
+        return _checked(
+            [x.reshape(x.shape[1:]) for x in (sample.tally, *results)], self.options
+        )
+
+
+def _checked(outputs: list[Records], options: Options) -> list[Records]:
+    if options.nan_policy == "raise":
+        check_missing(outputs[0])
+    warn_of_logger_codes(outputs[0])
+    return outputs
 
 
 def from_source(

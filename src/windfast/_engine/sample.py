@@ -50,6 +50,15 @@ class Points(NamedTuple):
         """Apply a reduction to the points in place of the data."""
         return self.block.reduce_runs(reduction)
 
+    def have_edges(self, width: float, top: float) -> bool:
+        """Tell whether each multiple of `width` up to `top` is an edge of the narrow bins.
+
+        The points then have the very histogram of the speeds.
+        """
+        numerator = width.as_integer_ratio()[0]
+        odd = numerator // (numerator & -numerator)
+        return bool(odd * (top / width) <= 2 << self.bits)
+
     def error(self, power: Array | float) -> Array:
         """Bound the relative error of a sum of ``v**power``, and of a k of that size.
 
@@ -154,14 +163,14 @@ class Sample:
 
     def in_parallel(self, work: Callable[[slice], None], fewest: int = 128) -> None:
         """Share out GIL-free work on the series, at least `fewest` at a time."""
-        count = len(self.tally)
-        in_runs(work, count, self.source.n_threads, max(count // 64, fewest))
+        if (count := len(self.tally)) <= fewest:
+            work(slice(0, count))
+        else:
+            in_runs(work, count, self.source.n_threads, max(count // 64, fewest))
 
     def likelihood(self, k: Array | float, c: Array | float, sign: float) -> Records:
         """Evaluate the Weibull (`sign` 1) or inverse Weibull (-1) likelihood."""
-        tilts = np.zeros(len(self.tally), _core.TILT)
-        usable = (k > 0) & (k < np.inf) & (c > 0) & (c < np.inf)
-        tilts["k"], tilts["reference"] = np.where(usable, k, np.nan), c
+        tilts = _core.tilts_at(k, c, len(self.tally))
         if sign > 0 and self.route is Route.POWER_SUMS:
             sums = self._tilted_from_powers(tilts)
         else:

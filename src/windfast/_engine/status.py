@@ -119,8 +119,9 @@ def explain(status: int, tally: Records, options: Options) -> str:
         )
     if status == Status.NO_SOLUTION:
         return (
-            "this method has no solution for these speeds; for a binned method, narrow "
-            "bin_width so that they fill three bins or more, or else use method='mle'"
+            "this method has no solution for these speeds, which must be three or more; "
+            "for a binned method, narrow bin_width so that they fill three bins, or else "
+            "use method='mle'"
         )
     return "the fit did not converge; check speed for extreme outliers and extreme weights"
 

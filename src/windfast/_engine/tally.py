@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.errors import warn
 from .._base.types import Array, Records, Value
 from .options import Options
@@ -24,31 +25,28 @@ class Moments(NamedTuple):
 
 def zeros_included(tally: Records, options: Options) -> Array:
     """Return the weight of the zeros that are to be fitted, which no reducer sees."""
-    zeros: Array = (tally["calm"] - tally["calm_kept"]) * (options.calms == "include")
+    if options.calms != "include":
+        return np.zeros(tally.shape)
+    zeros: Array = tally["calm"] - tally["calm_kept"]
     return zeros
 
 
+def are_shares(weight: Array) -> Array:
+    """Tell whether weights that have this sum are shares, which say nothing of a count."""
+    return np.asarray(weight < 1.01)
+
+
+def count_of(weight: Array) -> Array:
+    """Return the count that a total weight stands for, which for shares is infinite."""
+    return np.where(are_shares(weight), np.inf, weight)
+
+
 def moments_of(tally: Records, with_calms: bool) -> Moments:
-    """Read the moments from a tally. The caller silences NumPy about empty series."""
-    mean, m2, m3 = tally["mean"], tally["m2"], tally["m3"]
-    cube = 1 + 3 * m2 + m3
-    if not with_calms:
-        return Moments(mean, m2**0.5, cube)
-
-    kept, rest = tally["weight"], tally["calm"] - tally["calm_kept"]
-    total = kept + rest
-    overall = kept / total * mean + tally["calm_sum"] / total
-    unit = overall + (overall == 0)  # a series that is all zero has moments too
-    ratio, one = mean / unit, overall / unit
-    squares = (
-        kept * (ratio * ratio * m2 + (ratio - one) ** 2)
-        + (tally["calm_squares"] / unit - 2 * tally["calm_sum"]) / unit
-        + rest * one
-    )
-    cubes = kept * ratio * ratio * ratio * cube + tally["calm_cubes"] / unit / unit / unit
-    return Moments(overall, abs(squares / total) ** 0.5, cubes / total)
+    """Read the moments from a tally."""
+    return Moments(*_core.moments(tally, with_calms))
 
 
+LEAST_CODE = 99
 _WRITTEN = [
     *(99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999),
     *(9999999, 888.8, 6999, 7999, 8888, 32766, 32767, 65535, 2147483647),
@@ -76,7 +74,7 @@ def _stands_apart(tally: Records) -> Array:
 def warn_of_logger_codes(tally: Records) -> None:
     """Warn, naming the value, if any series seems to hold a code."""
     top = tally["greatest"]
-    if (top.item() if top.size == 1 else top.max(initial=0)) < 99:
+    if (top.item() if top.size == 1 else top.max(initial=0)) < LEAST_CODE:
         return
     top = top[_stands_apart(tally)]
     single = top[np.isin(top, list(_CODES))].tolist()

@@ -1,23 +1,25 @@
 """The estimators that give a k and a c without a likelihood search.
 
 Each takes a sample and the options, and returns an `Estimate` for every series at once.
-They run with NumPy's warnings off: a series with nothing to fit just yields NaN.
+They run with NumPy's warnings off: a series with nothing to fit just yields NaN. The
+solvers are in ``_kernels/solvers/moments.pxi`` and ``binned.pxi``.
 """
 
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._base.types import Array, Records, Value
-from .._engine.blocks import Block
+from .._distributions import weibull_rules as rules
 from .._engine.histogram import Histogram, histogram_of
 from .._engine.options import Options
-from .._engine.reductions import ForSomeSeries, Splits, WeibullFits
+from .._engine.reductions import ForSomeSeries, Splits
 from .._engine.rounding import intervals_of, on_lattice, steps_of
 from .._engine.sample import Sample
-from .._engine.tally import Moments, moments_of, zeros_included
+from .._engine.tally import Moments, count_of, moments_of, zeros_included
+from . import mle
 
 
 class Estimate(NamedTuple):
@@ -28,95 +30,80 @@ class Estimate(NamedTuple):
     iterations: Value = 0
 
 
-def empirical(sample: Sample, options: Options) -> Estimate:
-    """Justus's rule for k, from the coefficient of variation."""
+def from_moments(method: str, sample: Sample, options: Options) -> Estimate:
+    """Apply one of the rules that need only the mean and one more moment."""
     observed = _observed(sample, options)
-    return _matching_mean(observed, observed.variation**-1.086)
-
-
-def moments(sample: Sample, options: Options) -> Estimate:
-    """The power law that approximates `moments_exact`."""
-    observed = _observed(sample, options)
-    return _matching_mean(observed, (0.9874 / observed.variation) ** 1.0983)
-
-
-def moments_exact(sample: Sample, options: Options) -> Estimate:
-    """Match the mean and the standard deviation."""
-    observed = _observed(sample, options)
-    return _matching_mean(observed, *shape_from_moment(2, np.log1p(observed.variation**2)))
-
-
-def energy_pattern(sample: Sample, options: Options) -> Estimate:
-    """The rule that approximates `power_density`."""
-    observed = _observed(sample, options)
-    return _matching_mean(observed, 1 + 3.69 / observed.energy_pattern**2)
-
-
-def lysen(sample: Sample, options: Options) -> Estimate:
-    """Justus's k, with Lysen's approximation of the gamma function for c."""
-    observed = _observed(sample, options)
-    k = observed.variation**-1.086
-    return Estimate(k, observed.mean * (0.568 + 0.433 / k) ** (-1 / k))
-
-
-def power_density(sample: Sample, options: Options) -> Estimate:
-    """Match the mean and the mean cube."""
-    observed = _observed(sample, options)
-    return _matching_mean(observed, *shape_from_moment(3, np.log(observed.energy_pattern)))
+    ratio = observed.energy_pattern if method in rules.OF_THE_CUBE else observed.variation
+    return Estimate(*rules.shape_and_scale(method, observed.mean, ratio))
 
 
 def wasp(sample: Sample, options: Options) -> Estimate:
     """Match the mean cube, and the share of speeds above the mean."""
-    from scipy.special import gammaln
-
-    observed = _observed(sample, options)
-    target = np.log(observed.energy_pattern)
-    slope = np.euler_gamma + np.log(-np.log(_share_above(sample, options, observed.mean)))
-
-    def mismatch(x: Array) -> tuple[Array, Array]:
-        value, rise = _log_gamma_curve(x)
-        return value - slope * x - target, rise - slope
-
-    # The root for the curve's parabola, moved out to where the mismatch surely rises.
-    start = (slope + np.sqrt(slope**2 + 2 * _ZETA_2 * target)) / _ZETA_2
-    x, iterations = _convex_root(mismatch, start + np.expm1(np.maximum(slope, 0)))
-    c = observed.mean * np.exp((target - gammaln(1 + x)) / 3)
-    return Estimate(3 / x, c, iterations)
+    mean, _, energy_pattern = _observed(sample, options)
+    split, intervals = _without_strays(sample, sample.reduce(Splits(mean))), None
+    if options.has_intervals:
+        neighbours = [split["lower"], split["upper"]]
+        if step := options.resolution:
+            phase = steps_of(sample, options).phase
+            neighbours = [on_lattice(x, phase, step) for x in neighbours]
+        intervals = np.array([intervals_of(x, options) for x in neighbours])
+    zeros = zeros_included(sample.tally, options)
+    shares = _core.shares_above(split, sample.tally, zeros, intervals)
+    return Estimate(*_core.match_cube_and_share(mean, energy_pattern, shares))
 
 
-def least_squares(sample: Sample, options: Options) -> Estimate:
+def l_moments(sample: Sample, options: Options) -> Estimate:
+    """Match the mean, and the mean absolute difference of all pairs."""
+    points, zeros = sample.points, zeros_included(sample.tally, options)
+    ratio = _core.l_variations(
+        points.block.values, points.weights, points.offsets, points.tally, zeros
+    )
+    ratio /= 1 - 1 / count_of(sample.tally["weight"] + zeros)  # no value pairs with itself
+    k = -np.log(2) / np.log1p(-ratio)
+    return Estimate(k, _core.scale_from_mean(_observed(sample, options).mean, k))
+
+
+def least_squares(sample: Sample, options: Options, is_weighted: bool = False) -> Estimate:
     """Fit a line to the Weibull plot of the cumulative shares at the upper bin edges."""
-    bins = _binned(sample, options)
-    share = bins.accumulate(bins.counts / bins.total(bins.counts)[bins.series])
-    # The share is 0 before the first bin that is in use, and 1 only at the last bin.
-    used = np.cumsum(bins.counts > 0)
-    started = used > (used - (bins.counts > 0))[bins.offsets[bins.series]]
-    inside = started & ~np.roll(bins.is_first, -1)
-    if options.resolution:  # strays below a threshold would be the line's longest lever
-        is_bulk = share >= 0.002
-        first = bins.total(share * (is_bulk & (bins.is_first | ~np.roll(is_bulk, 1))))
-        inside &= is_bulk | (100 * share > first[bins.series])
-    x, y = np.log(bins.upper), np.log(-np.log1p(-share))
+    bins, is_rounded = _binned(sample, options), bool(options.resolution)
+    return Estimate(
+        *_core.fit_lines(
+            bins.counts, np.log(bins.upper), bins.offsets, is_weighted, is_rounded
+        )
+    )
 
-    def mean(values: Array) -> Array:
-        result: Array = bins.total(np.where(inside, values, 0)) / bins.total(inside)
-        return result
 
-    x_mean, y_mean = mean(x), mean(y)
-    dx = x - x_mean[bins.series]
-    k = mean(dx * (y - y_mean[bins.series])) / mean(dx * dx)
-    k[bins.total(bins.counts > 0) < 3] = np.nan  # the line would be level
-    return Estimate(k, np.exp(x_mean - y_mean / k))
+def weighted_least_squares(sample: Sample, options: Options) -> Estimate:
+    """The same, with little weight on the ends of the line, which are the least sure."""
+    return least_squares(sample, options, is_weighted=True)
+
+
+def histogram(sample: Sample, options: Options) -> Estimate:
+    """Minimise the squared error of the shares in the bins."""
+    is_truncated = options.calms == "truncate"
+    limits = np.log(steps_of(sample, options).limit) if is_truncated else None
+    return _least_error(sample, options, limits, None)
+
+
+def equivalent_energy(sample: Sample, options: Options) -> Estimate:
+    """Do so among the Weibulls that have the mean cube of the record."""
+    mean, _, energy_pattern = _observed(sample, options)
+    return _least_error(sample, options, None, 3 * np.log(mean) + np.log(energy_pattern))
 
 
 def modified_mle(sample: Sample, options: Options) -> Estimate:
     """Maximise the likelihood of the bin centres, weighted by their counts."""
     bins = _binned(sample, options)
-    centres = bins.upper - bins.steps(bins.upper) / 2
-    centres = np.where(np.isfinite(centres), centres, sample.tally["greatest"][bins.series])
-    table = Block(centres, None, bins.counts, offsets=bins.offsets)
-    fits = table.reduce_runs(WeibullFits(1))
+    fits = _core.fit_centres(bins.counts, bins.upper, bins.offsets, sample.tally)
     return Estimate(fits["k"], fits["c"], fits["iterations"])
+
+
+def mle_corrected(sample: Sample, options: Options) -> Estimate:
+    """Ross's correction of the likelihood fit, whose k is too large on few values."""
+    fits = mle.weibull(sample, options, 1)
+    n = count_of(sample.tally["weight"])
+    k = fits["k"] * np.where(n > 2, 1 - 1.32 / (n - 0.68), np.nan)  # (n - 2) / (n - 0.68)
+    return Estimate(k, fits["c"], fits["iterations"])
 
 
 def rayleigh_mle(sample: Sample, options: Options) -> Estimate:
@@ -136,56 +123,39 @@ def _observed(sample: Sample, options: Options) -> Moments:
 
 def _binned(sample: Sample, options: Options) -> Histogram:
     assert options.bin_width is not None
-    bins = histogram_of(sample, options.bin_width, options)
-    return bins.with_calms(zeros_included(sample.tally, options))
+    bins, tally = histogram_of(sample, options.bin_width, options), sample.tally
+    if options.calms in ("include", "censor"):
+        return bins.with_calms(tally["calm"] - tally["calm_kept"])
+    return bins
 
 
-def _matching_mean(observed: Moments, k: Array, iterations: Value = 0) -> Estimate:
-    return Estimate(k, observed.mean / _core.gamma(1 + 1 / k), iterations)
-
-
-def _share_above(sample: Sample, options: Options, mean: Array) -> Array:
-    """Return the share of speeds above the mean, interpolated if they are binned.
-
-    A value that occurs more than once is taken to be spread evenly over its bin.
-    """
-    split = _without_strays(sample, sample.reduce(Splits(mean)).copy())
-    zeros = zeros_included(sample.tally, options)
-    lower, upper = split["lower"], split["upper"]
-    at_lower, at_upper = (
-        np.where(lower > 0, split["lower_weight"], zeros),
-        split["upper_weight"],
+def _least_error(
+    sample: Sample, options: Options, log_limits: Array | None, log_cubes: Array | None
+) -> Estimate:
+    bins = _binned(sample, options)
+    return Estimate(
+        *_core.fit_shares(
+            bins.counts,
+            np.log(bins.upper),
+            bins.offsets,
+            sample.tally,
+            log_limits,
+            log_cubes,
+        )
     )
-    half = (upper - lower) / 2
-    (a, b), (c, d) = (
-        (np.maximum(lower - half, 0), lower + half),
-        (upper - half, upper + half),
-    )
-    if step := options.resolution:
-        phase = steps_of(sample, options).phase
-        lower, upper = on_lattice(lower, phase, step), on_lattice(upper, phase, step)
-    if options.has_intervals:
-        (a, b), (c, d) = intervals_of(lower, options), intervals_of(upper, options)
-    gained, lost = (b - mean) / (b - a), (mean - c) / (d - c)
-    change = at_lower * gained.clip(0, 1) - at_upper * lost.clip(0, 1)
-    binned = (at_lower != 1) | (at_upper != 1) | options.has_intervals
-    share: Array = (split["weight_above"] + binned * change) / (
-        sample.tally["weight"] + zeros
-    )
-    return share
 
 
 def _without_strays(sample: Sample, split: Records) -> Records:
     """Look past a rare neighbour of the mean, in a series that keeps to a few values."""
-    common = np.maximum(sample.tally["weight"] / 200, 10)
     for _ in range(4):
-        below, above = split["lower_weight"], split["upper_weight"]
-        is_low = (above >= np.maximum(common, 10 * below)) & (split["lower"] > 0)
-        is_high = (below >= np.maximum(common, 10 * above)) & (split["upper"] < np.inf)
-        if not (is_low | is_high).any():
+        if (pivots := _core.pivots_past_strays(split, sample.tally)) is None:
             break
-        pivots = np.where(is_low, np.nextafter(split["lower"], 0), split["upper"])
-        beyond = sample.reduce(ForSomeSeries(Splits(pivots), is_low | is_high))
+        beyond = sample.reduce(ForSomeSeries(Splits(pivots), ~np.isnan(pivots)))
+        split, is_low, is_high = (
+            split.copy(),
+            pivots < split["lower"],
+            pivots > split["lower"],
+        )
         for side, is_stray in (("lower", is_low), ("upper", is_high)):
             has_next = is_stray & (beyond[side] < np.inf)
             for name in (side, f"{side}_weight"):
@@ -193,37 +163,8 @@ def _without_strays(sample: Sample, split: Records) -> Records:
     return split
 
 
-_ZETA_2 = np.pi**2 / 6
-
-
-def _log_gamma_curve(x: Array) -> tuple[Array, Array]:
-    """Return ``ln G(1 + x)`` less its tangent at zero, and the slope of that."""
-    from scipy.special import digamma, gammaln
-
-    value = gammaln(1 + x) + np.euler_gamma * x
-    series = x * x * (_ZETA_2 / 2 - x * (0.40068563438653143 - x * np.pi**4 / 360))
-    return np.where(x < 3e-4, series, value), digamma(1 + x) + np.euler_gamma
-
-
-def shape_from_moment(r: int, target: Array) -> tuple[Array, Array]:
-    """Solve ``ln G(1 + r / k) - r ln G(1 + 1 / k) = target`` for k."""
-
-    def mismatch(x: Array) -> tuple[Array, Array]:
-        (outer, outer_rise), (inner, inner_rise) = map(_log_gamma_curve, (r * x, x))
-        return outer - r * inner - target, r * (outer_rise - inner_rise)
-
-    x, iterations = _convex_root(mismatch, np.sqrt(2 * target / (_ZETA_2 * r * (r - 1))))
-    return 1 / x, iterations
-
-
-def _convex_root(
-    function: Callable[[Array], tuple[Array, Array]], x: Array
-) -> tuple[Array, Array]:
-    """Newton-Raphson, which converges on a convex function from wherever it rises."""
-    iterations, active = np.zeros(x.shape), np.ones(x.shape, bool)
-    while active.any() and iterations.max() < 100:
-        value, slope = function(x)
-        step = np.where(active, value / slope, 0)
-        x, iterations = x - step, iterations + active
-        active = np.abs(step) > 1e-8 * x
-    return np.where(active, np.nan, x), iterations
+def __getattr__(name: str) -> object:
+    """Find a rule by the name that a pickle of format 1 has for it."""
+    if name not in rules.METHODS:
+        raise AttributeError(name)
+    return partial(from_moments, name)

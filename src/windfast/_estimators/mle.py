@@ -92,11 +92,11 @@ def interval_loglik(wind: Distribution, sample: Sample, options: Options) -> Arr
             logs = np.log(np.maximum(above, below))
         else:
             logs = each.logpdf(low)
-        total: Array = np.bincount(points.series, points.weights * logs, len(limits))
+        total = np.bincount(points.series, points.weights * logs, len(limits))
         if options.calms != "censor":
-            return total - tally["weight"] * np.log(wind.sf(limits))
+            return np.asarray(total - tally["weight"] * np.log(wind.sf(limits)))
         calms = np.where(tally["calm"] > 0, tally["calm"] * np.log(wind.cdf(limits)), 0)
-    return total + calms
+    return np.asarray(total + calms)
 
 
 def intervals_above_limit(sample: Sample, options: Options) -> tuple[Array, Array, Array]:

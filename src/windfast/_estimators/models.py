@@ -13,8 +13,10 @@ from .._base.types import Records, Value
 from .._distributions.base import Distribution, unchecked
 from .._distributions.max_entropy import MaxEntropy
 from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
+from .._distributions.weibull_rules import spelt_out
 from .._engine.histogram import histogram_of
 from .._engine.options import Options
+from .._engine.rounding import steps_of
 from .._engine.sample import Sample
 from .._engine.status import Status
 from .._engine.tally import zeros_included
@@ -42,6 +44,11 @@ MethodName: TypeAlias = Literal[
     "lysen",
     "power_density",
     "wasp",
+    "histogram",
+    "equivalent_energy",
+    "weighted_least_squares",
+    "l_moments",
+    "mle_corrected",
 ]
 
 
@@ -77,7 +84,7 @@ class Model(NamedTuple):
                     self._refuse(keyword, keyword)
             elif keyword in self.takes:
                 options = options._replace(**{keyword: default})
-        if self.name in FAMILIES:
+        if self.name in FAMILIES or self.method == "l_moments":
             options = options._replace(wants_points=True)
         return options.as_judged() if "truncate" in self.takes else options
 
@@ -143,14 +150,15 @@ def _apply_formula(
     with np.errstate(all="ignore"):
         k, c, iterations = formula(sample, options)
     fits = sample.likelihood(k, c, 1)
-    fits["iterations"] = iterations
-    fits["hess_kk"] = fits["hess_kc"] = fits["hess_cc"] = np.nan
-    fits["status"][np.isnan(fits["k"])] = Status.NO_SOLUTION
+    _core.mark_formula_fits(fits, iterations)
     if options.bin_width:
-        fits["status"][histogram_of(sample, options.bin_width, options).too_wide] = (
-            Status.TOO_MANY_BINS
-        )
-    return fits
+        too_wide = histogram_of(sample, options.bin_width, options).too_wide
+        fits["status"][too_wide] = Status.TOO_MANY_BINS
+    return (
+        mle.with_limits(fits, steps_of(sample, options).limit)
+        if options.has_limit
+        else fits
+    )
 
 
 def _rayleigh_mle(sample: Sample, options: Options) -> Records:
@@ -174,38 +182,45 @@ _WEIBULLS: dict[str, type[Distribution]] = {
 _MOMENTS, _BINNED = ("include",), ("include", "bin_width", "resolution")
 _LIKELIHOOD = ("censor", "truncate", "resolution")
 
+
+def _by_moments(method: str) -> Model:
+    return Model(
+        "weibull", method, _direct(partial(formulas.from_moments, method)), _MOMENTS
+    )
+
+
 _TABLE = [
     Model("weibull", "mle", partial(mle.weibull, sign=1), _LIKELIHOOD),
-    Model("weibull", "empirical", _direct(formulas.empirical), _MOMENTS),
-    Model("weibull", "moments", _direct(formulas.moments), _MOMENTS),
-    Model("weibull", "moments_exact", _direct(formulas.moments_exact), _MOMENTS),
-    Model("weibull", "energy_pattern", _direct(formulas.energy_pattern), _MOMENTS),
+    _by_moments("empirical"),
+    _by_moments("moments"),
+    _by_moments("moments_exact"),
+    _by_moments("energy_pattern"),
     Model("weibull", "least_squares", _direct(formulas.least_squares), _BINNED),
     Model("weibull", "modified_mle", _direct(formulas.modified_mle), _BINNED),
-    Model("weibull", "lysen", _direct(formulas.lysen), _MOMENTS),
-    Model("weibull", "power_density", _direct(formulas.power_density), _MOMENTS),
+    _by_moments("lysen"),
+    _by_moments("power_density"),
     Model("weibull", "wasp", _direct(formulas.wasp), ("include", "resolution")),
+    Model(
+        "weibull",
+        "histogram",
+        _direct(formulas.histogram),
+        (*_BINNED, "censor", "truncate"),
+    ),
+    Model("weibull", "equivalent_energy", _direct(formulas.equivalent_energy), _BINNED),
+    Model(
+        "weibull",
+        "weighted_least_squares",
+        _direct(formulas.weighted_least_squares),
+        _BINNED,
+    ),
+    Model("weibull", "l_moments", _direct(formulas.l_moments), _MOMENTS),
+    Model("weibull", "mle_corrected", _direct(formulas.mle_corrected), _LIKELIHOOD),
     Model("inverse_weibull", "mle", partial(mle.weibull, sign=-1), _LIKELIHOOD),
     Model("rayleigh", "mle", _rayleigh_mle, (*_LIKELIHOOD, "include")),
     Model("rayleigh", "moments", _direct(formulas.rayleigh_moments), _MOMENTS),
     Model("max_entropy", "mle", mle.max_entropy, ("include", "order", "support")),
     *(Model(name, "mle", partial(fit_family, name), _LIKELIHOOD) for name in FAMILIES),
 ]
-
-#: What the literature calls the methods, in lower case.
-_ALIASES = {
-    "mlm": "mle",
-    "msdm": "empirical",
-    "justus": "empirical",
-    "mom": "moments",
-    "epfm": "energy_pattern",
-    "epm": "energy_pattern",
-    "lsrm": "least_squares",
-    "graphical": "least_squares",
-    "mmlm": "modified_mle",
-    "pdm": "power_density",
-    "openwind": "power_density",
-}
 
 MODELS: dict[str, dict[str, Model]] = {}
 for _model in _TABLE:
@@ -216,11 +231,20 @@ def find_model(name: str, method: str) -> Model:
     """Look up a distribution and a method, which may be an alias in any case."""
     methods = MODELS[check_choice("distribution", name, MODELS)]
     if isinstance(method, str) and method not in methods:
-        known = _ALIASES.get(method.lower(), method.lower())
+        known = spelt_out(method)
         if (name, known) == ("max_entropy", "moments"):  # for this family they are one
             known = "mle"
         method = known if known in methods else method
     return methods[check_choice("method", method, methods)]
+
+
+def model_of(wind: Distribution) -> Model:
+    """Return the likelihood fit of this kind of distribution."""
+    kinds = {kind: name for name, kind in (_WEIBULLS | {"max_entropy": MaxEntropy}).items()}
+    name = kinds.get(type(wind)) or next(
+        name for name, family in FAMILIES.items() if family.kind is type(wind)
+    )
+    return MODELS[name]["mle"]
 
 
 def estimate(model: Model, sample: Sample, options: Options) -> Records:
@@ -230,7 +254,8 @@ def estimate(model: Model, sample: Sample, options: Options) -> Records:
     fits = model.estimate(sample, options)
     omit = options.nan_policy != "propagate"
     _core.diagnose(fits, sample.tally, options.min_count, True, omit)
-    if options.has_intervals and "censor" not in model.takes:  # so as to be comparable
+    if options.has_intervals and (model.method != "mle" or "censor" not in model.takes):
+        # These did not maximise the likelihood of the intervals, but are judged by it.
         loglik = mle.interval_loglik(model.build(fits, 0.0, options), sample, options)
         fits["loglik"] = np.where(fits["status"] == Status.OK, loglik, np.nan)
     return fits

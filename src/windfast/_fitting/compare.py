@@ -1,9 +1,9 @@
 """Several models of one record, side by side."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,33 +11,35 @@ from .._base.arguments import check_choice, positive_number
 from .._base.arrays import computed
 from .._base.errors import FitError, quietly, warn
 from .._base.types import Records
+from .._distributions.base import Distribution
 from .._engine.blocks import Route
 from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.sample import Sample
 from .._engine.status import Status, explain, report_failures
 from .._estimators.mle import interval_loglik
 from .._estimators.models import (
-    MODELS,
     DistributionName,
     MethodName,
-    Model,
     estimate,
     find_model,
 )
 from .._inputs.prepare import Speeds, prepare
 from .._inputs.wind import Wind, describe
 from .diagnosis.instrument import Counted, rounding_keywords, threshold_keywords
+from .entrants import Entrant, entrants_of, parameters_for, records_of
 from .estimates import Estimates
 from .goodness import from_records, measure
 from .ranking import CRITERIA, Candidate, Comparison, ranks_of
 from .result import FitResult, estimates_of
 
-_USUAL = ("weibull", "inverse_weibull", "rayleigh", "max_entropy")
+Choice: TypeAlias = DistributionName | MethodName | str | tuple[str, str]
 
 
 def compare(
     speed: Speeds,
-    models: Iterable[DistributionName | MethodName | str | tuple[str, str]] | None = None,
+    models: Iterable[Choice]
+    | Mapping[str, Choice | Distribution | FitResult]
+    | None = None,
     *,
     criterion: str = "rmse",
     bin_width: float = 1.0,
@@ -61,12 +63,15 @@ def compare(
     Parameters
     ----------
     speed : array_like or Summary
-    models : iterable or "all", optional
-        Each is a distribution, a Weibull method, or a ``(distribution, method)`` pair.
-        "all" is the eight distributions by maximum likelihood, and the default is the
-        Weibull, its inverse, the Rayleigh and maximum entropy. Both leave out any that
-        cannot take the `calms`. A model that cannot be truncated separates the calms, and
-        one that cannot be censored includes them. Either is judged as the others are.
+    models : iterable, dict, "all" or "methods", optional
+        Each is a distribution's name, a Weibull method, or a ``(distribution, method)``
+        pair. "all" is the eight distributions by maximum likelihood, "methods" is every
+        Weibull method, and the default is the Weibull, its inverse, the Rayleigh and
+        maximum entropy. These leave out any that cannot take the `calms`.
+        A dict names its rows. Each may then also be a distribution or a fit of your own,
+        which is judged as it stands, with its own share of calms.
+        A model that cannot be truncated separates the calms, and one that cannot be
+        censored includes them. Either is judged as the others are.
     criterion : str, default "rmse"
         A measure of `GoodnessOfFit`, or "loglik", "aic" or "bic". The two errors are
         ranked by their size. Only "aic" and "bic" charge fairly for more parameters.
@@ -107,34 +112,36 @@ def compare(
         order=order,
         support=support,
     )
-    wanted = find_models(models, calms)
+    wanted = entrants_of(models, calms)
     # Points serve every model, so that the data are read no more often for several.
     options = options._replace(wants_points=True)
     wind = describe(speed, axis, by)
     data = prepare(
         wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
-    chosen = [
-        (model, model.select(data.options._replace(wants_points=False))) for model in wanted
-    ]
-    if (order or support) is not None and not any(own.order for _, own in chosen):
+    chosen = [row.under(data.options._replace(wants_points=False)) for row in wanted]
+    if (order or support) is not None and not any(
+        row.options.order and not row.is_given for row in chosen
+    ):
         raise ValueError(
             "order and support apply to max_entropy, which is not among models"
         )
 
     judged = data.options.as_judged()
-    tally, *records = computed(*data.run(partial(_job, chosen, judged, bin_width)))
+    given = [parameters_for(row.given, data.batch) for row in wanted if row.given]
+    tally, *records = computed(*data.run(partial(_job, chosen, judged, bin_width), *given))
     if not data.shape:
         report_failures(records[1], tally, options)
     batch = data.batch if data.shape else data.batch._replace(dims=None)
     rows = [
         Candidate(
-            FitResult(Estimates(model.name, model.method, own, fits, tally, batch)),
+            FitResult(
+                Estimates(row.model.name, row.method, row.options, fits, tally, batch)
+            ),
             from_records(found, batch),
+            row.name,
         )
-        for (model, own), fits, found in zip(
-            chosen, records[::2], records[1::2], strict=True
-        )
+        for row, fits, found in zip(chosen, records[::2], records[1::2], strict=True)
     ]
     _report_failed_models([estimates_of(row.fit) for row in rows])
     first = estimates_of(rows[0].fit)
@@ -156,7 +163,7 @@ def _check_threshold(
     rows: list[Candidate], wind: Wind, weights: Any, options: Options, criterion: str
 ) -> None:
     """Rank a sample again with its threshold allowed for, and warn if that matters."""
-    able = [(row.model, row.method) for row in rows if np.any(row.ok)]
+    able = [(row.model, "mle") for row in rows if row.method == "mle" and np.any(row.ok)]
     able = [pair for pair in able if "truncate" in find_model(*pair).takes]
     if len(able) < 2 or not np.any(rows[0].n_calm):
         return
@@ -193,53 +200,22 @@ def _check_threshold(
             return
 
 
-def find_models(models: Any, calms: str) -> list[Model]:
-    """Read the `models` of `compare`."""
-    if models is None or (isinstance(models, str) and models == "all"):
-        models = [
-            name
-            for name in (_USUAL if models is None else MODELS)
-            if calms in ("separate", "truncate", *MODELS[name]["mle"].takes)
-        ]
-    elif isinstance(models, str) or (
-        isinstance(models, tuple)
-        and len(models) == 2
-        and models[0] in MODELS
-        and models[1] not in MODELS
-    ):
-        models = [models]  # one model, and not a collection
-    found = []
-    for model in models:
-        if not isinstance(model, str):
-            if not isinstance(model, (tuple, list)) or len(model) != 2:
-                raise TypeError(
-                    "each model must be a name, or a (distribution, method) pair"
-                )
-            found.append(find_model(*model))
-        elif model in MODELS:
-            found.append(find_model(model, "mle"))
-        else:
-            try:
-                found.append(find_model("weibull", model))
-            except ValueError:
-                check_choice("model", model, [*MODELS, *MODELS["weibull"]])
-    if not found:
-        raise ValueError("models is empty; name some, or leave it out for the default")
-    return found
-
-
 def _job(
-    chosen: list[tuple[Model, Options]], judged: Options, width: float, sample: Sample
+    rows: list[Entrant], judged: Options, width: float, sample: Sample, *given: Records
 ) -> list[Records]:
     """Fit each model as it can be fitted, and judge them all alike."""
     if sample.route is not Route.DIRECT:
         _ = sample.points
-    records = []
-    for model, options in chosen:
-        fits = estimate(model, sample, options)
-        result = Estimates(model.name, model.method, options, fits, sample.tally)
-        if options.as_judged().calms != judged.calms:
-            fits["loglik"] = interval_loglik(result.wind, sample, judged)
+    records, parameters = [], iter(given)
+    for row in rows:
+        if row.is_given:
+            fits = records_of(next(parameters), sample.tally, judged)
+        else:
+            fits = estimate(row.model, sample, row.options)
+        result = Estimates(row.model.name, row.method, row.options, fits, sample.tally)
+        if row.is_given or row.options.as_judged().calms != judged.calms:
+            wind = result.distribution if judged.calms == "censor" else result.wind
+            fits["loglik"] = interval_loglik(wind, sample, judged)
         records += [fits, measure(result.distribution, sample, judged, width)]
     return records
 

@@ -12,12 +12,12 @@ from .. import _core
 from .._base.arrays import computed, is_named, unwrap
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
-from .._distributions.base import Distribution, n_fitted, placed, with_parameters
+from .._distributions.base import Distribution, n_fitted, placed
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.status import STATUS_NAMES, Status
-from .._engine.tally import Moments, moments_of
-from .._estimators.models import MODELS
+from .._engine.tally import Moments, are_shares, moments_of
+from .._estimators.models import MODELS, Model
 
 _FORMAT = 1
 _UNLABELLED = Batch()
@@ -84,17 +84,23 @@ class Estimates:
             return self.records[name]
         return np.full(self.records.shape, np.nan)
 
+    @property
+    def _family(self) -> Model:
+        return MODELS[self.model]["mle"]  # the method makes no odds to the parameters
+
     @cached_property
     def wind(self) -> Distribution:
         """The distribution without its calms."""
-        return MODELS[self.model][self.method].build(self.records, 0.0, self.options)
+        return self._family.build(self.records, 0.0, self.options)
 
     @cached_property
     def distribution(self) -> Distribution:
         with np.errstate(all="ignore"):
-            wind = with_parameters(self.wind, calm_fraction=unwrap(self.calm_fraction))
-        height = None if is_named(self.batch.height) else self.batch.height
-        return placed(wind, height, self.batch.unit)
+            wind = self._family.build(
+                self.records, unwrap(self.calm_fraction), self.options
+            )
+        height = self.batch.height
+        return placed(wind, None if is_named(height) else height, self.batch.unit)
 
     @property
     def groups(self) -> Value:
@@ -120,7 +126,7 @@ class Estimates:
     @property
     def names(self) -> tuple[str, ...]:
         """Of the parameters."""
-        return MODELS[self.model][self.method].parameters
+        return self._family.parameters
 
     @property
     def scalar_names(self) -> tuple[str, ...]:
@@ -173,7 +179,7 @@ class Estimates:
     @property
     def is_of_shares(self) -> Array:
         """Whether the weights sum to one, and so say nothing of the count."""
-        return np.asarray(self.tally["weight"] < 1.01)
+        return are_shares(self.tally["weight"])
 
     @property
     def stderr_k(self) -> Value:
@@ -206,8 +212,10 @@ class Estimates:
 
     @property
     def calm_fraction(self) -> Value:
-        calm = self.tally["calm"]
-        zeros = calm / (self.n + calm)
+        if "calm_fraction" in (self.records.dtype.names or ()):  # it was given, not fitted
+            return self.records["calm_fraction"]
+        tally = self.tally[()]  # of one series, NumPy's scalars are quicker than its arrays
+        zeros = tally["calm"] / (tally["weight"] - tally["calm_kept"] + tally["calm"])
         if self.options.calms == "truncate":  # those that the wind does not explain
             return np.maximum(1 - (1 - zeros) / self.wind.sf(self.records["limit"]), 0)
         return zeros * (self.options.calms == "separate")

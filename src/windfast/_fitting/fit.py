@@ -1,9 +1,10 @@
 """The main entry point."""
 
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from .. import _core
+from .._base.arguments import remembered
 from .._base.types import Records
 from .._distributions.base import Distribution
 from .._distributions.max_entropy import MaxEntropy
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from .._distributions.lognormal import LogNormal
     from .._distributions.mixture import WeibullMixture
 
-_PLAIN = frozenset({str, int, float, type(None)})
 _SIGNS = {"weibull": 1, "inverse_weibull": -1}
 
 
@@ -137,7 +137,9 @@ def fit(
     method : str, default "mle"
         Rayleigh also has "moments". Weibull also has "empirical", "moments",
         "moments_exact", "energy_pattern", "least_squares", "modified_mle", "lysen",
-        "power_density" and "wasp". MLM, MSDM, MOM, EPFM, LSRM, MMLM and PDM are aliases.
+        "power_density", "wasp", "histogram", "equivalent_energy",
+        "weighted_least_squares", "l_moments" and "mle_corrected". MLM, MSDM, MOM, EPFM,
+        LSRM, MMLM, PDM, EEM, WLSM and LMM are aliases.
     weights : array_like or "balanced", optional
         How often each speed occurred, as in a frequency table. "balanced" needs a time
         index. It weighs each value by the time that it covers, and each calendar month by
@@ -153,7 +155,8 @@ def fit(
         "hour". The groups become the first axis of the result.
     calms : {"separate", "censor", "truncate", "include"}
         "separate" fits the speeds above calm, and keeps the calm share as a mass at zero.
-        "censor" takes a calm for a wind below `calm_threshold`, in likelihood fits.
+        "censor" takes a calm for a wind below `calm_threshold`, in likelihood fits and
+        "histogram".
         "truncate" fits the same wind from the speeds above that alone, and keeps as calm
         only the zeros that it does not explain. With a `resolution`, so does "separate".
         "include" counts calms as the speeds they are, in methods that take no logarithm
@@ -173,7 +176,8 @@ def fit(
     min_count : int, default 2
         A series with fewer speeds to fit is too few.
     bin_width : float, default 1
-        For "least_squares" and "modified_mle" only. [same unit as speed]
+        For the binned methods only: "histogram", "equivalent_energy", "modified_mle" and
+        the two of least squares. [same unit as speed]
     order : int, default 4
         For "max_entropy" only: how many moments to match, from 1 to 12.
     support : float or (float, float), optional
@@ -201,9 +205,7 @@ def fit(
     (3.05, 6.728, 6, 1, 1)
     """
     given = (calms, calm_threshold, missing_values, nan_policy, resolution, min_count)
-    chosen = (distribution, method, *given, bin_width, order, support)
-    is_hashable = _PLAIN.issuperset(map(type, chosen))
-    model, options, sign = (_settled if is_hashable else _settled.__wrapped__)(*chosen)
+    model, options, sign = _settled(distribution, method, *given, bin_width, order, support)
     if sign and (short := short_column(speed, options, weights, axis, dim, by, n_threads)):
         (column, batch), omit = short, nan_policy == "omit"
         if found := _core.fit_column(
@@ -220,9 +222,9 @@ def fit(
     return FitResult(Estimates(model.name, model.method, options, fits, tally, data.batch))
 
 
-@lru_cache(maxsize=64, typed=True)
+@remembered
 def _settled(distribution: str, method: str, *keywords: Any) -> tuple[Model, Options, int]:
-    """Check the keywords, which a loop repeats. The sign is 0 but for `fit_column`."""
+    """Check the keywords. The sign is 0 but for `fit_column`."""
     model = find_model(distribution, method)
     options = model.settle(check_options(*keywords))
     is_exact = model.method == "mle" and not options.has_intervals

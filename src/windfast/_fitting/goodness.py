@@ -1,5 +1,6 @@
 """How well a distribution matches a record."""
 
+import math
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from .._base.arguments import positive_number
 from .._base.text import Tabular, listing, summarise
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, moment_above, n_fitted, pick, unpacked
-from .._engine.histogram import histogram_of
+from .._engine.histogram import Histogram, histogram_of
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.rounding import steps_of
@@ -49,6 +50,12 @@ class GoodnessOfFit(Tabular):
         The model's value over the observed one, less one. If calms are censored or
         truncated, both count the winds below the threshold as zero.
     n_bins : int
+        How many bins there are.
+    mae : float
+        ``mean(abs(o - p))``.
+    pearson_chi2 : float
+        The count of values, or their total weight, times ``sum((o - p)**2 / p)``. No bins
+        are merged, so one stray gust can rule it.
     """
 
     __module__ = "windfast"
@@ -62,6 +69,12 @@ class GoodnessOfFit(Tabular):
     mean_error: Value
     power_density_error: Value
     n_bins: Value
+    mae: Value = math.nan
+    pearson_chi2: Value = math.nan
+
+    def __setstate__(self, state: dict[str, Value]) -> None:
+        unknown = state["r2"] * math.nan  # the first releases stored neither
+        vars(self).update({"mae": unknown, "pearson_chi2": unknown} | state)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the measures as plain numbers, or lists of them."""
@@ -138,6 +151,21 @@ def goodness_of_fit(
     return from_records(records, data.batch)
 
 
+def _shares_of(wind: Distribution, bins: Histogram, factor: Array) -> tuple[Array, Array]:
+    """Return the model's share below each upper edge, and in each bin.
+
+    Its share above an edge is multiplied by the factor of that series.
+    """
+    each, factor = pick(wind, bins.series), factor[bins.series]
+    is_whole = (factor == 1).all()
+    cdf = each.cdf(bins.upper) if is_whole else 1 - factor * each.sf(bins.upper)
+    shares = bins.steps(cdf)
+    if (far := np.flatnonzero((cdf > 1 - 1e-5) & ~bins.is_first)).size:  # lost to rounding
+        own = pick(each, far)
+        shares[far] = factor[far] * (own.sf(bins.upper[far - 1]) - own.sf(bins.upper[far]))
+    return cdf, np.maximum(shares, 0)
+
+
 def _means_and_cubes(
     wind: Distribution, sample: Sample, options: Options
 ) -> tuple[tuple[Value, Value], tuple[Value, Value]]:
@@ -177,14 +205,11 @@ def measure(
     records = np.zeros(len(tally), _RECORD)
     with np.errstate(all="ignore"):
         o = bins.counts / (tally["weight"] + calms)[bins.series]
-        each = pick(distribution, bins.series)
+        factor = np.ones(len(tally))
         if options.calms == "truncate":  # the zeros say nothing of the wind
             seen = tally["weight"] / (tally["weight"] + calms)
             factor = seen / distribution.sf(steps_of(sample, options).limit)
-            cdf = 1 - factor[bins.series] * each.sf(bins.upper)
-        else:
-            factor, cdf = 1, each.cdf(bins.upper)
-        p = bins.steps(cdf)
+        cdf, p = _shares_of(distribution, bins, factor)
         n_bins = records["n_bins"] = np.diff(bins.offsets)
         level, misfit = 1 / n_bins[bins.series], bins.total((o - p) ** 2)
         spread, freedom = bins.total((o - level) ** 2), n_bins - n_fitted(distribution)
@@ -195,6 +220,9 @@ def measure(
         records["mape"] = bins.total(relative) / bins.total(o > 0)
         records["chi2"] = np.where(freedom > 0, misfit / freedom, np.nan)
         records["coe"] = 1 - misfit / bins.total((p - level) ** 2)
+        records["mae"] = bins.total(np.abs(o - p)) / n_bins
+        terms = np.where(o == p, 0, (o - p) ** 2 / p)
+        records["pearson_chi2"] = (tally["weight"] + calms) * bins.total(terms)
         distance = np.append(np.abs(bins.accumulate(o) - cdf), 0)
         records["ks"] = np.maximum.reduceat(distance, bins.offsets[:-1])
 

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._base.arguments import remembered
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, unit_of
-from .._distributions.weibull import InverseWeibull, WeibullFamily
+from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
 from .._engine.options import NanPolicy, check_options
 from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._engine.tally import warn_of_logger_codes
+from .._engine.tally import LEAST_CODE
 from .._inputs.prepare import Speeds, prepare, short_column
 from .._inputs.wind import describe
 from .labelled import LabelledDistribution, distributions_of
+
+_checked = remembered(check_options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,37 +74,27 @@ def loglikelihood(
     >>> round(wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7)).value, 4)
     -6.8085
     """
-    if isinstance(distribution, LabelledDistribution):
+    if type(distribution) is LabelledDistribution:  # type: ignore[comparison-overlap]
         distribution = distributions_of(distribution).plain()
-    if not isinstance(distribution, WeibullFamily):
+    if not isinstance(distribution, (Weibull, InverseWeibull, Rayleigh)):
         raise TypeError(
             "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "
             f"fit.distribution, not be a {type(distribution).__name__}"
         )
-    options = check_options(
-        calm_threshold=calm_threshold,
-        missing_values=missing_values,
-        nan_policy=nan_policy,
-        min_count=1,
-    )
-    k, c = distribution.k, distribution.c
-    sign = -1 if isinstance(distribution, InverseWeibull) else 1
+    options = _checked("separate", calm_threshold, missing_values, nan_policy, None, 1)
+    k, c, unit = distribution.k, distribution.c, unit_of(distribution)
+    sign = -1 if type(distribution) is InverseWeibull else 1
     short = short_column(speed, options, weights, axis, dim, by, n_threads)
-    unit = unit_of(distribution)
     if (
         short
         and type(k) is type(c) is float
         and (not unit or short[1].unit in (None, unit))
     ):
-        column, omit = short[0], nan_policy == "omit"
-        if found := _core.likelihood_of_column(
-            column, options.calm_threshold, k, c, sign, omit
-        ):
-            warn_of_logger_codes(found[1])
-            value, *parts = _in_k_and_c(
-                dict(zip(_core.FIT.names or (), found[0].item(), strict=True))
-            )
-            return LogLikelihood(value, *map(np.array, parts))
+        found = _core.likelihood_of_column(
+            short[0], options.calm_threshold, k, c, sign, nan_policy == "omit"
+        )
+        if found and found[3] < LEAST_CODE:  # the long way looks into a larger speed
+            return LogLikelihood(*found[:3])
     wind = describe(speed, axis, by).in_unit(unit, options.missing_values)
     data = prepare(
         wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
@@ -126,13 +119,10 @@ def loglikelihood(
     )
 
 
-def _in_k_and_c(terms: Any) -> tuple[Any, Any, Any]:
-    """Return the value, the gradient and the Hessian, the last two as nested lists."""
+def _part(rank: int, terms: Records) -> Array:
+    """Return the value, the gradient or the Hessian, in k and c."""
     c = terms["c"]
     mixed = terms["hess_kc"] / c
     hessian = [[terms["hess_kk"], mixed], [mixed, terms["hess_cc"] / c / c]]
-    return terms["loglik"], [terms["grad_k"], terms["grad_c"] / c], hessian
-
-
-def _part(rank: int, terms: Records) -> Array:
-    return np.moveaxis(np.array(_in_k_and_c(terms)[rank]), range(rank), range(-rank, 0))
+    parts = terms["loglik"], [terms["grad_k"], terms["grad_c"] / c], hessian
+    return np.moveaxis(np.array(parts[rank]), range(rank), range(-rank, 0))

@@ -1,5 +1,6 @@
 """The result of a comparison: the models in order, and the winner of each series."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +20,7 @@ from .result_formats import located
 from .result_text import flat_parameters
 
 _FIT_COLUMNS = ["k", "c", "loglik", "aic", "bic"]
-CRITERIA = [*MEASURES[:-1], "loglik", "aic", "bic"]
+CRITERIA = [*(name for name in MEASURES if name != "n_bins"), "loglik", "aic", "bic"]
 _HIGHER_IS_BETTER = {"r2", "coe", "loglik"}
 
 
@@ -30,13 +31,18 @@ class Candidate:
     Attributes
     ----------
     fit : FitResult
+        The fit. That of a distribution which was passed in has the method "given".
     goodness : GoodnessOfFit
+        How well it matches the record.
+    name : str or None
+        The name of the row, if `compare` had a dict of models.
     """
 
     __module__ = "windfast"
 
     fit: FitResult
     goodness: GoodnessOfFit
+    name: str | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in ("fit", "goodness"):
@@ -51,7 +57,12 @@ class Candidate:
         plain = {
             x: np.asarray(y).tolist() for x, y in (values | self.fit.parameters).items()
         }
-        return {"distribution": self.fit.model, "method": self.fit.method, **plain}
+        return _heading(self) | plain
+
+
+def _heading(row: Candidate) -> dict[str, Any]:
+    named = {} if row.name is None else {"name": row.name}
+    return named | {"distribution": row.fit.model, "method": row.fit.method}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +97,7 @@ class Comparison(Tabular, Sequence[Candidate]):
         """The best model of each series, or "" if none could be fitted.
 
         If a distribution was fitted by several methods, each is named by its method too.
+        Rows that were given names have those.
         """
         fit = estimates_of(self.best.fit)
         names = np.array([*self._names, ""])[self._winners]
@@ -102,10 +114,8 @@ class Comparison(Tabular, Sequence[Candidate]):
             names = (*_FIT_COLUMNS, *MEASURES, "status")
             values = {name: getattr(row, name) for name in names}
             values |= flat_parameters(estimates_of(row.fit)) | {"rank": rank}
-            model = {"distribution": row.model, "method": row.method}
-            parts.append(
-                pandas.DataFrame(model | {x: np.ravel(y) for x, y in values.items()})
-            )
+            columns = {name: np.ravel(value) for name, value in values.items()}
+            parts.append(pandas.DataFrame(_heading(row) | columns))
         frame = pandas.concat(parts).rename_axis("series").sort_values(["series", "rank"])
         if self._ranks.ndim == 1:
             return frame.drop(columns="rank").reset_index(drop=True)
@@ -134,7 +144,8 @@ class Comparison(Tabular, Sequence[Candidate]):
             )
             for name in CRITERIA
         }
-        for name, row in zip(self._names, self, strict=True):
+        words = _as_words(self._names)
+        for name, row in zip(words, self, strict=True):
             for parameter, value in flat_parameters(estimates_of(row.fit)).items():
                 field = parameter if parameter in FIELDS else parameter.rpartition("_")[0]
                 about = attributes_of(field, batch.unit)
@@ -142,7 +153,7 @@ class Comparison(Tabular, Sequence[Candidate]):
         flags = {
             "long_name": f"best model by {self.criterion}",
             "flag_values": np.arange(-1, len(self), dtype=np.int8),
-            "flag_meanings": " ".join(["none", *self._names]),
+            "flag_meanings": " ".join(["none", *words]),
         }
         variables["rank"] = dims, self._ranks.astype(np.int8), attributes_of("rank")
         variables["winner"] = dims[1:], self._winners.astype(np.int8), flags
@@ -163,7 +174,9 @@ class Comparison(Tabular, Sequence[Candidate]):
     @property
     def _names(self) -> list[str]:
         models = [row.model for row in self]
-        return [x.model + f"_{x.method}" * (models.count(x.model) > 1) for x in self]
+        return [
+            x.name or x.model + f"_{x.method}" * (models.count(x.model) > 1) for x in self
+        ]
 
     @overload
     def __getitem__(self, index: int) -> Candidate: ...
@@ -181,12 +194,12 @@ class Comparison(Tabular, Sequence[Candidate]):
     def _laid_out(self) -> str:
         if self._ranks.ndim > 1:
             return self._wins()
-        shown = ["distribution", "method", "k", "c", "r2", "rmse", "ks", "aic", "bic"]
+        shown = [*_heading(self.best), "k", "c", "r2", "rmse", "ks", "aic", "bic"]
         shown += [self.criterion, "mean_error", "power_density_error"]
         shown += [] if all(row.status == "ok" for row in self) else ["status"]
         rows = [{name: row.to_dict()[name] for name in shown} for row in self]
         others = [
-            f"{row.model}: {parameters_text(row.parameters)}"
+            f"{row.name or row.model}: {parameters_text(row.parameters)}"
             for row in self
             if row.ok and not {"k", "c"}.issuperset(row.parameters)
         ]
@@ -213,6 +226,14 @@ class Comparison(Tabular, Sequence[Candidate]):
         return paragraphs(
             text, "", table([{"group": x, "winner": name} for x, name in pairs])
         )
+
+
+def _as_words(names: list[str]) -> list[str]:
+    """Make names fit for netCDF's variables and flags, and keep them apart."""
+    words = [
+        re.sub(r"^(?![A-Za-z])", "model_", re.sub(r"\W", "_", x, flags=re.A)) for x in names
+    ]
+    return [x + f"_{i}" * (words.count(x) > 1) for i, x in enumerate(words)]
 
 
 def _stacked(rows: Sequence[Candidate], name: str) -> Array:

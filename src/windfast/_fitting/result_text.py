@@ -24,6 +24,8 @@ _METHODS = {"mle": "maximum likelihood"}
 
 def describe_model(model: str, method: str) -> str:
     """Name the distribution and the method."""
+    if method == "given":
+        return f"{TITLES[model]}, as it was given"
     return f"{TITLES[model]} fit by {_METHODS.get(method, f'the {method} method')}"
 
 

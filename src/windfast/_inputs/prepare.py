@@ -9,7 +9,7 @@ from .._base.arrays import is_instance
 from .._base.threads import thread_count
 from .._base.types import Array, Numeric
 from .._engine.blocks import SHORT
-from .._engine.jobs import Data
+from .._engine.jobs import Column, Data
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .series import Series, cut_into_series
@@ -44,6 +44,9 @@ def prepare(
     `in_order` asks that the blocks of each panel hold its columns' rows one after another,
     and that pooled cells come a step of time at a time.
     """
+    short = short_column(speed, options, weights, axis, dim, by, n_threads)
+    if short and not in_order:
+        return Column(*short, options)
     axis = None if axis is None else whole_number("axis", axis)
     wind = describe(speed, axis, by)
     if wind.counted_in:

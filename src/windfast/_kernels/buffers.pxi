@@ -4,7 +4,7 @@ cdef enum:
     PANEL = 16  # series gathered together when they lie side by side in memory
 
 
-# These two take the buffer without its format, which costs a tenth of what a typed
+# These take the buffer without its format, which costs a tenth of what a typed
 # memoryview does. The caller answers for the dtype, and keeps the array alive.
 
 cdef void* address_of(array) except? NULL:
@@ -14,6 +14,10 @@ cdef void* address_of(array) except? NULL:
     cdef void* start = seen.buf
     PyBuffer_Release(&seen)
     return start
+
+
+cdef const double* doubles_or_null(array) except? NULL:
+    return NULL if array is None else <double*>address_of(array)
 
 
 cdef copy_of(records):

@@ -8,15 +8,17 @@ cdef class Histogram(Reducer):
     moved to the nearest (j + phases[i]) * step. A series with no bins is skipped.
     """
 
-    cdef object totals
+    cdef object owners, totals
     cdef double* counts
-    cdef const int64_t[::1] offsets
-    cdef const double[::1] phases
+    cdef const int64_t* offsets
+    cdef const double* phases
     cdef double scale, step
 
-    def __init__(self, const int64_t[::1] offsets, double scale, double step, phases):
-        self.offsets, self.scale, self.step, self.phases = offsets, scale, step, phases
-        self.totals = np.zeros(offsets[offsets.shape[0] - 1] - offsets[0])
+    def __init__(self, offsets, double scale, double step, phases):
+        self.owners, self.scale, self.step = (offsets, phases), scale, step
+        self.offsets = <int64_t*>address_of(offsets)
+        self.phases = <double*>address_of(phases)
+        self.totals = np.zeros(self.offsets[len(offsets) - 1] - self.offsets[0])
         self.counts = <double*>address_of(self.totals)
         self.skips_moments = True
 
@@ -47,6 +49,36 @@ cdef class Histogram(Reducer):
 
     def result(self):
         return self.totals
+
+
+def lay_out_bins(tallies, greatest, double scale, double width, double most):
+    """Give each series bins from zero up to the one that holds its `greatest` speed.
+
+    Return the upper edge and the series of each bin, and whether it is the first of that;
+    then the offset of each series, and whether it got none for needing over `most`.
+    """
+    greatest = np.ascontiguousarray(greatest)
+    cdef Py_ssize_t i, j, count = len(tallies)
+    offsets, too_wide = np.zeros(count + 1, np.int64), np.empty(count, bool)
+    cdef const Tally* tally = <Tally*>address_of(tallies)
+    cdef const double* top = <double*>address_of(greatest)
+    cdef int64_t* offset = <int64_t*>address_of(offsets)
+    cdef uint8_t* is_too_wide = <uint8_t*>address_of(too_wide)
+    cdef double needed
+    for i in range(count):
+        needed = floor(max(top[i], 0.0) * scale) + 1
+        is_too_wide[i] = needed > most
+        needed = needed if tally[i].rows and needed <= most else 0
+        offset[i + 1] = offset[i] + <int64_t>needed
+    edges, series = np.empty(offset[count]), np.empty(offset[count], np.int64)
+    firsts = np.empty(offset[count], bool)
+    cdef double* edge = <double*>address_of(edges)
+    cdef int64_t* owner = <int64_t*>address_of(series)
+    cdef uint8_t* is_first = <uint8_t*>address_of(firsts)
+    for i in range(count):
+        for j in range(offset[i], offset[i + 1]):
+            edge[j], owner[j], is_first[j] = (j - offset[i] + 1) * width, i, j == offset[i]
+    return edges, series, firsts, offsets, too_wide
 
 
 cdef struct Split:
@@ -88,9 +120,13 @@ cdef class Splits(Reducer):
     cdef Split* split
 
     def __init__(self, pivots):
-        self.splits = np.zeros(len(pivots), SPLIT)
-        self.splits["pivot"], self.splits["upper"] = pivots, INFINITY
+        pivots = np.ascontiguousarray(pivots, "d")
+        self.splits = np.empty(len(pivots), SPLIT)
         self.split = <Split*>address_of(self.splits)
+        cdef const double* pivot = <double*>address_of(pivots)
+        cdef Py_ssize_t i
+        for i in range(len(pivots)):
+            self.split[i] = Split(pivot[i], 0, 0, 0, 0, INFINITY, 0)
         self.skips_moments = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:

@@ -81,6 +81,9 @@ cdef extern from "kernels.h" nogil:
         void (*tilted_sums)(
             const double*, const double*, Py_ssize_t, double, double, double, double*
         ) noexcept nogil
+        void (*likelihood_sums)(
+            const double*, const double*, Py_ssize_t, double, double, double*
+        ) noexcept nogil
         void (*power_sums)(
             const double*, const double*, Py_ssize_t, Py_ssize_t, double, double*, double*
         ) noexcept nogil

@@ -47,57 +47,83 @@ cdef void set_likelihood(
 
 
 cdef class TiltedSums(Reducer):
-    """For each series, the TERMS sums that its Tilt asks for, and then the sum of y."""
+    """For each series, the TERMS sums that its Tilt asks for, and then the sum of y.
+
+    Those of a Tilt whose centre is NaN are taken about zero, and stop at the three that a
+    likelihood needs.
+    """
 
     cdef object tilts, totals
     cdef const Tilt* tilt
-    cdef double[:, ::1] sums
+    cdef double* sums
     cdef double sign
 
-    def __init__(self, tilts, double sign, bint with_tallies=False):
-        self.tilts, self.sign = tilts, sign
-        self.tilt = <Tilt*>address_of(tilts)
-        self.sums = self.totals = np.zeros((len(tilts), TERMS + 1))
-        self.skips_moments = not with_tallies
+    def __init__(self, tilts, double sign):
+        self.tilts, self.totals = tilts, np.zeros((len(tilts), TERMS + 1))
+        self.tilt, self.sums = <Tilt*>address_of(tilts), <double*>address_of(self.totals)
+        self.sign, self.skips_moments = sign, True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         cdef const Tilt* tilt = &self.tilt[series]
+        cdef double* sums = self.sums + series * (TERMS + 1)
         cdef double y[TILE]
         cdef double origin
-        if not isnan(tilt.k):
-            origin = take_logs(tile, tilt.reference, self.sign, y)
-            simd.tilted_sums(
-                y, tile.w, tile.n, tilt.k, origin, origin + tilt.centre,
-                &self.sums[series, 0],
-            )
+        if isnan(tilt.k):
+            return 0
+        origin = take_logs(tile, tilt.reference, self.sign, y)
+        if isnan(tilt.centre):
+            simd.likelihood_sums(y, tile.w, tile.n, tilt.k, origin, sums)
+        else:
+            simd.tilted_sums(y, tile.w, tile.n, tilt.k, origin, origin + tilt.centre, sums)
         return 0
 
     def result(self):
         return self.totals
 
 
-def likelihood(tilts, const double[:, ::1] sums, tallies, double sign):
-    """Turn sums taken with c as the reference and a centre of zero into FIT records."""
+def tilts_at(shapes, scales, Py_ssize_t count):
+    """Ask for the likelihood of each series. A parameter may be one for all."""
+    shapes, scales = np.ascontiguousarray(shapes, "d"), np.ascontiguousarray(scales, "d")
+    tilts = np.empty(count, TILT)
+    cdef Tilt* tilt = <Tilt*>address_of(tilts)
+    cdef const double* k = <double*>address_of(shapes)
+    cdef const double* c = <double*>address_of(scales)
+    cdef Py_ssize_t i, k_step = len(shapes) > 1, c_step = len(scales) > 1
+    for i in range(count):
+        tilt[i] = Tilt(k[i * k_step], c[i * c_step], NAN)
+        if not (0 < tilt[i].k < INFINITY and 0 < tilt[i].reference < INFINITY):
+            tilt[i].k = NAN
+    return tilts
+
+
+cdef Fit likelihood_at(
+    const Tilt* tilt, const double* sums, const Tally* tally, double n, double sign
+) noexcept nogil:
+    cdef Fit fit = no_fit(OK)
+    cdef double extreme = tally.greatest if sign > 0 else tally.least
+    fit.k, fit.c = tilt.k, tilt.reference
+    if sign * fit.k * (log(extreme) - log(fit.c)) > 709:
+        fit.loglik = -INFINITY  # (v / c)^k overflows
+    elif not isnan(fit.k):
+        set_likelihood(
+            &fit, sign, n, sums[TERMS] / n, sums[0] / n, sums[1] / n, sums[2] / n
+        )
+    return fit
+
+
+def likelihood(tilts, totals, tallies, double sign):
+    """Turn the sums that `tilts_at` asked for into FIT records."""
     fits = np.empty(len(tilts), FIT)
     cdef Fit* fit = <Fit*>address_of(fits)
     cdef const Tilt* tilt = <Tilt*>address_of(tilts)
+    cdef const double* sums = <double*>address_of(totals)
     cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i
-    cdef double n, extreme
+    cdef Py_ssize_t i, count = len(tilts)
     with nogil:
-        for i in range(sums.shape[0]):
-            fit[i] = no_fit(OK)
-            fit[i].k, fit[i].c, n = tilt[i].k, tilt[i].reference, tally[i].weight
-            extreme = tally[i].greatest if sign > 0 else tally[i].least
-            if isnan(fit[i].k):
-                continue
-            if sign * fit[i].k * (log(extreme) - log(fit[i].c)) > 709:
-                fit[i].loglik = -INFINITY  # (v / c)^k overflows
-            else:
-                set_likelihood(
-                    &fit[i], sign, n, sums[i, TERMS] / n,
-                    sums[i, 0] / n, sums[i, 1] / n, sums[i, 2] / n,
-                )
+        for i in range(count):
+            fit[i] = likelihood_at(
+                &tilt[i], sums + i * (TERMS + 1), &tally[i], tally[i].weight, sign
+            )
     return fits
 
 

@@ -3,14 +3,16 @@
 # fit. They give None for a series with anything wrong, and the long way words the error.
 
 
-cdef tallies_of(Reducer reducer, column, double threshold):
-    return Scan((column, None, None), None, None, threshold, False).by_column(reducer, None)
+cpdef scan_column(Reducer reducer, column, double threshold, bint keep_calm):
+    """Feed a column to a reducer, and return its tally."""
+    cdef Scan scan = Scan((column, None, None), None, None, threshold, keep_calm)
+    return scan.by_column(reducer, None)
 
 
 def fit_column(column, double threshold, double sign, double min_count, bint omit_missing):
     """Return the FIT and the tally of a likelihood fit, without dimensions."""
     cdef WeibullFits reducer = WeibullFits(1, sign)
-    tallies = tallies_of(reducer, column, threshold)
+    tallies = scan_column(reducer, column, threshold, False)
     diagnose(reducer.fits, tallies, min_count, True, omit_missing)
     if reducer.fit.status != OK:
         return None
@@ -20,11 +22,22 @@ def fit_column(column, double threshold, double sign, double min_count, bint omi
 def likelihood_of_column(
     column, double threshold, double k, double c, double sign, bint omit_missing
 ):
-    """Return the FIT of given parameters, and the tally."""
-    tilts = np.empty(1, TILT)
-    (<Tilt*>address_of(tilts))[0] = Tilt(k, c, 0)
-    cdef TiltedSums reducer = TiltedSums(tilts, sign, with_tallies=True)
-    tallies = tallies_of(reducer, column, threshold)
-    fits = likelihood(tilts, reducer.sums, tallies, sign)
-    diagnose(fits, tallies, 1, False, omit_missing)
-    return (fits, tallies) if (<Fit*>address_of(fits)).status == OK else None
+    """Return the value, the gradient and the Hessian, and then the greatest speed."""
+    cdef TiltedSums reducer = TiltedSums.__new__(TiltedSums)
+    cdef Tilt tilt = Tilt(k, c, NAN)
+    cdef double[TERMS + 1] sums
+    memset(sums, 0, sizeof(sums))
+    reducer.tilt, reducer.sums = &tilt, sums
+    reducer.sign, reducer.skips_moments = sign, True
+    tallies = scan_column(reducer, column, threshold, False)
+    cdef const Tally* tally = <Tally*>address_of(tallies)
+    if tally.invalid or not tally.rows or (tally.missing and not omit_missing):
+        return None
+    cdef Fit fit = likelihood_at(&tilt, sums, tally, tally.rows, sign)
+    gradient, hessian = np.empty(2), np.empty((2, 2))
+    cdef double* first = <double*>address_of(gradient)
+    cdef double* second = <double*>address_of(hessian)
+    first[0], first[1] = fit.grad_k, fit.grad_c / c
+    second[0], second[3] = fit.hess_kk, fit.hess_cc / c / c
+    second[1] = second[2] = fit.hess_kc / c
+    return fit.loglik, gradient, hessian, tally.greatest

@@ -95,6 +95,39 @@ def merge_tallies(first, second):
     return merged
 
 
+cdef (double, double, double) moments_with_calms(const Tally* t) noexcept nogil:
+    cdef double rest = t.calm - t.calm_kept, total = t.weight + rest
+    cdef double mean = t.weight / total * t.mean + t.calm_sum / total
+    cdef double unit = mean + (mean == 0)  # a series that is all zero has moments too
+    cdef double ratio = t.mean / unit, one = mean / unit
+    cdef double squares = (
+        t.weight * (ratio * ratio * t.m2 + (ratio - one) * (ratio - one))
+        + (t.calm_squares / unit - 2 * t.calm_sum) / unit + rest * one
+    )
+    cdef double cubes = t.weight * ratio * ratio * ratio * (1 + 3 * t.m2 + t.m3)
+    cubes += t.calm_cubes / unit / unit / unit
+    return mean, sqrt(fabs(squares / total)), cubes / total
+
+
+def moments(tallies, bint with_calms):
+    """Return the mean, the deviation over it, and the mean cube over its cube."""
+    tallies = np.asarray(tallies, order="C")
+    shape = tallies.shape
+    means, variations, patterns = np.empty(shape), np.empty(shape), np.empty(shape)
+    cdef const Tally* t = <Tally*>address_of(tallies)
+    cdef double* mean = <double*>address_of(means)
+    cdef double* variation = <double*>address_of(variations)
+    cdef double* pattern = <double*>address_of(patterns)
+    cdef Py_ssize_t i
+    for i in range(tallies.size):
+        if with_calms:
+            mean[i], variation[i], pattern[i] = moments_with_calms(&t[i])
+        else:
+            mean[i], variation[i] = t[i].mean, sqrt(t[i].m2)
+            pattern[i] = 1 + 3 * t[i].m2 + t[i].m3
+    return means, variations, patterns
+
+
 cdef struct Tile:
     const double* v
     const double* w  # NULL when every weight is one

@@ -15,7 +15,6 @@ from .._base.fields import FIELDS, attributes_of
 from .._base.units import metres, speed_size
 from .._engine.groups import CALENDAR
 from .._engine.labels import Batch
-from .._estimators.formulas import shape_from_moment
 from .._fitting.result_formats import at_height, located
 from .._inputs.attributes import is_height
 
@@ -90,7 +89,7 @@ def windkit_climate(
     if np.isinf(cube).any():
         raise ValueError("this wind has an infinite power density; fit a Weibull instead")
     with np.errstate(all="ignore"):
-        k = mean.copy(data=shape_from_moment(3, np.log(cube / mean**3).to_numpy())[0])
+        k = mean.copy(data=_core.shape_from_moment(3, np.log(cube / mean**3).to_numpy())[0])
         scale = mean * speed_size(batch.unit) / _core.gamma(1 + 1 / k.to_numpy())
     climate = require("xarray", "xarray").Dataset({"A": scale, "k": k, "wdfreq": share})
     place, crs = _place_of(climate, given, batch.position)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._base.errors import FitError, quietly
 from .._estimators.families import FAMILIES
-from .._estimators.models import MODELS
 from .._fitting.compare import compare
 from .._fitting.fit import fit
 from .._fitting.goodness import goodness_of_fit
@@ -94,13 +93,8 @@ class Study:
     @cached_property
     def estimators(self) -> Comparison:
         """The ways to fit a Weibull, and a Rayleigh."""
-        chosen = [
-            *(("weibull", method) for method in MODELS["weibull"]),
-            ("rayleigh", "moments"),
-        ]
-        return self._compare(
-            chosen, self._treatment(calms="separate")
-        )  # which they all take
+        with quietly():  # the table shows which of them failed
+            return self._compare(["methods", ("rayleigh", "moments")], self.treatment)
 
     @cached_property
     def intervals(self) -> ConfidenceIntervals:

@@ -131,6 +131,10 @@ typedef struct {
     void (*tilted_sums)(const double *y, const double *w, ptrdiff_t n, double k,
                         double top, double centre, double *sums);
 
+    /* The same with `top` for the centre, for j < 3 only, and for n <= WF_TILE. */
+    void (*likelihood_sums)(const double *y, const double *w, ptrdiff_t n, double k,
+                            double top, double *sums);
+
     /* Take n <= WF_DEPTH rows of WF_LANES series, `pitch` apart, and of those the finite
      * values above `floor` that have some weight. For each series add w v^a (ln v)^j, for
      * each power a and j = 0..3, then w ln v, and then w. Write their count, least and

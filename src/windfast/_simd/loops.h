@@ -356,6 +356,23 @@ static void tilted_sums(const double *y, const double *w, ptrdiff_t n, double k,
     }
 }
 
+static void likelihood_sums(const double *y, const double *w, ptrdiff_t n, double k,
+                            double top, double *sums)
+{
+    const vec rate = v_set(k * LOG2_E);
+    vec totals[3] = {v_set(0.0), v_set(0.0), v_set(0.0)}, logs = v_set(0.0);
+    FOR_EACH(y, w, n, {
+        vec z = v_sub(x, v_set(top));
+        vec tilt = v_mul(weight, v_exp2(v_mul(z, rate))), first = v_mul(tilt, z);
+        logs = v_fma(weight, z, logs);
+        totals[0] = v_add(totals[0], tilt);
+        totals[1] = v_add(totals[1], first);
+        totals[2] = v_fma(first, z, totals[2]);
+    });
+    add_lanes(totals, 3, sums);
+    sums[WF_TERMS] += v_sum(logs);
+}
+
 /* v to one of WF_POWER, from v and v^1.5. */
 WF_INLINE vec raised(int power, vec v, vec h)
 {
@@ -480,5 +497,5 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 const wf_kernels KERNELS = {
     LEVEL, gather, to_polar, to_sectors, extent, widen, partition, zeros_and_gaps,
     moment_sums, split, legendre_sums, legendre_series, decay, logarithm, tilted_sums,
-    power_sums, bin, mixture_sums,
+    likelihood_sums, power_sums, bin, mixture_sums,
 };

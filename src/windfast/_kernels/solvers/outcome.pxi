@@ -61,3 +61,15 @@ def diagnose(fits, tallies, double min_count, bint needs_spread, bint omit_missi
                 for j in range(2, width):
                     record[j] = NAN
             record += width
+
+
+def mark_formula_fits(fits, iterations):
+    """Finish the FIT records of a method that has no Hessian, unlike a likelihood fit."""
+    iterations = np.ascontiguousarray(iterations, "d")
+    cdef Fit* fit = <Fit*>address_of(fits)
+    cdef const double* steps = <double*>address_of(iterations)
+    cdef Py_ssize_t i, step = len(iterations) > 1
+    for i in range(len(fits)):
+        fit[i].status = NO_SOLUTION if isnan(fit[i].k) else OK
+        fit[i].iterations = steps[i * step]
+        fit[i].hess_kk = fit[i].hess_kc = fit[i].hess_cc = NAN
