@@ -25,6 +25,7 @@ class Status(IntEnum):
     OUTSIDE_SUPPORT = 9
     BOUNDARY = 10
     COLLAPSED = 11  #: no failure: the records have OK, and a field that tells
+    AT_LIMIT = 12  #: likewise
 
 
 MAX_BINS = 100_000

@@ -94,7 +94,8 @@ def _order_parts(optima: Records) -> None:
 
 
 def _records(family: Family, optima: Records, origin: Array, limits: Array) -> Records:
-    size, copied = len(family.names), ("status", "iterations", "loglik", "collapsed")
+    size = len(family.names)
+    copied = "status", "iterations", "loglik", "collapsed", "at_limit"
     fields = [(name, np.float64) for name in (*copied, *family.names, "limit")]
     fits = np.empty(len(optima), [*fields, ("covariance", np.float64, (size, size))])
     x = optima["x"].T[:size]

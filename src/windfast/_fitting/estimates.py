@@ -260,10 +260,10 @@ class Estimates:
 
     @property
     def status_code(self) -> Array:
-        is_collapsed = self.estimated("collapsed") > 0
-        return np.where(is_collapsed, Status.COLLAPSED, self.records["status"]).astype(
-            np.int8
-        )
+        code = self.records["status"]
+        for remark in Status.COLLAPSED, Status.AT_LIMIT:
+            code = np.where(self.estimated(remark.name.lower()) > 0, remark, code)
+        return code.astype(np.int8)
 
     @property
     def iterations(self) -> Value:

@@ -255,7 +255,7 @@ def ranks_of(rows: Sequence[Candidate], criterion: str) -> Array:
     # A mixture that is one Weibull must not beat the Weibull by a rounding error.
     is_collapsed = status == Status.COLLAPSED
     values = np.where(is_collapsed, values + 1e-8 * np.abs(values), values)
-    failed = (status != Status.OK) & ~is_collapsed
+    failed = ~np.isin(status, [Status.OK, Status.COLLAPSED, Status.AT_LIMIT])
     ranks: Array = np.lexsort((values, failed), axis=0).argsort(axis=0) + 1
     return ranks
 

@@ -81,7 +81,8 @@ class FitResult(Tabular, Generic[Wind]):
         ``"constant"``, ``"invalid_values"``, ``"not_converged"``, ``"no_solution"``,
         ``"too_many_bins"``, ``"outside_support"``, ``"boundary"``, or ``"missing_values"``
         under ``nan_policy="propagate"``. A mixture that came to one Weibull is ``ok``, and
-        has the status ``"collapsed"``.
+        has the status ``"collapsed"``. One that stopped at a limit of its parameters is
+        ``ok`` too, and has the status ``"at_limit"``.
     iterations : int
         Newton-Raphson steps taken; 0 for a method with a closed form.
     """

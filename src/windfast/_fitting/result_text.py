@@ -20,6 +20,10 @@ TITLES = {
 
 
 _METHODS = {"mle": "maximum likelihood"}
+_REMARKS = {
+    "collapsed": "one Weibull fits as well",
+    "at_limit": "a weight, k or c stopped at its limit",
+}
 
 
 def describe_model(model: str, method: str) -> str:
@@ -66,7 +70,7 @@ def describe(fit: Estimates) -> str:
         fitted = "infinite, as k <= 3; give power_density a max_speed"
     rows = [
         *_parameters(fit),
-        *[("status", "collapsed: one Weibull fits as well")] * bool(fit.status != "ok"),
+        *(("status", f"{x}: {why}") for x, why in _REMARKS.items() if fit.status == x),
         ("mean", f"{fit.distribution.mean():.4g} (observed {fit.observed_mean:.4g})"),
         ("power density", f"{fitted} (observed {fit.observed_power_density:.4g})"),
         ("log-likelihood", f"{fit.loglik:,.2f}"),

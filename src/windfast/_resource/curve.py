@@ -58,7 +58,7 @@ class PowerCurve(NamedTuple):
 
     def places(self, speed: Array, felt: Array) -> Array:
         """Place speeds on `parted`. `felt` is each times the factor of its own air."""
-        places = np.minimum(felt, self._rise.speed[-1] + 1)
+        places: Array = np.minimum(felt, self._rise.speed[-1] + 1)
         is_high = (speed >= self._fall.speed[0]) & (speed > 0) & (felt == felt)
         high = speed[is_high]
         has_met = self._has_met(high, felt[is_high])

@@ -149,8 +149,9 @@ typedef struct {
     void (*bin)(const double *v, const double *w, ptrdiff_t n, int bits, int64_t first,
                 double *table, const double *ahead);
 
-    /* Add w times the log density of a mixture of two Weibulls at y = ln v, its 5 first
-     * derivatives and its 15 second ones. `at` and `kept` are those of a Shape. */
+    /* Add w times the log density of a mixture of two Weibulls at n <= WF_TILE points
+     * y = ln v, its 5 first derivatives and its 15 second ones. `at` and `kept` are those
+     * of a Shape. */
     void (*mixture_sums)(const double *y, const double *w, ptrdiff_t n, const double *at,
                          const double *kept, double *sums);
 } wf_kernels;

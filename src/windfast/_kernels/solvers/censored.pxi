@@ -150,12 +150,21 @@ cdef Py_ssize_t series_intervals(
 ) noexcept nogil:
     """Write the intervals of a series and count them. Add what takes y's density to v's."""
     cdef Py_ssize_t j, n = 0
-    cdef double origin = log(tally.mean)
+    cdef double[TILE] y
+    cdef int exponent
+    cdef double origin = log(tally.mean), rest = log(frexp(tally.mean, &exponent)), at
+    cdef double change = 0
     for j in range(start, stop):
-        x[n] = interval_of(low[j], high[j], weights[j], tally.mean, sign)
+        if n % TILE == 0:
+            simd.log(&high[j], min(stop - j, <Py_ssize_t>TILE), exponent, 1, y, &high[j])
         if low[j] == high[j]:
-            loglik[0] -= weights[j] * (origin + sign * x[n].y)
+            at = y[n % TILE] - rest if high[j] >= DBL_MIN else log(high[j] / tally.mean)
+            x[n] = Interval(sign * at, sign * at, 0, weights[j])
+            change += weights[j] * (origin + at)
+        else:
+            x[n] = interval_of(low[j], high[j], weights[j], tally.mean, sign)
         n += 1
+    loglik[0] -= change
     if censored and tally.calm:
         x[n] = interval_of(0, censored, tally.calm, tally.mean, sign)
         n += 1

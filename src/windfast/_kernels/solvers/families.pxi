@@ -1,4 +1,5 @@
 # The families that `newton.pxi` fits. Each is a log density, its derivatives and a start.
+# `mixture.pxi` has the many starts of the mixture.
 #
 # They describe y = ln(v / reference), by parameters x that are free of constraints and
 # nearly independent. `_estimators/families.py` turns those into the usual ones.
@@ -19,7 +20,7 @@ cdef struct Local:
 cdef struct Shape:
     double[MOST] x
     double[6] kept  # what `prepare` works out once for all the points
-    double width    # in y, of the narrowest feature of the density
+    double width    # in y, of the narrowest feature of the density, for a quadrature
 
 
 cdef inline Shape no_shape() noexcept nogil:
@@ -36,6 +37,8 @@ cdef struct Family:
     void (*add_points)(
         const Shape*, const double*, const double*, Py_ssize_t, Local*
     ) noexcept nogil
+    # The logarithm of the chance of an interval. NULL if that needs a quadrature.
+    void (*chance)(const Shape*, const Interval*, Local*) noexcept nogil
     # A search that presses against these has run off to a boundary.
     double[MOST] low
     double[MOST] high
@@ -87,6 +90,29 @@ cdef void prepare_gamma(Shape* s) noexcept nogil:
     s.width = 1 / sqrt(max(s.kept[0], 1.0))
 
 
+cdef void add_gamma(
+    const Shape* s, const double* y, const double* w, Py_ssize_t n, Local* total
+) noexcept nogil:
+    cdef double[TILE] ratio
+    cdef double a = s.kept[0], count = 0, rise = 0, t = 0, u
+    cdef Py_ssize_t i
+    for i in range(n):
+        ratio[i] = max(s.x[0] - y[i], -300.0)
+    simd.decay(ratio, NULL, n, 0, ratio)
+    for i in range(n):
+        # A narrow wind needs the last digits.
+        u = ratio[i] - 1 if a < 1e3 else expm1(y[i] - s.x[0])
+        count, rise = count + w[i], rise + w[i] * u
+        t += w[i] * (y[i] - s.x[0] - u)
+    rise, t = a * rise, a * t
+    total.value += count * s.kept[1] + t
+    total.g[0] += rise
+    total.g[1] += count * s.kept[2] + t
+    total.h[0] -= rise + a * count
+    total.h[1] += rise
+    total.h[2] += count * s.kept[3] + t
+
+
 cdef void gamma_density(const Shape* s, double y, Local* f) noexcept nogil:
     cdef double a = s.kept[0], rise = a * expm1(y - s.x[0]), t = a * (y - s.x[0]) - rise
     f.value = s.kept[1] + t
@@ -116,7 +142,7 @@ cdef void generalized(const Shape* s, double y, Local* f) noexcept nogil:
 cdef void add_generalized(
     const Shape* s, const double* y, const double* w, Py_ssize_t n, Local* total
 ) noexcept nogil:
-    """Sum `generalized`, whose terms are all linear in u, exp(u), u exp(u) and u^2 exp(u)."""
+    """Sum `generalized`, whose terms are linear in u, exp(u), u exp(u) and u^2 exp(u)."""
     cdef double[TERMS + 1] sums
     cdef double a = s.kept[0], k = s.kept[4], count = 0, least, top
     cdef Py_ssize_t i
@@ -154,7 +180,7 @@ cdef inline void weibull_part(double k, double z, Local* f) noexcept nogil:
 
 
 cdef void prepare_weibull(Shape* s) noexcept nogil:
-    s.kept[0], s.width = exp(s.x[0]), exp(-s.x[0])
+    s.kept[0] = exp(s.x[0])
 
 
 cdef void weibull_density(const Shape* s, double y, Local* f) noexcept nogil:
@@ -162,16 +188,28 @@ cdef void weibull_density(const Shape* s, double y, Local* f) noexcept nogil:
     f.value += s.x[0]
 
 
+cdef void part_chance(double k, double log_c, const Interval* x, Local* f) noexcept nogil:
+    cdef Terms t = Terms(0, 0, 0, 0, 0, 0)
+    cdef Interval own = Interval(min(x.y - log_c, 200 / k), x.top - log_c, x.length, 1)
+    add_interval(&t, &own, k, 0)
+    f.value, f.g[0], f.g[1] = t.value, k * t.k, k * t.s
+    f.h[0], f.h[1], f.h[2] = k * (k * t.kk + t.k), k * (k * t.ks + t.s), k * k * t.ss
+
+
+cdef void weibull_chance(const Shape* s, const Interval* x, Local* f) noexcept nogil:
+    part_chance(s.kept[0], s.x[1], x, f)
+
+
 cdef void prepare_mixture(Shape* s) noexcept nogil:
     s.kept[0], s.kept[1], s.kept[2] = exp(s.x[0]), exp(s.x[2]), 1 / (1 + exp(-s.x[4]))
     s.kept[3], s.kept[4] = s.x[0] + log(s.kept[2]), s.x[2] + log1p(-s.kept[2])
-    s.width = 1 / max(s.kept[0], s.kept[1])
 
 
-cdef void mixture(const Shape* s, double y, Local* f) noexcept nogil:
+cdef void mixture_chance(const Shape* s, const Interval* x, Local* f) noexcept nogil:
     cdef Local a, b
-    weibull_part(s.kept[0], s.kept[0] * (y - s.x[1]), &a)
-    weibull_part(s.kept[1], s.kept[1] * (y - s.x[3]), &b)
+    part_chance(s.kept[0], s.x[1], x, &a)
+    part_chance(s.kept[1], s.x[3], x, &b)
+    a.value, b.value = a.value - s.x[0], b.value - s.x[2]  # `kept` has ln k in it
     cdef double first = a.value + s.kept[3], second = b.value + s.kept[4], w = s.kept[2]
     cdef double odds = exp(-min(fabs(first - second), 700.0)), likelier = 1 / (1 + odds)
     # p and q are the chances that the speed came from each part.
@@ -201,20 +239,22 @@ cdef Family family_of(int kind) noexcept nogil:
     cdef int i
     for i in range(MOST):
         family.low[i], family.high[i] = -40, 40
-    family.size, family.add_points = 2, NULL
+    family.size, family.density, family.add_points, family.chance = 2, NULL, NULL, NULL
     if kind == LOGNORMAL:
         family.prepare, family.density = prepare_lognormal, lognormal
     elif kind == GAMMA:
         family.prepare, family.density = prepare_gamma, gamma_density
+        family.add_points = add_gamma
     elif kind == WEIBULL:
         family.prepare, family.density = prepare_weibull, weibull_density
+        family.chance = weibull_chance
     elif kind == GENERALIZED_GAMMA:
         family.size, family.prepare, family.density = 3, prepare_generalized, generalized
         family.low[2], family.high[2] = log(0.05), log(100)
         family.add_points = add_generalized
     else:
-        family.size, family.prepare, family.density = 5, prepare_mixture, mixture
-        family.add_points = add_mixture
+        family.size, family.prepare = 5, prepare_mixture
+        family.add_points, family.chance = add_mixture, mixture_chance
     return family
 
 
@@ -230,40 +270,3 @@ cdef Shape start_of(int kind, double mean, double deviation) noexcept nogil:
     else:
         s.x[0], s.x[1] = log(1.28 / deviation), mean + 0.45 * deviation
     return s
-
-
-# The starts of a mixture: k1, c1, k2 and c2 over those of the one Weibull, and the weight.
-cdef enum:
-    N_SPLITS = 4
-cdef double[N_SPLITS][MOST] SPLITS = [
-    [1.3, 0.7, 1.5, 1.3, 0.5],    # two regimes
-    [1.0, 0.15, 1.1, 1.05, 0.05],  # a few light winds
-    [1.8, 0.8, 0.95, 1.1, 0.3],   # a low peak on a broad base
-    [0.85, 0.9, 1.6, 1.15, 0.6],  # and a high one
-]
-
-
-cdef Shape split_of(const Shape* whole, int which) noexcept nogil:
-    cdef Shape s = no_shape()
-    cdef int i
-    for i in range(4):
-        s.x[i] = whole.x[i % 2] + log(SPLITS[which][i])
-    s.x[4] = log(SPLITS[which][4] / (1 - SPLITS[which][4]))
-    return s
-
-
-cdef void bound_mixture(
-    Family* family, const Shape* whole, double limit, double count
-) noexcept nogil:
-    """Keep out the parts that raise a likelihood without describing the wind.
-
-    On tied values it grows without end as a part narrows. A tiny part sits on a stray,
-    a very broad one has a wild power density, and one below the limit is not seen at all.
-    """
-    cdef int i
-    for i in range(2):
-        family.low[2 * i] = min(log(0.8), whole.x[0] - 0.3)
-        family.high[2 * i] = max(log(30), whole.x[0] + M_LN2)
-        family.low[2 * i + 1] = max(limit, -40.0)
-    family.high[4] = log(min(max(count / 10, 2.0), 200.0) - 1)
-    family.low[4] = -family.high[4]

@@ -1,7 +1,7 @@
 # One safeguarded Newton-Raphson search, for any of `families.pxi`, on weighted points.
 #
-# A family gives only its density. The chance of an interval, and the derivatives of that,
-# come from Gauss-Legendre quadrature in y.
+# A family need give only its density. The chance of an interval, and the derivatives of
+# that, then come from Gauss-Legendre quadrature in y.
 
 cdef double[8] GAUSS_NODES, GAUSS_WEIGHTS
 GAUSS_NODES[:], GAUSS_WEIGHTS[:] = [
@@ -18,12 +18,14 @@ cdef struct Optimum:
     double iterations
     double loglik
     double is_collapsed
+    double is_at_limit
     double[MOST] x
     double[MOST * MOST] covariance
 
 
 OPTIMUM = np.dtype([
-    *((name, np.float64) for name in ("status", "iterations", "loglik", "collapsed")),
+    *((name, np.float64) for name in ("status", "iterations", "loglik")),
+    *((name, np.float64) for name in ("collapsed", "at_limit")),
     ("x", np.float64, (MOST,)),
     ("covariance", np.float64, (MOST, MOST)),
 ])
@@ -90,6 +92,9 @@ cdef Local chance_of(
 ) noexcept nogil:
     cdef Local f
     cdef double odds
+    if family.chance != NULL:
+        family.chance(s, x, &f)
+        return f
     if x.y == -INFINITY:
         return log_chance(family, s, x.top, -INFINITY)
     if x.top < INFINITY or x.y > 0:
@@ -133,97 +138,138 @@ cdef bint solve_damped(
     const Local* f, int size, double damping, const double* b, double* out
 ) noexcept nogil:
     """Solve (damping - Hessian) out = b, if that matrix is positive definite."""
-    cdef double[MOST][MOST] root
+    if size == MOST:  # a size that the compiler knows lets it unroll the loops
+        return solve_sized(f, MOST, damping, b, out)
+    return solve_sized(f, size, damping, b, out)
+
+
+cdef inline bint solve_sized(
+    const Local* f, int size, double damping, const double* b, double* out
+) noexcept nogil:
+    """Factor the matrix as L D L', which needs no square root."""
+    cdef double[MOST][MOST] lower
+    cdef double[MOST] row, inverse, x
     cdef double rest
     cdef int i, j, m
     for i in range(size):
-        for j in range(i + 1):
-            rest = damping * (i == j) - f.h[i * (i + 1) // 2 + j]
+        rest, x[i] = damping - f.h[i * (i + 3) // 2], b[i]
+        for j in range(i):
+            row[j] = -f.h[i * (i + 1) // 2 + j]
             for m in range(j):
-                rest -= root[i][m] * root[j][m]
-            if i == j and not rest > 0:
-                return False
-            root[i][j] = sqrt(rest) if i == j else rest / root[j][j]
-        out[i] = b[i]
-        for m in range(i):
-            out[i] -= root[i][m] * out[m]
-        out[i] /= root[i][i]
+                row[j] -= row[m] * lower[j][m]
+            lower[i][j] = row[j] * inverse[j]
+            rest -= row[j] * lower[i][j]
+            x[i] -= lower[i][j] * x[j]
+        if not rest > 0:
+            return False
+        inverse[i] = 1 / rest
     for i in reversed(range(size)):
+        out[i] = x[i] * inverse[i]
         for m in range(i + 1, size):
-            out[i] -= root[m][i] * out[m]
-        out[i] /= root[i][i]
+            out[i] -= lower[m][i] * out[m]
     return True
 
 
 cdef struct Climb:
     int status
     int iterations
+    bint is_maximum  # inside the limits, or at one if the status is BOUNDARY
     Shape shape
     Local at
 
 
+cdef bint hold_at_limits(const Family* family, const Shape* s, Local* f) noexcept nogil:
+    """Take out of `f` the parameters that press on a limit, and tell if there are any."""
+    cdef bint is_held = False
+    cdef int i, j
+    for i in range(family.size):
+        if s.x[i] == (family.high[i] if f.g[i] > 0 else family.low[i]):
+            for j in range(family.size):
+                f.h[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] = 0
+            f.g[i], f.h[i * (i + 3) // 2], is_held = 0, -INFINITY, True
+    return is_held
+
+
+cdef bint is_near(const Shape* s, const Shape* other) noexcept nogil:
+    """Tell whether two mixtures are much the same, with their parts in either order."""
+    cdef double distance
+    cdef int turn, i
+    for turn in range(0, 4, 2):
+        distance = fabs(s.x[4] - (1 - turn) * other.x[4]) / 2
+        for i in range(0, 4, 2):
+            distance += fabs(s.x[i] - other.x[i ^ turn])
+            distance += fabs(s.x[i + 1] - other.x[(i ^ turn) + 1]) * s.kept[i // 2]
+        if distance < 0.4:
+            return True
+    return False
+
+
 cdef Climb climb(
     const Family* family, Shape start, const Interval* x, Py_ssize_t n, double total,
-    double tolerance,
+    double tolerance, const Climb* known, int n_known,
 ) noexcept nogil:
-    """Find a maximum. Damping bends a step that is long, or no ascent, to the gradient."""
+    """Find a maximum, but give up on nearing one that is known.
+
+    Damping bends a step that is long, or no ascent, to the gradient.
+    """
     cdef Climb c
     cdef Shape trial = start
-    cdef Local there
+    cdef Local free, there
     cdef double[MOST] step
-    cdef double damping = 0, least_damping, gain, longest, reach = 0.5
-    cdef int i, pressed = 0
-    cdef bint is_clipped
+    cdef double damping = 0, least_damping, gain, longest, reach = 0.3
+    cdef int i
     for i in range(family.size):
         start.x[i] = min(max(start.x[i], family.low[i]), family.high[i])
-    c.status, c.iterations, c.shape = NOT_CONVERGED, 0, start
+    c.iterations, c.is_maximum, c.shape = 0, False, start
     c.at = loglik_at(family, &c.shape, x, n)
-    while c.iterations < 150 and pressed < 6:
+    while c.iterations < 150:
         c.iterations += 1
-        damping, least_damping = 0, max(damping / 9, 1e-7 * total)
+        free = c.at
+        c.status = BOUNDARY if hold_at_limits(family, &c.shape, &free) else NOT_CONVERGED
+        damping, least_damping = 0, max(damping / 9, 1e-5 * total)
         while True:
-            if solve_damped(&c.at, family.size, damping, c.at.g, step):
+            if solve_damped(&free, family.size, damping, free.g, step):
                 gain = longest = 0
                 for i in range(family.size):
-                    gain, longest = gain + c.at.g[i] * step[i], max(longest, fabs(step[i]))
+                    gain, longest = gain + free.g[i] * step[i], max(longest, fabs(step[i]))
                 if longest <= reach:
                     break
-            damping = max(3 * damping, least_damping)
+            damping = max(4 * damping, least_damping)
             if not damping < 1e200:
                 return c
-        if gain < tolerance * total:
-            if damping == 0:  # the last step is too short to need another look
-                for i in range(family.size):
-                    c.shape.x[i] += step[i]
-                c.status, c.at.value = OK, c.at.value + gain / 2
-            return c
         for i in range(family.size):
             trial.x[i] = min(max(c.shape.x[i] + step[i], family.low[i]), family.high[i])
+        if damping == 0 and gain < tolerance * total:  # too short a step to look again
+            c.shape.x, c.at.value, c.is_maximum = trial.x, c.at.value + gain / 2, True
+            c.status = BOUNDARY if c.status == BOUNDARY else OK
+            return c
+        if gain < tolerance * total / 10:  # a saddle or a flat ridge
+            return c
+        for i in range(n_known):
+            if is_near(&known[i].shape, &trial):
+                return c
         there = loglik_at(family, &trial, x, n)
         if there.value >= c.at.value - 1e-13 * fabs(c.at.value):
             if there.value - c.at.value > gain / 3:
-                reach = min(max(reach, 2 * longest), 2.0)
+                reach = min(max(reach, 2 * longest), 1.0)
             c.shape, c.at = trial, there
         else:
             reach = longest / 2
-        is_clipped = False
-        for i in range(family.size):
-            is_clipped |= c.shape.x[i] == family.low[i] or c.shape.x[i] == family.high[i]
-        pressed = (pressed + 1) * is_clipped
-        c.status = BOUNDARY if is_clipped else NOT_CONVERGED
     return c
 
 
 cdef Py_ssize_t coarsen(
     const Interval* x, Py_ssize_t n, double centre, double deviation, double steps,
-    Interval* out,
+    Interval* out, double* offset,
 ) noexcept nogil:
     """Replace the points in each stretch of y by two with their mean and spread.
 
     There are `steps` stretches to a deviation, and fewer in the long, smooth lower tail.
+    Short intervals become points too. `offset` takes their densities back to chances.
     """
     cdef Py_ssize_t i = 0, first, count = 0
     cdef double start, width, weight, mean, spread, y
+    offset[0] = 0
     while i < n:
         first, start, weight, mean, spread = i, x[i].y, 0, 0, 0
         width = max(deviation, min(0.7 * (centre - start), 4 * deviation)) / steps
@@ -231,6 +277,8 @@ cdef Py_ssize_t coarsen(
             y = x[i].y + x[i].length / 2 - start
             weight, mean = weight + x[i].weight, mean + x[i].weight * y
             spread += x[i].weight * (y * y + x[i].length * x[i].length / 12)
+            if x[i].length:
+                offset[0] += x[i].weight * log(x[i].length)
             i += 1
         if i == first:
             out[count], i = x[i], i + 1
@@ -238,7 +286,7 @@ cdef Py_ssize_t coarsen(
             mean /= weight
             spread = sqrt(max(spread / weight - mean * mean, 0.0))
             out[count] = Interval(start + mean - spread, 0, 0, weight)
-            if i > first + 1:
+            if i > first + 1 or x[first].length:
                 out[count].weight, count = weight / 2, count + 1
                 out[count] = Interval(start + mean + spread, 0, 0, weight / 2)
             else:
@@ -254,47 +302,26 @@ cdef struct Series:
     Py_ssize_t n_coarse
     Interval* middle
     Py_ssize_t n_middle
+    double offset  # what the coarse log-likelihood lacks of the fine one
     double total  # of the weights
     double count  # of the values
     double limit  # as a y
 
 
 cdef Climb searched(const Family* family, Shape start, const Series* s) noexcept nogil:
-    return climb(family, start, s.coarse, s.n_coarse, s.total, 1e-8)
+    return climb(family, start, s.coarse, s.n_coarse, s.total, 1e-8, NULL, 0)
 
 
 cdef Climb polished(const Family* family, Climb rough, const Series* s) noexcept nogil:
     cdef Climb c
     if 2 * s.n_middle < s.n_fine:
-        c = climb(family, rough.shape, s.middle, s.n_middle, s.total, 1e-9)
-        if c.status == BOUNDARY:
+        c = climb(family, rough.shape, s.middle, s.n_middle, s.total, 1e-9, NULL, 0)
+        if c.status == BOUNDARY and family.size < MOST:  # only a mixture may stay there
             return c
         rough.shape, rough.iterations = c.shape, rough.iterations + c.iterations
-    c = climb(family, rough.shape, s.fine, s.n_fine, s.total, 1e-13)
+    c = climb(family, rough.shape, s.fine, s.n_fine, s.total, 1e-13, NULL, 0)
     c.iterations += rough.iterations
     return c
-
-
-cdef Climb best_mixture(Climb whole, const Series* s) noexcept nogil:
-    """Search from each start, and polish the best maximum that beats the one Weibull."""
-    cdef Family family = family_of(WEIBULL_MIXTURE)
-    cdef Climb[N_SPLITS] found
-    cdef int i, best
-    cdef double highest
-    bound_mixture(&family, &whole.shape, s.limit, s.count)
-    for i in range(N_SPLITS):
-        found[i] = searched(&family, split_of(&whole.shape, i), s)
-    while True:
-        best, highest = -1, whole.at.value + 1e-9 * s.total
-        for i in range(N_SPLITS):
-            if found[i].status == OK and found[i].at.value > highest:
-                best, highest = i, found[i].at.value
-        if best < 0:
-            whole.status = NO_SOLUTION
-            return whole
-        found[best] = polished(&family, found[best], s)
-        if found[best].status == OK:
-            return found[best]
 
 
 cdef void optimise(Optimum* out, int kind, Series* s) noexcept nogil:
@@ -309,17 +336,22 @@ cdef void optimise(Optimum* out, int kind, Series* s) noexcept nogil:
             spread += s.fine[i].weight * y * y
     s.total, mean = seen, mean / seen
     spread = sqrt(max(spread / seen - mean * mean, 1e-30))
-    s.n_middle = coarsen(s.fine, s.n_fine, mean, spread, 25, s.middle)
-    s.n_coarse = coarsen(s.fine, s.n_fine, mean, spread, 5, s.coarse)
+    s.n_middle = coarsen(s.fine, s.n_fine, mean, spread, 25, s.middle, &s.offset)
+    cdef double steps = 6 if kind == WEIBULL_MIXTURE else 5
+    s.n_coarse = coarsen(s.fine, s.n_fine, mean, spread, steps, s.coarse, &s.offset)
 
     cdef int first = WEIBULL if kind == WEIBULL_MIXTURE else kind
-    cdef Family family = family_of(first)
+    cdef Family family = family_of(first), both = family_of(WEIBULL_MIXTURE)
     cdef Climb c = searched(&family, start_of(first, mean, spread), s), mixed
     if kind == WEIBULL_MIXTURE and c.status == OK:
-        mixed = best_mixture(c, s)
-        out.is_collapsed = mixed.status != OK
+        mixed = best_mixture(&both, c, s)
+        out.is_collapsed = mixed.status == NO_SOLUTION
+        out.is_at_limit = mixed.status == BOUNDARY
     if kind == WEIBULL_MIXTURE and c.status == OK and not out.is_collapsed:
-        c, family = mixed, family_of(kind)
+        c, family = mixed, both
+        c.status = OK
+        if not solve_damped(&c.at, MOST, 0, c.at.g, unit):
+            hold_at_limits(&family, &c.shape, &c.at)
     else:
         c = polished(&family, c, s)
     # A tail that suits no such law draws a truncated fit off, ever further below it.
@@ -345,7 +377,7 @@ def fit_family(
     cdef Py_ssize_t i, count = offsets.shape[0] - 1
     cdef Py_ssize_t room = offsets[count] - offsets[0] + 2  # for the limit's terms
     cdef Series s
-    s.fine = <Interval*>malloc(3 * room * sizeof(Interval))
+    s.fine = <Interval*>malloc(5 * room * sizeof(Interval))
     if s.fine == NULL:
         raise MemoryError
     with nogil:
@@ -355,7 +387,7 @@ def fit_family(
                 offsets[i + 1], limits[i] * (not is_truncated), 1,
             )
             s.coarse, s.limit = s.fine + s.n_fine + 1, log(limits[i] / tally[i].mean)
-            s.middle = s.coarse + s.n_fine + 1
+            s.middle = s.coarse + 2 * (s.n_fine + 1)
             s.count = max(tally[i].rows, tally[i].weight)
             if can_narrow_for_ever(s.fine, s.n_fine):
                 out[i].status = NO_SOLUTION
