@@ -5,6 +5,7 @@ import numpy as np
 from ._base.types import Array, Records
 
 N_TILTED: int
+LEAST_COUNT: float
 LEVELS: tuple[str, ...]
 TALLY: np.dtype[np.void]
 BIN: np.dtype[np.void]
@@ -99,9 +100,10 @@ def shares_above(
     splits: Records, tallies: Records, zeros: Array, intervals: Array | None
 ) -> Array: ...
 def pivots_past_strays(splits: Records, tallies: Records) -> Array | None: ...
-def l_variations(
+def match_l_moments(
     values: Array, weights: Array, offsets: Array, tallies: Records, zeros: Array
-) -> Array: ...
+) -> tuple[Array, Array]: ...
+def correct_shapes(fits: Records, tallies: Records) -> None: ...
 def fit_lines(
     counts: Array, log_edges: Array, offsets: Array, is_weighted: bool, is_rounded: bool
 ) -> tuple[Array, Array]: ...

@@ -31,16 +31,6 @@ def zeros_included(tally: Records, options: Options) -> Array:
     return zeros
 
 
-def are_shares(weight: Array) -> Array:
-    """Tell whether weights that have this sum are shares, which say nothing of a count."""
-    return np.asarray(weight < 1.01)
-
-
-def count_of(weight: Array) -> Array:
-    """Return the count that a total weight stands for, which for shares is infinite."""
-    return np.where(are_shares(weight), np.inf, weight)
-
-
 def moments_of(tally: Records, with_calms: bool) -> Moments:
     """Read the moments from a tally."""
     return Moments(*_core.moments(tally, with_calms))

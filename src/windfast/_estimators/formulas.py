@@ -18,7 +18,7 @@ from .._engine.options import Options
 from .._engine.reductions import ForSomeSeries, Splits
 from .._engine.rounding import intervals_of, on_lattice, steps_of
 from .._engine.sample import Sample
-from .._engine.tally import Moments, count_of, moments_of, zeros_included
+from .._engine.tally import Moments, moments_of, zeros_included
 from . import mle
 
 
@@ -55,12 +55,8 @@ def wasp(sample: Sample, options: Options) -> Estimate:
 def l_moments(sample: Sample, options: Options) -> Estimate:
     """Match the mean, and the mean absolute difference of all pairs."""
     points, zeros = sample.points, zeros_included(sample.tally, options)
-    ratio = _core.l_variations(
-        points.block.values, points.weights, points.offsets, points.tally, zeros
-    )
-    ratio /= 1 - 1 / count_of(sample.tally["weight"] + zeros)  # no value pairs with itself
-    k = -np.log(2) / np.log1p(-ratio)
-    return Estimate(k, _core.scale_from_mean(_observed(sample, options).mean, k))
+    parts = points.block.values, points.weights, points.offsets, points.tally
+    return Estimate(*_core.match_l_moments(*parts, zeros))
 
 
 def least_squares(sample: Sample, options: Options, is_weighted: bool = False) -> Estimate:
@@ -101,9 +97,8 @@ def modified_mle(sample: Sample, options: Options) -> Estimate:
 def mle_corrected(sample: Sample, options: Options) -> Estimate:
     """Ross's correction of the likelihood fit, whose k is too large on few values."""
     fits = mle.weibull(sample, options, 1)
-    n = count_of(sample.tally["weight"])
-    k = fits["k"] * np.where(n > 2, 1 - 1.32 / (n - 0.68), np.nan)  # (n - 2) / (n - 0.68)
-    return Estimate(k, fits["c"], fits["iterations"])
+    _core.correct_shapes(fits, sample.tally)
+    return Estimate(fits["k"], fits["c"], fits["iterations"])
 
 
 def rayleigh_mle(sample: Sample, options: Options) -> Estimate:

@@ -16,7 +16,7 @@ from .._distributions.base import Distribution, n_fitted, placed
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.status import STATUS_NAMES, Status
-from .._engine.tally import Moments, are_shares, moments_of
+from .._engine.tally import Moments, moments_of
 from .._estimators.models import MODELS, Model
 
 _FORMAT = 1
@@ -179,7 +179,7 @@ class Estimates:
     @property
     def is_of_shares(self) -> Array:
         """Whether the weights sum to one, and so say nothing of the count."""
-        return are_shares(self.tally["weight"])
+        return np.asarray(self.tally["weight"] < _core.LEAST_COUNT)
 
     @property
     def stderr_k(self) -> Value:

@@ -26,6 +26,15 @@ TALLY = np.dtype([(name, np.float64) for name in (
 )])
 
 
+# Weights that sum to less are shares, and say nothing of how many values there were.
+cdef double least_count = 1.01
+LEAST_COUNT = least_count
+
+
+cdef inline double count_of(double weight) noexcept nogil:
+    return INFINITY if weight < least_count else weight
+
+
 cdef void pool_moments(
     Tally* tally, double weight, double mean, double m2, double m3
 ) noexcept nogil:

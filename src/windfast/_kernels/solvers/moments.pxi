@@ -1,4 +1,4 @@
-# The Weibull methods that match moments and need a root, and the L-moment.
+# The Weibull methods that match moments, and Ross's correction of the likelihood fit.
 #
 # Each root is that of a convex function of x = 1 / k or 3 / k, on which Newton-Raphson
 # converges from wherever the function rises.
@@ -150,26 +150,40 @@ def pivots_past_strays(splits, tallies):
     return pivots if found else None
 
 
-def l_variations(values, weights, offsets, tallies, zeros):
-    """Return half the mean absolute difference of two draws, over the mean.
+def match_l_moments(values, weights, offsets, tallies, zeros):
+    """Return the k and c that have the mean, and the mean absolute difference of all pairs.
 
     The points of each series are in order, so both are sums over the gaps between them.
     """
-    ratios = np.array(zeros, np.float64)
-    cdef double* ratio = <double*>address_of(ratios)
+    cdef Py_ssize_t i, j, count = len(tallies)
+    found = np.empty((2, count))
+    cdef double* out = <double*>address_of(found)
     cdef const double* v = <double*>address_of(values)
     cdef const double* w = <double*>address_of(weights)
+    cdef const double* zero = <double*>address_of(zeros)
     cdef const int64_t* offset = <int64_t*>address_of(offsets)
     cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i, j, count = len(tallies)
-    cdef double per_weight, below, last, mean, spread, area
+    cdef double n, below, last, mean, half, area
     with nogil:
         for i in range(count):
-            per_weight, below = 1 / (tally[i].weight + ratio[i]), ratio[i]
-            last = mean = spread = 0
+            n, below = tally[i].weight + zero[i], zero[i]
+            last = mean = half = 0
             for j in range(offset[i], offset[i + 1]):
-                area = (v[j] - last) * (1 - below * per_weight)
-                mean, spread = mean + area, spread + area * (below * per_weight)
+                area = (v[j] - last) * (1 - below * (1 / n))
+                mean, half = mean + area, half + area * (below * (1 / n))
                 last, below = v[j], below + w[j]
-            ratio[i] = spread / mean
-    return ratios
+            half /= 1 - 1 / count_of(n)  # no value pairs with itself
+            out[i] = -M_LN2 / log1p(-half / mean)
+            out[count + i] = mean / tgamma(1 + 1 / out[i])
+    return found[0], found[1]
+
+
+def correct_shapes(fits, tallies):
+    """Multiply each k by Ross's (n - 2) / (n - 0.68), in place."""
+    cdef Fit* fit = <Fit*>address_of(fits)
+    cdef const Tally* tally = <Tally*>address_of(tallies)
+    cdef Py_ssize_t i
+    cdef double n
+    for i in range(len(fits)):
+        n = count_of(tally[i].weight)
+        fit[i].k *= 1 - 1.32 / (n - 0.68) if n > 2 else NAN
