@@ -2,8 +2,19 @@
 # cython: freethreading_compatible=True, auto_pickle=False
 """The compiled core: buffers in, numbers out, and no GIL held in between.
 
+This file only includes the others, which are in ``_kernels/``. Where to find:
+
+the log-likelihood         likelihood.pxi has `set_likelihood`, with the derivatives.
+                           Its sums are `likelihood_sums` in ``_simd/loops.h``.
+the Newton-Raphson solve   solvers/weibull.pxi has `advance`, which finds k and c. Rounded
+                           or censored speeds go to `maximise` in solvers/censored.pxi.
+the maximum-entropy solve  solvers/entropy.pxi has `minimise`.
+the other Weibull methods  solvers/moments.pxi and solvers/binned.pxi
+the mixture and the gammas solvers/families.pxi, and the search in solvers/newton.pxi
+the pass over the data     scan.pxi, which hands tiles of good speeds to a `Reducer`
+
 Nothing here judges its input. Kernels count what is wrong with a series, and the
-Python layer words the error. Each included file has one job.
+Python layer words the error.
 """
 
 from cpython.buffer cimport (

@@ -16,6 +16,7 @@ from .._base.fields import (
     PARAMETERS,
     attributes_of,
 )
+from .._base.threads import ordered_map, thread_count
 from .._base.types import Value
 from .._base.units import STANDARD_AIR_DENSITY, metres_per_second
 from .._distributions.base import check_air_density
@@ -40,9 +41,14 @@ def _columns(fit: Estimates) -> dict[str, Value]:
     axis = int(np.argmax(np.abs(fit.records.strides) * is_long))  # the outermost of those
     step = max(_SLAB * shape[axis] // fit.records.size, 1)
     rebuild, found = fit.rebuilder(), dict[str, Value]()
-    for start in range(0, shape[axis], step):
-        key = (*[slice(None)] * axis, slice(start, start + step))
-        for name, x in _columns_at_once(rebuild(fit.records[key], fit.tally[key])).items():
+    starts = range(0, shape[axis], step)
+    keys = [(*[slice(None)] * axis, slice(start, start + step)) for start in starts]
+
+    def work(key: tuple[slice, ...]) -> dict[str, Value]:
+        return _columns_at_once(rebuild(fit.records[key], fit.tally[key]))
+
+    for key, columns in zip(keys, ordered_map(work, keys, thread_count(None)), strict=True):
+        for name, x in columns.items():
             if name not in found:
                 found[name] = np.zeros(shape, x.dtype)
             elif not np.can_cast(x.dtype, found[name].dtype):  # counts of fractions

@@ -120,20 +120,23 @@ cdef (double, double, double) moments_with_calms(const Tally* t) noexcept nogil:
 
 def moments(tallies, bint with_calms):
     """Return the mean, the deviation over it, and the mean cube over its cube."""
-    tallies = np.asarray(tallies, order="C")
+    tallies = np.asarray(tallies)
+    if not tallies.flags.c_contiguous:  # as bytes, or NumPy would copy field by field
+        tallies = np.ascontiguousarray(tallies.view((np.void, sizeof(Tally))))
     shape = tallies.shape
     means, variations, patterns = np.empty(shape), np.empty(shape), np.empty(shape)
     cdef const Tally* t = <Tally*>address_of(tallies)
     cdef double* mean = <double*>address_of(means)
     cdef double* variation = <double*>address_of(variations)
     cdef double* pattern = <double*>address_of(patterns)
-    cdef Py_ssize_t i
-    for i in range(tallies.size):
-        if with_calms:
-            mean[i], variation[i], pattern[i] = moments_with_calms(&t[i])
-        else:
-            mean[i], variation[i] = t[i].mean, sqrt(t[i].m2)
-            pattern[i] = 1 + 3 * t[i].m2 + t[i].m3
+    cdef Py_ssize_t i, count = tallies.size
+    with nogil:
+        for i in range(count):
+            if with_calms:
+                mean[i], variation[i], pattern[i] = moments_with_calms(&t[i])
+            else:
+                mean[i], variation[i] = t[i].mean, sqrt(t[i].m2)
+                pattern[i] = 1 + 3 * t[i].m2 + t[i].m3
     return means, variations, patterns
 
 
