@@ -2,13 +2,13 @@
 
 import datetime
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._base.errors import require
+from ..._base.muting import muted
 from ..._base.types import Array
 from .variable import Variable
 
@@ -50,8 +50,7 @@ def _from_counts(variable: Variable) -> Array:
     calendar = f"{calendar}_day" if calendar.isdigit() else calendar
     counts = np.ravel(variable.decoded()).astype(np.float64)
     is_known = np.isfinite(counts)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the year zero
+    with muted():  # about the year zero
         start = cftime.num2date(0, f"days since {origin}", calendar)
     if unit.lower() in _MONTHS:
         months = counts[is_known] * _MONTHS[unit.lower()]

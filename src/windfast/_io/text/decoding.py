@@ -6,14 +6,13 @@ import gzip
 import io
 import lzma
 import re
-import threading
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
 from ..._base.errors import ReadError
+from ..._base.muting import muted
 from ..columns.table import quoted
 
 MAX_LINE = 1 << 20
@@ -32,7 +31,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_FILTERS = threading.RLock()  # of warnings, which all threads share
 _STRAY = re.compile("[\udc80-\udcff]+")
 _CONTROL = bytes([*range(9), *range(14, 26), *range(28, 32)])
 
@@ -158,8 +156,7 @@ def _check_lines(text: bytes) -> None:
 def damage_as_error(kind: str) -> Iterator[None]:
     """Turn whatever a library raises for a bad file into one line."""
     try:
-        with _FILTERS, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and metadata
+        with muted():  # about styles and metadata
             yield
     except (ReadError, ImportError, MemoryError):
         raise

@@ -5,13 +5,13 @@ place of each site.
 """
 
 import re
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...._base.errors import ReadError, require
+from ...._base.muting import muted
 from ...._base.types import Array
 from ...opening import naming
 from ..variable import Contents, Key, Variable, unreadable_as_error
@@ -67,8 +67,7 @@ def open_toolkit(file: GridFile) -> list[Contents]:
 def _times(texts: Array) -> Variable:
     """Read times such as "2012-01-01 00:00:00+00:00", which are UTC if they do not say."""
     pandas = require("pandas", "xarray")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about a format that it has to guess
+    with muted():  # about a format that it has to guess
         times = pandas.to_datetime(texts.astype(str), utc=True).tz_convert(None).to_numpy()
     seconds = (times - np.datetime64("1970")) / np.timedelta64(1, "s")
     return Variable.of("time", ["time"], seconds, {"units": "seconds since 1970-01-01"})

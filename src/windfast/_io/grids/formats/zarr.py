@@ -2,13 +2,13 @@
 
 import importlib.util
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...._base.errors import ReadError, require
+from ...._base.muting import muted
 from ...columns.table import quoted
 from ...opening import is_url
 from ..meaning import role_of
@@ -26,8 +26,7 @@ def open_zarr(file: GridFile) -> list[Contents]:
     """Describe the variables. xarray knows where each version of Zarr names dimensions."""
     require("xarray", "xarray")
     require("zarr", "zarr")
-    with unreadable_as_error("Zarr"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about metadata that is not consolidated
+    with unreadable_as_error("Zarr"), muted():  # about metadata that is not consolidated
         if is_url(file.path):
             return _open_url(file)
         return list(_groups(file, "", Contents({}, {}), None))
