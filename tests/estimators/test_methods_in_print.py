@@ -135,3 +135,39 @@ def test_from_moments_is_exact_by_default():
 def test_from_moments_refuses(keywords, error, words):
     with pytest.raises(error, match=words):
         wf.Weibull.from_moments(7, **keywords)
+
+
+@pytest.mark.extras
+def test_from_moments_keeps_the_unit_and_the_heights_of_a_map(rng):
+    import xarray as xr
+
+    places = {"time": np.arange(500), "height": [10, 80], "x": np.arange(3)}
+    knots = xr.DataArray(14 * rng.weibull(2, (500, 2, 3)), places, attrs={"units": "knots"})
+    mean, std, cube = (
+        x.assign_attrs(units="knots")
+        for x in (knots.mean("time"), knots.std("time"), (knots**3).mean("time"))
+    )
+    metric = (std * 1852 / 3600).assign_attrs(units="m/s").T
+    for method, figure in [
+        ("moments_exact", {"std": std}),
+        ("moments_exact", {"std": metric}),
+        ("power_density", {"mean_cube": cube}),
+    ]:
+        ours = wf.Weibull.from_moments(mean, **figure)
+        fitted = wf.fit(knots, method=method, dim="time").distribution
+        assert ours.c == close(fitted.c.values, 1e-9)
+        assert ours.at_height(120).power_density() == close(
+            fitted.at_height(120).power_density().values, 1e-9
+        )
+
+
+@pytest.mark.extras
+def test_from_moments_reads_quantities():
+    units = pytest.importorskip("pint").UnitRegistry()
+    mean, knot = 10 * units.knot, 1852 / 3600
+    for std in 5, 5 * units.knot, 5 * knot * units("m/s"):
+        wind = wf.Weibull.from_moments(mean, std)
+        assert (wind.mean(), wind.std()) == close((10, 5), 1e-12)
+    for cube in 2000, 2000 * units.knot**3, 2000 * knot**3 * units("m^3/s^3"):
+        wind = wf.Weibull.from_moments(mean, mean_cube=cube)
+        assert wind.power_density() == close(1.225 / 2 * 2000 * knot**3, 1e-12)

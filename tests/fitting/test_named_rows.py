@@ -82,3 +82,38 @@ def test_a_distribution_needs_a_name(wind):
     for models in wf.Weibull(2, 7), [wf.Weibull(2, 7), "mle"]:
         with pytest.raises(TypeError, match="name the rows in a dict"):
             wf.compare(wind, models)
+
+
+@pytest.mark.parametrize(
+    ("choice", "error", "words"),
+    [
+        ("methods", ValueError, "{row.method: row.method for row in"),
+        ("all", ValueError, "{row.model: row.model for row in"),
+        (wf.Weibull(2, 7).to_scipy(), TypeError, "a windfast distribution such as"),
+    ],
+)
+def test_a_row_is_one_model_of_ours(choice, error, words):
+    with pytest.raises(error, match=words):
+        wf.compare([1, 2, 4], {"mine": choice})
+
+
+def test_a_given_row_has_no_interval(rng):
+    speed = 7 * rng.weibull(2, 500)
+    (row,) = wf.compare(speed, {"mine": wf.Weibull(2, 7)})
+    with pytest.raises(ValueError, match="not fitted"):
+        wf.confidence_interval(row.fit, speed)
+
+
+@pytest.mark.extras
+def test_a_figure_tells_the_rows_apart(rng):
+    from matplotlib.figure import Figure
+
+    speed = 7 * rng.weibull(2, 500)
+    rows = {"a": wf.Weibull(2, 7), "b": wf.Weibull(3, 7)} | {x: x for x in WEIBULL_METHODS}
+    ranking = wf.compare(speed, rows)
+    lines = wf.plot.histogram(speed, ranking, ax=Figure().add_subplot()).lines
+    assert {line.get_label() for line in lines} == set(rows)
+    assert len({(line.get_color(), line.get_linestyle()) for line in lines}) == len(rows)
+    (line,) = wf.plot.histogram(speed, ranking[-1], ax=Figure().add_subplot()).lines
+    assert line.get_label() == "b"
+    assert line.get_ydata() == close(rows["b"].pdf(line.get_xdata()), 1e-12)

@@ -93,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--criterion",
         default="rmse",
         metavar="C",
-        help="rmse, r2, ks, aic, bic and so on (default: rmse)",
+        help="rmse, mae, r2, ks, pearson_chi2, aic, bic and so on (default: rmse)",
     )
     for sub in (fit, compare, grid):
         sub.add_argument(

@@ -34,7 +34,7 @@ def treated(
     treatment = treat(wind, given, takes, by, by_sector)
     if options.auto:
         for finding in treatment.unsuited if options.command != "tab" else ():
-            warn(f"{finding.text}; but that needs a fit by mle, and not max_entropy")
+            warn(f"{finding.text}; but that needs another model, such as weibull by mle")
         for finding in treatment.applied:
             say(f"allowed for: {finding.text}{_flags([finding], ' ({})')}")
         return treatment

@@ -8,14 +8,17 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import check_choice
-from .._base.arrays import is_instance, is_named, positive_array
+from .._base.arrays import is_instance, is_named, positive_array, unwrap
 from .._base.threads import in_runs
 from .._base.types import Array, Value
+from .._base.units import speed_size
 from .._inputs.containers import in_unit
+from .._inputs.wind import describe, speeds_in
 from . import weibull_rules as rules
-from .base import Distribution
+from .base import Distribution, placed
 
 _MANY, _RUN = 256, 1 << 17
+_PINT = "pint", "Quantity"
 
 
 class WeibullFamily(Distribution):
@@ -134,14 +137,40 @@ def _upper_gamma(a: Array, x: Array) -> Array:
     return total
 
 
-def _paired(mean: Any, other: Any, name: str) -> tuple[Array, ...]:
-    """Check two figures of a wind, and match them by any labels and units they have."""
+def _paired(mean: Any, other: Any, name: str, unit: str | None) -> tuple[Array, ...]:
+    """Check two figures of a wind, match them by any labels, and read them in `unit`."""
     if is_instance(mean, "pandas", "Series") and is_instance(other, "pandas", "Series"):
         other = other.reindex(mean.index)
     if is_named(mean) and is_named(other):
         other = other.reindex_like(mean).broadcast_like(mean).transpose(..., *mean.dims)
-    other = positive_array(name, in_unit(other, "m/s" if name == "std" else "m^3/s^3"))
-    return tuple(np.broadcast_arrays(positive_array("mean", in_unit(mean, "m/s")), other))
+    if name == "std" and _is_described(other):
+        other = speeds_in(unit or "m/s", other)
+    elif is_instance(other.data if is_named(other) else other, *_PINT):
+        # Only Pint knows the unit of a cube. xarray copies that of the speeds.
+        other = in_unit(other, "m^3/s^3") / speed_size(unit) ** 3
+    mean = positive_array("mean", speeds_in(unit, mean) if _is_described(mean) else mean)
+    other = positive_array(name, other)
+    try:
+        return tuple(np.broadcast_arrays(mean, other))
+    except ValueError:
+        raise ValueError(
+            f"mean has shape {mean.shape}, and {name} {other.shape}; give one for each"
+        ) from None
+
+
+def _is_described(figure: Any) -> bool:
+    """Tell whether a figure may state its unit or its height."""
+    return is_named(figure) or is_instance(figure, *_PINT)
+
+
+def _site_of(mean: Any) -> tuple[Value, str | None]:
+    """Return the height and the unit that a mean speed states."""
+    if not _is_described(mean):
+        return None, None
+    wind = describe(mean)
+    if is_named(height := wind.height):
+        height = unwrap(height.broadcast_like(mean).transpose(*mean.dims).to_numpy())
+    return height, wind.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +213,8 @@ class Weibull(WeibullFamily):
         Parameters
         ----------
         mean : float or array_like
-            The mean speed. [any unit of speed]
+            The mean speed. The result keeps a unit and a height that this states, as a fit
+            does. [any unit of speed]
         std : float or array_like, optional
             The standard deviation. [same unit as mean]
         mean_cube : float or array_like, optional
@@ -215,7 +245,8 @@ class Weibull(WeibullFamily):
         )
         if other is None:
             raise TypeError(f"method {method!r} needs {name}")
-        mean, other = _paired(mean, other, name)
+        height, unit = _site_of(mean)
+        mean, other = _paired(mean, other, name, unit)
         ratio = other / mean
         if name == "mean_cube" and ((ratio := ratio / mean / mean) <= 1).any():
             raise ValueError(
@@ -223,7 +254,8 @@ class Weibull(WeibullFamily):
                 "or 2 * power_density / air_density"
             )
         with np.errstate(all="ignore"):
-            return cls(*rules.shape_and_scale(method, mean, ratio)[:2])
+            wind = cls(*rules.shape_and_scale(method, mean, ratio)[:2])
+        return placed(wind, height, unit)
 
 
 @dataclass(frozen=True, eq=False)

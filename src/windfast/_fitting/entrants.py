@@ -19,7 +19,7 @@ from .labelled import DistributionArray
 from .result import FitResult
 
 _USUAL = ("weibull", "inverse_weibull", "rayleigh", "max_entropy")
-_GIVEN = "given"
+GIVEN = "given"  #: the method of a distribution that was not fitted
 
 
 class Entrant(NamedTuple):
@@ -34,7 +34,7 @@ class Entrant(NamedTuple):
     @property
     def is_given(self) -> bool:
         """Whether it is judged as it stands, and not fitted."""
-        return self.method == _GIVEN
+        return self.method == GIVEN
 
     def under(self, options: Options) -> Self:
         """Settle its keywords. A job carries the result, and so not the distributions."""
@@ -99,7 +99,18 @@ def _named(name: object, choice: Any) -> Entrant:
         raise TypeError(f"the name of each row must be some text, not {name!r}")
     if isinstance(choice, (Distribution, FitResult)):
         given = distributions_to_judge(choice)
-        return Entrant(model_of(given.like), _GIVEN, name, given)
+        return Entrant(model_of(given.like), GIVEN, name, given)
+    if not isinstance(choice, (str, tuple, list)):
+        raise TypeError(
+            f"row {name!r} must be the name of a model, a windfast distribution such as "
+            f"wf.Weibull(k, c), or a fit, not {type(choice).__name__}"
+        )
+    if choice in ("all", "methods"):
+        field = "row.method" if choice == "methods" else "row.model"
+        raise ValueError(
+            f"row {name!r} holds one model, and {choice!r} is several; for a row each, add "
+            f"{{{field}: {field} for row in wf.compare(speed, {choice!r})}}"
+        )
     model = _one_model(choice)
     return Entrant(model, model.method, name)
 

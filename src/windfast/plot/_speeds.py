@@ -1,8 +1,9 @@
 """Figures of speeds and of what was fitted to them."""
 
 import calendar
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._engine.options import check_options
 from .._fitting.compare import compare
 from .._fitting.estimates import Estimates
 from .._fitting.fit import fit as _fit
+from .._fitting.ranking import Candidate
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_text import TITLES
 from .._inputs.prepare import prepare
@@ -24,6 +26,7 @@ from ._axes import note_calms, speed_label, titled, unit_name
 from ._observed import Bars, as_fitted, in_memory, observed_bars, observed_shares
 
 _BARS, _CALMS = "#b9c9d9", "#dfe6ee"
+_MOST_COLOURS = 10  # of matplotlib's cycle, which then repeats
 COLOURS = {
     "weibull": "#0b5394",
     "inverse_weibull": "#8e6bb0",
@@ -56,7 +59,7 @@ def histogram(
         with quietly():  # the figure shows no ranking
             fits = compare(wind, axis=None, bin_width=bin_width, **keywords)
         keywords = {"weights": keywords.get("weights")}
-    given: Iterable[Any] = [fits] if isinstance(fits, FitResult) else fits
+    given: list[Any] = [fits] if isinstance(fits, (FitResult, Candidate)) else list(fits)
     drawn = [_only_fit(getattr(fit, "fit", fit)) for fit in given]
     if drawn:  # in a comparison, only some of the models may allow for a threshold
         first = max(drawn, key=lambda fit: fit.options.has_limit)
@@ -67,11 +70,13 @@ def histogram(
     (bars,) = observed_bars(data, bin_width)
     assert bars is not None
     ax = titled(ax, title)
-    _draw_histogram(ax, bars, drawn, unit)
+    names = [row.name if isinstance(row, Candidate) else None for row in given]
+    _draw_histogram(ax, bars, drawn, unit, names)
     if not bars.is_censored:
         note_calms(ax, bars.calm_share)
     ax.set(xlabel=speed_label(unit), ylabel=f"Share of the time, per {unit_name(unit)}")
-    ax.legend(frameon=False, loc="upper right")
+    size = "x-small" if len(drawn) > _MOST_COLOURS else None
+    ax.legend(frameon=False, loc="upper right", fontsize=size)
     return ax
 
 
@@ -281,7 +286,13 @@ def _only_fit(fit: FitResult) -> Estimates:
     return replace(one, batch=one.batch._replace(**weighing))
 
 
-def _draw_histogram(ax: Any, bars: Bars, fits: list[Estimates], unit: str | None) -> None:
+def _draw_histogram(
+    ax: Any,
+    bars: Bars,
+    fits: list[Estimates],
+    unit: str | None,
+    names: Sequence[str | None] = (),
+) -> None:
     edges, top = bars.edges, bars.density.max()
     ax.stairs(bars.density, edges, fill=True, color=_BARS, label="Observed")
     if bars.is_censored and bars.calm_share:
@@ -290,16 +301,15 @@ def _draw_histogram(ax: Any, bars: Bars, fits: list[Estimates], unit: str | None
         ax.stairs([height], [0, edges[0]], fill=True, color=_CALMS, label=label)
         top = max(top, height)
     models = [fit.model for fit in fits]
-    for fit in fits:
+    for i, (fit, name) in enumerate(zip_longest(fits, names)):
         ratio = speed_size(unit) / speed_size(fit.batch.unit or unit)
         colour = COLOURS[fit.model] if models.count(fit.model) == 1 else None
-        _draw_density(ax, fit, edges[-1], ratio, colour)
+        style = {"color": colour, "linestyle": "-" if i < _MOST_COLOURS else "--"}
+        _draw_density(ax, fit, edges[-1], ratio, label=name or _name(fit), **style)
     ax.set(xlim=(0, edges[-1]), ylim=(0, min(ax.get_ylim()[1], 1.6 * top)))
 
 
-def _draw_density(
-    ax: Any, fit: Estimates, end: float, ratio: float, colour: str | None
-) -> None:
+def _draw_density(ax: Any, fit: Estimates, end: float, ratio: float, **style: Any) -> None:
     """Draw a fit whose own speeds are `ratio` times those of the axes.
 
     A truncated one has the area of the speeds that it saw, and is dotted below them.
@@ -311,9 +321,7 @@ def _draw_density(
     elif fit.model == "max_entropy" and fit.ok:
         start = fit.parameter("support")[0] / ratio * (1 + 1e-9)
     v = np.linspace(start, end, 400)[0 if start else 1 :]
-    (line,) = ax.plot(
-        v, scale * wind.pdf(ratio * v), color=colour, linewidth=1.6, label=_name(fit)
-    )
+    (line,) = ax.plot(v, scale * wind.pdf(ratio * v), linewidth=1.6, **style)
     if is_truncated:
         v = np.linspace(0, start, 40)[1:]
         unseen = require("matplotlib.collections", "plot").LineCollection(

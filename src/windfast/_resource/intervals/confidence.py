@@ -19,6 +19,7 @@ from ..._distributions.base import check_air_density
 from ..._engine.directions import Sectors
 from ..._engine.jobs import Data
 from ..._engine.labels import Batch
+from ..._fitting.entrants import GIVEN
 from ..._fitting.estimates import Estimates
 from ..._fitting.judging import AS_FITTED, prepare_as_fitted
 from ..._fitting.labelled import DistributionArray, distributions_of
@@ -105,6 +106,11 @@ def confidence_interval(
     if not isinstance(fit, (FitResult, SectorFits)):
         raise TypeError(f"fit must be what wf.fit returned, not {type(fit).__name__}")
     whole = estimates_of(fit.overall if isinstance(fit, SectorFits) else fit)
+    if whole.method == GIVEN:
+        raise ValueError(
+            "this distribution was given to compare, not fitted, and so has no interval; "
+            "pass what wf.fit returned"
+        )
     if whole.batch.is_weighted and not whole.batch.is_balanced and weights is None:
         raise ValueError(
             "weighted speeds may have no order in time; if these do, pass their weights "
