@@ -28,7 +28,7 @@ plugins:
 nav:
   - Home: index.md
   - install.md
-  - Fitting: [models.md, real-data.md, large-studies.md, atlas.md]
+  - Fitting: [models.md, studies.md, real-data.md, large-studies.md, atlas.md]
   - Files: [command-line.md, station-files.md, grid-files.md]
   - Reference: [api.md, Every name: reference.md, migrating.md]
   - The project: [accuracy-and-speed.md, architecture.md]

@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -52,3 +53,26 @@ def test_manual(page):
             runner.run(test, clear_globs=False)
             names = test.globs
     assert runner.failures == 0
+
+
+def test_the_changed_line_of_a_windkit_loop(rng):
+    import pandas as pd
+
+    page = (ROOT / "docs/migrating.md").read_text("utf-8")
+    lines = re.search(r"```diff\n(.*?)```", page, re.DOTALL)[1].splitlines()
+    hours, power = pd.date_range("2023", periods=8760, freq="h"), {"-": [], "+": []}
+    frames = [
+        pd.DataFrame({"v": c * rng.weibull(k, 8760), "d": rng.uniform(0, 360, 8760)}, hours)
+        for k, c in [(1.8, 6), (2.4, 9)]
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        windkit = pytest.importorskip("windkit")
+        masts = [
+            windkit.tswc_from_dataframe(x, 7.75, 55.5, 4326, {80: ("v", "d")})
+            for x in frames
+        ]
+        for sign, found in power.items():
+            program = "\n".join(line[1:] for line in lines if line[0] in (" ", sign))
+            exec(program, {"wf": wf, "windkit": windkit, "masts": masts, "power": found})
+    assert power["+"] == pytest.approx(power["-"], rel=0.01)
+    assert power["+"] == pytest.approx([1.225 / 2 * np.mean(x["v"] ** 3) for x in frames])
