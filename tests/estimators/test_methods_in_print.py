@@ -93,6 +93,13 @@ def test_shares_stand_for_a_vast_count(method):
     assert wf.fit(speed, weights=shares, method=method).k == close(vast.k, 1e-10)
 
 
+@pytest.mark.parametrize("method", ["l_moments", "mle_corrected"])
+def test_small_weights_do_not_make_many_values_few(method, rng):
+    speed = rng.weibull(2, 300)
+    fit = wf.fit(speed, weights=np.full(300, 0.01), method=method)
+    assert fit.k == close(wf.fit(speed, method=method).k, 1e-10)
+
+
 def test_two_values_cannot_be_corrected():
     with pytest.raises(wf.FitError, match="three"):
         wf.fit([3.0, 5.0], method="mle_corrected")

@@ -31,8 +31,11 @@ cdef double least_count = 1.01
 LEAST_COUNT = least_count
 
 
-cdef inline double count_of(double weight) noexcept nogil:
-    return INFINITY if weight < least_count else weight
+cdef inline double count_of(const Tally* tally, double zeros) noexcept nogil:
+    """Return the total weight, or the rows if those are more. Shares have no bound."""
+    if tally.weight + zeros < least_count:
+        return INFINITY
+    return max(tally.weight, tally.rows) + zeros
 
 
 cdef void pool_moments(

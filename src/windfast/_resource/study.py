@@ -94,7 +94,9 @@ class Study:
     def estimators(self) -> Comparison:
         """The ways to fit a Weibull, and a Rayleigh."""
         with quietly():  # the table shows which of them failed
-            return self._compare(["methods", ("rayleigh", "moments")], self.treatment)
+            return self._compare(
+                ["methods", ("rayleigh", "moments")], self.treatment, "aic"
+            )
 
     @cached_property
     def intervals(self) -> ConfidenceIntervals:

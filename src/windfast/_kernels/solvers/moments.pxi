@@ -172,7 +172,7 @@ def match_l_moments(values, weights, offsets, tallies, zeros):
                 area = (v[j] - last) * (1 - below * (1 / n))
                 mean, half = mean + area, half + area * (below * (1 / n))
                 last, below = v[j], below + w[j]
-            half /= 1 - 1 / count_of(n)  # no value pairs with itself
+            half /= 1 - 1 / count_of(&tally[i], zero[i])  # no value pairs with itself
             out[i] = -M_LN2 / log1p(-half / mean)
             out[count + i] = mean / tgamma(1 + 1 / out[i])
     return found[0], found[1]
@@ -185,5 +185,5 @@ def correct_shapes(fits, tallies):
     cdef Py_ssize_t i
     cdef double n
     for i in range(len(fits)):
-        n = count_of(tally[i].weight)
+        n = count_of(&tally[i], 0)
         fit[i].k *= 1 - 1.32 / (n - 0.68) if n > 2 else NAN
