@@ -65,7 +65,7 @@ def without_fill_values(maps: Any) -> Any:
     """Keep xarray from declaring gaps in the coordinates that have none, in place."""
     for name in maps.coords:
         x = maps.variables[name]
-        if x.chunks is None and not x.isnull().any():
+        if x.chunks is None and not x.isnull().values.any():
             x.attrs = {key: value for key, value in x.attrs.items() if key not in _GAPS}
             x.encoding = x.encoding | {"_FillValue": None}
             x.encoding.pop("missing_value", None)

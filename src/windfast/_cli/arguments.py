@@ -40,7 +40,7 @@ def build_parser() -> argparse.ArgumentParser:
             "files",
             nargs="+",
             metavar="FILE",
-            help="several files make one record; - is standard input",
+            help="several files, or a pattern, make one record; - is standard input",
         )
         _add_reading(sub.add_argument_group("reading"), is_grid=name == "grid")
         _add_treatment(sub.add_argument_group("treatment of the record"), name)

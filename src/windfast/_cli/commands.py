@@ -26,7 +26,7 @@ from .._resource.shear import shear_exponent
 from .._resource.turbine import Turbine
 from . import inputs
 from .keywords import model_keywords, treatment_keywords
-from .output import check_output, print_columns, say
+from .output import check_output, print_columns, print_line, say
 from .treatment import treated
 from .turbine import check_turbine, turbine_of
 
@@ -88,7 +88,7 @@ def fit(options: Namespace) -> None:
     if options.form is None:
         energy = ", energy in kWh a year" * bool(options.power_curve)
         title = describe_model(result.model, result.method)
-        print(f"{title}; speeds in m/s, power density in W/m2{energy}")
+        print_line(f"{title}; speeds in m/s, power density in W/m2{energy}")
     own = [name + end for name in _named(result) for end in ("", "_low", "_high")]
     shown = [x for x in (*_SHOWN_FIRST, *own, *_SHOWN_LAST) if x in columns]
     print_columns(columns, options.form, shown)
@@ -169,7 +169,7 @@ def compare(options: Namespace) -> None:
         **keywords,
     )
     if options.form is None and not options.by:
-        print(ranking)
+        print_line(ranking)
         return
     tables, ranks = [], ranks_of(ranking, options.criterion)
     for row, rank in zip(ranking, ranks, strict=True):
@@ -177,15 +177,15 @@ def compare(options: Namespace) -> None:
         tables.append(_columns(row.fit, 1.225, extra))
     if options.form is None:
         for row, columns in zip(ranking, tables, strict=True):
-            print(f"{describe_model(row.model, row.method)}; speeds in m/s")
+            print_line(f"{describe_model(row.model, row.method)}; speeds in m/s")
             measures = dict.fromkeys(
                 ("r2", "rmse", "mape", "chi2", "ks", options.criterion)
             )
             print_columns(
                 columns, None, ["group", *_named(row.fit), *measures, "rank", "status"]
             )
-            print()
-        print(ranking)
+            print_line()
+        print_line(ranking)
         return
     # A row for each model of each group, with the best of the group first.
     places = np.argsort(ranks.reshape(len(tables), -1), axis=0).T.tolist()

@@ -10,8 +10,9 @@ from importlib import import_module
 from typing import Any
 
 from .._base.errors import WindfastWarning, require
+from .._io.opening import expand_home, expand_wildcards
 from .arguments import build_parser
-from .output import for_the_shell, say
+from .output import for_the_shell, say, writing_out
 from .signals import end_on_signals
 from .start import start_quickly
 
@@ -32,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        _expand_paths(options)
         if arguments is None:
             start_quickly(options)
         command = _find_command(options.command)
@@ -39,7 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", WindfastWarning)
             warnings.showwarning = show
             command(options)
-            sys.stdout.flush()
+            with writing_out():
+                sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
@@ -51,6 +54,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
             say(f"error: {for_the_shell(str(error) or 'there is not enough memory')}")
         return 1
     return 0
+
+
+def _expand_paths(options: Namespace) -> None:
+    """Do what a shell of POSIX would have done, and those of Windows do not."""
+    options.files = [
+        expand_home(x) for name in options.files for x in expand_wildcards(name)
+    ]
+    for name in ("power_curve", "output", "picture"):
+        if path := getattr(options, name, None):
+            setattr(options, name, expand_home(path))
+    if pattern := getattr(options, "power_curve", None):
+        options.power_curve, *others = expand_wildcards(pattern)
+        if others:
+            raise ValueError(f"{pattern} matches {len(others) + 1} power curves; name one")
 
 
 def _find_command(name: str) -> Callable[[Namespace], None]:

@@ -1,13 +1,14 @@
 """Results to standard output or a file, and messages to standard error."""
 
 import csv
+import errno
 import json
 import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from .._base.errors import require
@@ -44,8 +45,26 @@ def for_the_shell(message: str) -> str:
 
 def say(message: str) -> None:
     """Write one line to standard error."""
-    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # of any progress bar
-    print(f"{clear}windfast: {printable(message)}", file=sys.stderr)
+    print(f"{erasure()}windfast: {printable(message)}", file=sys.stderr)
+
+
+def erasure() -> str:
+    """Return what takes a progress bar off a terminal. Not all of them know escapes."""
+    try:
+        return f"\r{' ' * (os.get_terminal_size(sys.stderr.fileno()).columns - 1)}\r"
+    except (OSError, ValueError):
+        return ""
+
+
+@contextmanager
+def writing_out() -> Iterator[None]:
+    """Report a pipe that its reader has closed as such. Windows calls it invalid."""
+    try:
+        yield
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:
+            raise BrokenPipeError from None
+        raise
 
 
 def progress(items: Sequence[Item], what: str) -> Iterable[Item]:
@@ -56,6 +75,13 @@ def progress(items: Sequence[Item], what: str) -> Iterable[Item]:
     return bar
 
 
+@writing_out()
+def print_line(text: object = "") -> None:
+    """Write to standard output."""
+    print(text)
+
+
+@writing_out()
 def print_columns(
     columns: dict[str, list[Any]], form: str | None, shown: Sequence[str]
 ) -> None:
@@ -115,11 +141,7 @@ def check_output(path: str, inputs: Sequence[str]) -> None:
             raise ValueError(f"{path} is not a file; name a file with -o")
         for name in inputs:
             with suppress(OSError, ValueError):
-                own = (
-                    os.fstat(sys.stdin.fileno())
-                    if name == "-"
-                    else os.stat(os.path.expanduser(name))
-                )
+                own = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
                 if os.path.samestat(own, os.stat(path)):
                     break
         else:

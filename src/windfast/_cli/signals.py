@@ -11,6 +11,7 @@ import threading
 from contextlib import suppress
 
 from .._io.writing import remove_scratch
+from .output import erasure
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # no system has them all
 _SWEEP = """
@@ -40,8 +41,7 @@ def _end(number: int, _frame: object) -> None:
         if left := remove_scratch():
             _remove_afterwards(left)
         with suppress(OSError):
-            if os.isatty(2):  # take away any progress bar
-                os.write(2, b"\r\x1b[K")
+            os.write(2, erasure().encode())
         if os.name == "posix" and number != signal.SIGINT:
             signal.signal(number, signal.SIG_DFL)  # so that the parent sees the cause
             signal.raise_signal(number)

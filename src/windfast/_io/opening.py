@@ -17,21 +17,30 @@ def is_url(source: Any) -> bool:
     return isinstance(source, str) and bool(re.match("(?:https?|s3|gs|gcs)://", source))
 
 
+def expand_home(name: str) -> str:
+    """Expand ``~``, unless a file is so named: Windows takes ``~a.csv`` for a user."""
+    return name if os.path.lexists(name) else os.path.expanduser(name)
+
+
 def expand_wildcards(source: Any) -> list[Any]:
     """Return the paths that a pattern matches, in order, or anything else as it is.
 
-    A file or folder that exists is meant as it is spelt, even with brackets or stars.
+    A file or folder that exists is meant as it is spelt, even with brackets or stars. So
+    are brackets that match nothing as a set. What Excel puts beside an open workbook is
+    left out, like any hidden file.
     """
     if not isinstance(source, (str, bytes, os.PathLike)) or is_url(source):
         return [source]
-    path = folder = os.path.expanduser(os.fsdecode(source))
+    path = folder = expand_home(os.fsdecode(source))
     while folder != os.path.dirname(folder) and not os.path.lexists(folder):
         folder = os.path.dirname(folder)
     pattern = path[len(folder) :]
     if glob.escape(pattern) == pattern:
         return [source]
-    if found := glob.glob(glob.escape(folder) + pattern, recursive=True):
-        return sorted(found)
+    for spelling in (pattern, pattern.replace("[", "[[]")):
+        found = glob.glob(glob.escape(folder) + spelling, recursive=True)
+        if found := [x for x in found if not os.path.basename(x).startswith("~$")]:
+            return sorted(found)
     raise FileNotFoundError(
         f"no file matches {path!r}; check the pattern, which is looked for in "
         f"{os.path.abspath(folder)}"
@@ -66,5 +75,5 @@ def opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
                 name,
             )
         else:
-            with open(os.path.expanduser(name), "rb") as file:
+            with open(expand_home(name), "rb") as file:
                 yield file if file.seekable() else io.BytesIO(file.read()), name

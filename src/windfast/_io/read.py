@@ -36,7 +36,8 @@ def read(
     ----------
     path : path, open file, or a list of these
         Delimited text, xlsx, Parquet, .npy, netCDF, Zarr, GRIB, EPW or ISD, plain or
-        compressed. ``"-"`` is standard input. Several files make one record.
+        compressed. ``"-"`` is standard input. Several files make one record, and a
+        pattern such as ``"mast-*.csv"`` stands for those that it matches.
     column : str or int, optional
         The column of speeds, by name or by its position from 1.
     height : float, optional
@@ -89,6 +90,7 @@ def read(
     for module in ("pandas", "pyarrow"):
         require(module, "files")
     from .columns.table import Request
+    from .opening import expand_wildcards
     from .record import read_record
 
     is_one = isinstance(path, (str, bytes, os.PathLike)) or hasattr(path, "read")
@@ -107,7 +109,8 @@ def read(
         direction_column=direction_column,
         temperature_column=temperature_column,
     )
-    record = read_record([path] if is_one else list(path), request)
+    given = [path] if is_one else path
+    record = read_record([found for x in given for found in expand_wildcards(x)], request)
     if record.edges is not None:
         warn(
             f"{record.files[0]['file']} is a table of speed and frequency, not a record; "

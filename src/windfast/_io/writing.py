@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -34,17 +35,30 @@ def written_whole(path: str | os.PathLike[str]) -> Iterator[str]:
     target = os.path.realpath(path)
     folder = scratch_name(os.path.dirname(target), ".windfast-")
     try:
-        os.mkdir(folder, 0o700)  # nobody else can look in, whatever the mode of the file
+        # Nobody else can look in, whatever the mode of the file. On Windows the file would
+        # keep the folder's rights, and so be closed to those who share its destination.
+        os.mkdir(folder, 0o777 if sys.platform == "win32" else 0o700)
         scratch = os.path.join(folder, "output")
         yield scratch
-        with suppress(OSError, AttributeError):  # only some users and systems can
-            os.chown(scratch, os.stat(target).st_uid, os.stat(target).st_gid)
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, scratch)
-        os.replace(scratch, target)
+        _replace(scratch, target)
     except OSError as error:
         if error.errno is None:
             raise
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
     finally:
         remove_scratch(folder)
+
+
+def _replace(scratch: str, target: str) -> None:
+    if sys.platform == "win32":
+        try:
+            os.replace(scratch, target)
+        except PermissionError as error:
+            cure = "it is read-only or open in a program; close it, or choose another name"
+            raise PermissionError(error.errno, cure) from None
+    else:
+        with suppress(OSError):  # only some users can
+            os.chown(scratch, os.stat(target).st_uid, os.stat(target).st_gid)
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, scratch)
+        os.replace(scratch, target)

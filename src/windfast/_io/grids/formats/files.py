@@ -14,7 +14,7 @@ from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from ...._base.arrays import is_instance
 from ...._base.errors import ReadError
-from ...opening import is_url, opened
+from ...opening import expand_home, is_url, opened
 from ...text.decoding import damage_as_error, decompressed, peek
 from ...writing import remove_scratch, scratch_name
 
@@ -94,7 +94,7 @@ def zarr_store(source: Any) -> GridFile | None:
         return None
     if is_url(source):
         return GridFile(source, source, "Zarr")
-    path = os.path.expanduser(name := os.fsdecode(source))
+    path = expand_home(name := os.fsdecode(source))
     marks = (os.path.join(path, mark) for mark in ("zarr.json", ".zgroup"))
     return GridFile(name, path, "Zarr") if any(map(os.path.isfile, marks)) else None
 
