@@ -21,7 +21,8 @@ HEIGHTS = {
 }
 WARNED = {
     "2021.CSV": "5,305 of 8,691",
-    "2007.gz": "duplicate times",
+    "2007.gz": "reports come between",
+    "jfk_asos.txt": "reports come between",
     ".nc": "grid of 6 cells",
 }
 

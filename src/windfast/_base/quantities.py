@@ -63,7 +63,7 @@ _TEMPERATURE = _Words(
         "ground grass road ^p panel logger internal int inside indoor module cell globe "
         "bear bearing oil gear gearbox generator gen nacelle batt battery cpu board device "
         "enclosure cabinet box case housing heater conditioner cooling inlet outlet delta "
-        "lower upper deg_t potential virtual",
+        "lower upper deg_t potential virtual ^in_temp temp_in$",
         "taupunkt dauwpunt mdew mwet boden wasser 露点 이슬점 지면",
     ),
 )

@@ -69,7 +69,7 @@ _NOT_THE_MEAN = any_of(
 )
 _NOT_A_SPEED = any_of(
     "run chill power energy shear ct cp vert volts? batt battery "
-    "^[wz] [wz]_wind wind_[wz]$",
+    "^[wz](?!_spd) [wz]_wind wind_[wz]$",
     "vertical component eastward northward zonal meridional windchill",
 )
 _NOT_WIND = any_of(
@@ -98,14 +98,19 @@ _TIME = any_of(
     "data fecha tanggal valid ts dt utc gmt day dia tag jour tid dato epoch period",
     "date time datum zeit yyyymm aaaamm 日期 时间 日時 일시",
 )
+_HOUR_NAMES = (
+    "hour hr hh hora heure stunde uur ora jam klo tunti timme godzina hodina saat "
+    "hhmm hrmn час 时 時 시"
+)
+_OF_HOURS = any_of(f"{_HOUR_NAMES} hours hrs horas horario heures stunden he lst lt")
 _PARTS = {
-    "year": any_of("year yr yy (?:.*_)?yyyy ano an annee jahr jaar anno tahun vuosi rok"),
-    "month": any_of("month mo mon mm m mes mois monat maand mese bulan kk"),
-    "day": any_of("day dy dd d dia jour tag dag giorno pv"),
-    "yearday": any_of("doy jday yday day_of_year julian_day"),
-    "hour": any_of(
-        "hour hr hh(?:_24)? h hora heure stunde uur ora jam time hhmm hrmn klo [ecmp]st"
+    "year": any_of(
+        "year yr yy (?:.*_)?yyyy ano an annee jahr jaar anno tahun vuosi rok yil 年"
     ),
+    "month": any_of("month mo mon mm m mes mois monat maand mese bulan kk miesiac 月"),
+    "day": any_of("day dy dd d dia jour tag dag giorno pv dzien 日"),
+    "yearday": any_of("doy do_y jday yday day_of_year julian_day"),
+    "hour": any_of(f"{_HOUR_NAMES} hh_24 h time [ecmp]st"),
     "minute": any_of("minute min mi(?:_.*)? mn mm minuto minuten"),
     "second": any_of("second sec ss"),
 }
@@ -185,6 +190,11 @@ def is_station(text: str) -> bool:
 def is_time(text: str) -> bool:
     """Tell whether a header names a date or a time."""
     return bool(_TIME.search(words(text)))
+
+
+def speaks_of_hours(text: str) -> bool:
+    """Tell whether a header has a word for the hour or the time, among whatever others."""
+    return bool(_OF_HOURS.search(words(text))) or is_time(text)
 
 
 @lru_cache(maxsize=1 << 16)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._base.types import Array
+from .._fitting.diagnosis.sampling import of_sampling
 from .._fitting.diagnosis.sensor import signs_of_drag, stuck_speeds
-from .._inputs.times import time_step
+from .._inputs.times import Times, time_step
 from .columns.table import quoted
 
 _HOUR = np.timedelta64(1, "h")
@@ -21,13 +22,26 @@ def concerns(speed: Array, times: Array | None, stations: list[str]) -> Iterator
             f"({', '.join(map(quoted, stations[:4]))}); read each alone, or group by the "
             "station's column"
         )
-    if times is not None and (repeats := np.flatnonzero(times[1:] == times[:-1])).size:
-        yield (
-            f"{repeats.size:,} rows have duplicate times, from {_stamp(times[repeats[0]])} "
-            "on; each of them counts, so check for overlapping files or pooled stations"
-        )
+    if times is not None and np.any(times[1:] == times[:-1]):
+        timed = times[~np.isnan(speed)]  # a day's summary has no speed to count
+        if (repeats := timed[1:][timed[1:] == timed[:-1]]).size:
+            yield (
+                f"{repeats.size:,} rows have duplicate times, from {_stamp(repeats[0])} "
+                "on; each of them counts, so check for overlapping files or pooled stations"
+            )
     step = None if times is None else time_step(times)
     yield from _stuck_runs(speed, times, None if step is None else step / _HOUR)
+
+
+def uneven_steps(speed: Array, times: Array | None) -> Iterator[str]:
+    """Tell of special reports or a change of step, by which some rows count too much."""
+    if times is None or len(times) < 3 or not (known := ~np.isnan(speed)).any():
+        return
+    gaps = np.diff(times)
+    if np.mean(gaps > np.fmin.reduce(gaps)) > 0.002:  # more than a few outages
+        for finding in of_sampling(speed, known, Times(times), [slice(None)], True)[0]:
+            if finding.kind == "step":
+                yield f"{finding.text}; pass the keywords of windfast.diagnose to the fit"
 
 
 def _stuck_runs(speed: Array, times: Array | None, hours: float | None) -> Iterator[str]:

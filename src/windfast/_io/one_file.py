@@ -18,7 +18,7 @@ from .columns.cells import is_text
 from .columns.choice import Speed, choose_speed
 from .columns.companions import find_companion
 from .columns.dates import Ambiguous
-from .columns.flags import flag_column, without_wrong
+from .columns.flags import flag_columns, without_wrong
 from .columns.rows import without_other_lines
 from .columns.table import Column, Request, Table, find_columns, quoted
 from .columns.times import TimeColumns, find_time
@@ -73,7 +73,7 @@ class _Chosen(NamedTuple):
     temperature: Column | None
     station: Column | None
     units: Column | None
-    flags: dict[Column, Column]  #: of those columns that have one
+    flags: list[tuple[Column, Column]]  #: a column, and a flag of its
     kept: dict[str, Column]
 
 
@@ -131,11 +131,12 @@ def _choose(table: Table, request: Request) -> _Chosen:
     temperature = find_companion(
         table, speed, "temperature", request.temperature_column, taken
     )
-    flags = {
-        column: flag
+    flags = [
+        (column, flag)
         for column in (*speed.columns, direction, temperature)
-        if column and (flag := flag_column(table, column, column in speed.columns))
-    }
+        if column
+        for flag in flag_columns(table, column, column in speed.columns)
+    ]
     kept = {name: find_columns(table, name, "keep")[0] for name in request.keep}
     if not time.parts:
         kept |= {
@@ -149,7 +150,8 @@ def _choose(table: Table, request: Request) -> _Chosen:
 
 def _load(table: Table, chosen: _Chosen) -> dict[int, Any]:
     speed, time, direction, temperature, station, units, flags, kept = chosen
-    labels = {x.position for x in (station, units, *flags.values(), *kept.values()) if x}
+    marks = [flag for _, flag in flags]
+    labels = {x.position for x in (station, units, *marks, *kept.values()) if x}
     values = [
         table.columns[0],
         *speed.columns,
@@ -162,7 +164,7 @@ def _load(table: Table, chosen: _Chosen) -> dict[int, Any]:
     arrays = without_other_lines(arrays, speed.columns[0], time, table)
     if not len(arrays[0]):
         raise ReadError("it has no rows")
-    for column, flag in flags.items():
+    for column, flag in flags:
         own = column.position
         arrays[own] = without_wrong(arrays[own], column, arrays[flag.position], flag, table)
     return arrays

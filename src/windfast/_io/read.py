@@ -79,7 +79,7 @@ def read(
     -----
     WindfastWarning
         Of an assumed unit, a direction or temperature that was left out, unreadable values,
-        duplicate times, pooled stations and long runs of one value.
+        duplicate times, special reports, pooled stations and long runs of one value.
 
     Examples
     --------
@@ -89,6 +89,7 @@ def read(
     """
     for module in ("pandas", "pyarrow"):
         require(module, "files")
+    from .checks import uneven_steps
     from .columns.table import Request
     from .opening import expand_wildcards
     from .record import read_record
@@ -116,6 +117,9 @@ def read(
             f"{record.files[0]['file']} is a table of speed and frequency, not a record; "
             'fit its "speed" with its "frequency" as weights'
         )
+    if len(set(record.stations)) < 2:  # the command has its own diagnosis, and so is spared
+        for concern in uneven_steps(record.columns["speed"], record.clock):
+            warn(concern)
     return record.to_frame()
 
 

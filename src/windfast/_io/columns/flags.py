@@ -1,5 +1,6 @@
 """Leave out the values that the file itself marks as wrong."""
 
+import re
 from typing import Any
 
 import pyarrow as pa
@@ -15,19 +16,22 @@ _FLAG = any_of(
 _WRONG = any_of("bad invalid erroneous error wrong fail failed faulty rejected icing iced")
 
 
-def flag_column(table: Table, column: Column, is_speed: bool) -> Column | None:
-    """Return the flag that is named after a column. One that names none is the speed's."""
-    own = set(words(column.name).split())
+def flag_columns(table: Table, column: Column, is_speed: bool) -> list[Column]:
+    """Return the flag that is named after a column. One that names none is the speed's.
+
+    A flag of the whole sample, at the column's height, comes with it.
+    """
+    own = {*words(column.name).split(), words(column.name).replace(" ", "")}
     flags = {
-        flag: set(_FLAG.sub("", words(flag.name)).split()) - {"code"}
+        flag: set(_FLAG.sub("", name).split()) - {"code", "data"}
         for flag in table.columns
-        if flag is not column and _FLAG.search(words(flag.name))
+        if flag is not column and _FLAG.search(name := words(flag.known_as or flag.name))
     }
-    return min(
+    named = sorted(
         (x for x, rest in flags.items() if rest <= own and (is_speed or rest - {"wind"})),
         key=lambda x: (-len(flags[x]), (x.position - column.position) % len(table.columns)),
-        default=None,
     )
+    return named[:1] + [x for x, rest in flags.items() if rest - own == {"sample"}]
 
 
 def without_wrong(
@@ -38,8 +42,11 @@ def without_wrong(
     wrong = [
         mark
         for mark in pc.unique(marks).drop_null()[:1000].to_pylist()
-        if _WRONG.search(text := words(codes.get(mark.strip(), mark)))
-        and not text.startswith(("no ", "not "))
+        if (table.wrong_flags and re.fullmatch(table.wrong_flags, mark.strip()))
+        or (
+            _WRONG.search(text := words(codes.get(mark.strip(), mark)))
+            and not text.startswith(("no ", "not "))
+        )
     ]
     if not wrong:
         return array

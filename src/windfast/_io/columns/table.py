@@ -79,6 +79,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     n_other_lines: int = 0  #: lines that are not rows of data
     dayfirst: bool | None = None
+    wrong_flags: str = ""  #: a pattern for those that its publisher gives to wrong values
 
 
 def quoted(text: object) -> str:

@@ -1,13 +1,15 @@
 """Find the columns that hold the time, and put them together."""
 
 import re
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.types import Array
-from ..._base.vocabulary import is_not_the_mean, is_time, time_parts
+from ..._base.vocabulary import is_not_the_mean, is_time, speaks_of_hours, time_parts
 from .cells import is_text, main_kind, to_numbers
 from .dates import compose, duration, full_year, numeric_form, read_clock, read_dates
 from .table import Column, Table
@@ -106,6 +108,8 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         return None if has_time or is_of_an_extreme else "clock"
     if "month" in time_parts(column.name) and _month_numbers(column.sample):
         return None if "date" in found else "month"
+    if not has_time and _runs_through_the_day(column, found):
+        return "hour"
     whole = [
         int(match[1])
         for cell in column.sample
@@ -127,7 +131,7 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         not parts
         and _is_padded(column)
         and found
-        and (is_time(column.name) or not column.name)
+        and (speaks_of_hours(column.name) or not column.name)
     ):
         parts = () if is_not_the_mean(column.name) else ("hour",)
     for part in parts:
@@ -136,6 +140,21 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         if wanted[part] and part not in found and (max(whole) <= _LARGEST[part] or is_hhmm):
             return part
     return None
+
+
+def _runs_through_the_day(column: Column, found: dict[str, Column]) -> bool:
+    """Tell the hour of the day from hours of sunshine: it orders the rows of each date."""
+    day = found.get("date") or found.get("day") or found.get("yearday")
+    if not day or len(day.sample) != len(column.sample) or not speaks_of_hours(column.name):
+        return False
+    hours = to_numbers(pa.array(column.sample), {}).values
+    is_hhmm = (hours % 1 == 0) & (hours % 100 < 60) & (hours <= 2400)
+    if not np.all((hours >= 0) & (is_hhmm if hours.max() >= 100 else hours <= 24)):
+        return False
+    steps = np.diff(hours)[np.array([a == b for a, b in pairwise(day.sample)], bool)]
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    # The last hour of a day may be written as 0.
+    return max(rises, falls) > 4 * min(rises, falls) + len(hours) // 20
 
 
 def _month_numbers(sample: list[str]) -> dict[str, float]:

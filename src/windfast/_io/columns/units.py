@@ -8,11 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.errors import ReadError
-from ..._base.quantities import is_of_the_weather, temperature_unit
 from ..._base.types import Array
 from ..._base.units import SPEED_UNITS
 from ..._base.vocabulary import is_not_the_mean, speed_units, words
-from .cells import to_numbers
+from .agencies import is_imperial
 from .choice import Speed
 from .speeds import ASSUMED_UNIT, Unit
 from .table import Column, Request, Table, quoted
@@ -34,7 +33,7 @@ def find_unit(speed: Speed, table: Table, request: Request, suffixes: set[str]) 
     ):
         if units:
             return _only(units, speed)
-    if witness := next(filter(_is_imperial, table.columns), None):
+    if witness := next(filter(is_imperial, table.columns), None):
         raise ReadError(
             f"{speed.label} has no unit, and {quoted(witness.label)} does not look metric, "
             f"so it may not be in m/s; {_CURE}"
@@ -81,21 +80,3 @@ def _only(units: list[str], speed: Speed) -> Unit:
     if units[1:] or units[0] not in SPEED_UNITS:
         raise ReadError(f"{speed.label} seems to be in {' or '.join(units)}; {_CURE}")
     return Unit.named(units[0])
-
-
-def _is_imperial(column: Column) -> bool:
-    """Tell whether a column is in Fahrenheit or inches, by its unit or by its values."""
-    text = f"{column.name} {column.subtitle}"
-    if re.search(r"[(\[]in[)\]]|\binches\b|in ?hg\b", text, re.I):
-        return True
-    if is_of_the_weather(column.name):
-        unit, step = temperature_unit(text)
-        return unit == "F" if unit or step != 1 else _share(column, 52, 98) > 0.05
-    return (
-        bool(re.search("pressure|altimeter", text, re.I)) and _share(column, 24, 32) > 0.9
-    )
-
-
-def _share(column: Column, low: float, high: float) -> float:
-    values = to_numbers(pa.array(column.sample or [""]), {}).values
-    return float(np.mean((values > low) & (values < high)))

@@ -19,6 +19,7 @@ from .units import find_unit, units_by_row
 
 _LOST = "; they count as missing"
 _CODES = [-99999, -9999, -9900, -999, 990, 999, 999.9, 8888, 9999, 9999.9, 99999]
+_CODES_OF_TENS = [77, 88, 99]  # beside directions in tens of degrees
 
 
 def read_speeds(
@@ -72,7 +73,8 @@ def direction_from(u: Array, v: Array) -> Array:
 
 def read_directions(column: Column, array: Any, table: Table, is_asked: bool) -> Array:
     """Return degrees from north. Codes, such as 990 for variable, are missing."""
-    factor, offset = direction_scale(f"{column.name} {column.subtitle} {column.legend}")
+    texts = column.name, column.subtitle, column.legend, column.known_as
+    factor, offset = direction_scale(" ".join(texts))
     values, unreadable, _ = to_numbers(array, {})
     if unreadable:
         values, unreadable, _ = to_numbers(array, compass_points(unreadable))
@@ -86,7 +88,7 @@ def read_directions(column: Column, array: Any, table: Table, is_asked: bool) ->
     if is_signed(values[sample_rows(len(values)), None])[0]:
         values[(values < 0) & (values >= -180)] += 360
     known = values[sample_rows(len(values))]
-    known = known[(known >= 0) & (known <= 360)]
+    known = known[(known >= 0) & (known <= 360) & ~np.isin(known, _CODES_OF_TENS)]
     if (
         len(known) >= 100
         and known.max() <= 36

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from itertools import pairwise, zip_longest
 
+import numpy as np
+
 from ..._base import vocabulary
 from ..._base.quantities import is_of_the_weather
 from ..columns.cells import kind_of
@@ -48,16 +50,27 @@ def _familiarity(cell: str) -> int:
 
 
 def read_header(
-    rows: list[Row], top: int, body: list[Row], separator: str
+    rows: list[Row], top: int, body: list[Row], separator: str, text: list[str]
 ) -> tuple[list[str], list[list[str]]]:
-    """Return the names, and the other rows of the header: units, or a heading above."""
-    block, main = rows[top:], 0
+    """Return the names, and the other rows of the header: units, or a heading above.
+
+    `text` has the lines that the `rows` and the first of the `body` were split from.
+    """
+    spans = _fixed_spans(text, body) if separator == " " else []
+    lines, main = [], 0
+    for row in rows[top:]:
+        cells = _aligned(row, body, separator)
+        lines.append(cells if any(cells) else _by_place(text[row.line], spans) or cells)
     if top and rows[top - 1].line == rows[top].line - 1:
-        above = rows[top - 1].cells
-        is_terse = not any(re.search(r"\d|[:=]|\S+ \S+ \S+ \S+", cell) for cell in above)
-        if is_terse and any(above[1:]) and len(above) == len(rows[top].cells):
-            block, main = rows[top - 1 :], 1
-    lines = [_aligned(row, body, separator) for row in block]
+        row = rows[top - 1]
+        is_terse = not any(re.search(r"\d|[:=]|\S+ \S+ \S+ \S+", x) for x in row.cells)
+        if len(row.cells) == len(rows[top].cells):
+            above = _aligned(row, body, separator)
+        else:
+            above = _by_place(text[row.line], spans)
+            is_terse &= 2 * sum(map(bool, above)) > len(above)
+        if is_terse and any(above[1:]):
+            lines, main = [above, *lines], 1
     for upper, lower in pairwise(lines):  # a merged cell heads its Mean, Max and Min
         for i in range(1, min(len(upper), len(lower))):
             if not upper[i] and _SUBHEADING.match(lower[i].lower()):
@@ -70,6 +83,38 @@ def read_header(
         for name, cells in zip(names, columns, strict=True)
     ]
     return names, lines[:main] + lines[main + 1 :]
+
+
+def _fixed_spans(text: list[str], body: list[Row]) -> list[tuple[int, int]]:
+    """Return where each column stands in a line, if the first rows are of fixed widths."""
+    rows = [row for row in body[:20] if row.line >= body[0].line]
+    found = [_spans(text[row.line]) for row in rows if row.line < len(text)]
+    count = max(map(len, found), default=0)
+    spans = [
+        (min(start for start, _ in column), max(end for _, end in column))
+        for column in zip(*(x for x in found if len(x) == count), strict=True)
+    ]
+    return spans if all(a[1] < b[0] for a, b in pairwise(spans)) else []
+
+
+def _spans(line: str) -> list[tuple[int, int]]:
+    return [word.span() for word in re.finditer(r"\S+", line.expandtabs())]
+
+
+def _by_place(line: str, spans: list[tuple[int, int]]) -> list[str]:
+    """Give each word to the column below it, or return nothing if they do not line up."""
+    if not spans or "  " not in (line := line.expandtabs().replace("#", " ")).rstrip():
+        return []
+    starts, ends = np.transpose(spans)
+    cells, own, astray = [""] * len(spans), _spans(line), 0
+    for start, end in own:
+        overlaps = np.minimum(end, ends) - np.maximum(start, starts)
+        if np.count_nonzero(overlaps > 0) > 1:
+            return []
+        astray += overlaps.max() < 0
+        nearest = overlaps.argmax()
+        cells[nearest] = f"{cells[nearest]} {line[start:end]}".lstrip()
+    return cells if 3 * astray <= len(own) else []
 
 
 def _aligned(header: Row, body: list[Row], separator: str) -> list[str]:

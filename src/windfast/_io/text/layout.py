@@ -16,7 +16,10 @@ _VALUES = ("number", "date", "clock")
 _HEIGHTS = re.compile(
     r"(?:sensor |measurement |hub )?(?:heights?|hohe|hoogte|hauteur|altura)(?: m| agl)*"
 )
-_SAM = re.compile(r"(?:(?:temperature|pressure|speed|direction)(?: c| atm| m s| deg\w*)?)?")
+_SAM = re.compile(
+    r"(?:(?:temp|temperature|pres|pressure|speed|velocity|dir|direction)"
+    r"(?: c| atm| m s| deg\w*)?)?"
+)
 
 
 class TextLayout(NamedTuple):
@@ -59,7 +62,7 @@ def find_layout(
     body = [row for row, keep in zip(rows[start:], is_data[start:], strict=True) if keep]
     body += [row for row in others if _is_data(row, valued)]
     names, subtitles = (
-        read_header(rows[:start], top, body, separator) if header else ([], [])
+        read_header(rows[:start], top, body, separator, lines) if header else ([], [])
     )
     if header and 2 * sum(row.width > len(names) for row in body) > len(body):
         raise ReadError(
@@ -90,11 +93,18 @@ def _with_heights(layout: TextLayout) -> TextLayout:
     if not (names and rest):
         return layout
     # A SAM resource file has no times. It has two lines above, and one of units below.
-    is_sam = bool(layout.subtitles) and all(map(_SAM.fullmatch, map(words, names)))
-    is_sam &= len(layout.preamble) > 1 or 2 * len({*first.cells}) <= first.width
+    heights = [cell.replace(",", ".") for cell in first.cells if cell]
+    distinct = {x.rstrip("0").rstrip(".") if "." in x else x for x in heights}
+    is_like_heights = len(distinct) < len(heights) or all(map(str.isdigit, distinct))
+    is_in_place = (first.line == 4 or len(layout.preamble) > 1) and len(heights) > 3
+    units = zip_longest(names, next(iter(layout.subtitles), []), fillvalue="")
+    stems = [name.removesuffix(f" {unit}") for name, unit in units]
+    is_sam = bool(layout.subtitles) and all(map(_SAM.fullmatch, map(words, stems)))
+    is_sam &= (is_in_place and is_like_heights) or 2 * len(distinct) <= len(heights)
     is_untimed = kind_of(rest[0].cells[0]) == "date" and not first.cells[0]
     if is_sam or (is_untimed and layout.subtitles):
-        return layout._replace(names=_at_heights(names, first.cells), body=rest)
+        names = _at_heights(stems if is_sam else names, first.cells)
+        return layout._replace(names=names, body=rest)
     return layout
 
 
