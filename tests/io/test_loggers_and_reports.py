@@ -164,6 +164,16 @@ def test_an_hour_under_any_name(name, form):
     assert read(f"Date;{name};Speed (m/s)", row).index.equals(TIMES)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_hours_of_a_long_record_with_few_rows_a_day(order):
+    times = pd.date_range("2010", periods=5000, freq="6h")
+
+    def row(i, time):
+        return f"{time:%F},{time.hour},{STEPS[i % 120]}"
+
+    assert read("Date,Obs hour,WS (m/s)", row, times[::order]).index.equals(times)
+
+
 def test_hours_with_fractions():
     times = pd.date_range("2021", periods=120, freq="30min")
 

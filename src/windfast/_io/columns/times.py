@@ -1,11 +1,9 @@
 """Find the columns that hold the time, and put them together."""
 
 import re
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.types import Array
@@ -38,7 +36,8 @@ class TimeColumns(NamedTuple):
         def number(part: str, default: float) -> Any:
             if part not in cells:
                 return default
-            return to_numbers(cells[part], _month_numbers(self.parts[part].sample)).values
+            names = _month_numbers(self.parts[part].sample) if part == "month" else {}
+            return to_numbers(cells[part], names).values
 
         if "date" in cells:
             dates = cells["date"]
@@ -50,6 +49,10 @@ class TimeColumns(NamedTuple):
                 full_year(number("year", 0)), number("month", 1), number("day", 1)
             )
             times = times + duration(86400 * (number("yearday", 1) - 1))
+        if "maybe hour" in cells and not cells.keys() & {"hour", "clock"}:
+            if not _orders_each_day(number("maybe hour", 0), times):
+                return times
+            cells["hour"] = cells["maybe hour"]
         if cells.keys() == {"date"}:
             return times
         if "clock" in cells:
@@ -60,7 +63,7 @@ class TimeColumns(NamedTuple):
                 hour == 0
             ):
                 hour = hour - 1  # these minutes lie within the hour that ends then
-            is_padded = "hour" in cells and _is_padded(self.parts["hour"])
+            is_padded = "hour" in self.parts and _is_padded(self.parts["hour"])
             seconds = _hours_as_seconds(hour, is_padded) + 60 * minute + number("second", 0)
         if "half" in cells:
             seconds = (
@@ -108,22 +111,23 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         return None if has_time or is_of_an_extreme else "clock"
     if "month" in time_parts(column.name) and _month_numbers(column.sample):
         return None if "date" in found else "month"
-    if not has_time and _runs_through_the_day(column, found):
-        return "hour"
+    # Only the whole column can tell the hour of the day from hours of sunshine.
+    is_free = found and not has_time and "maybe hour" not in found
+    maybe = "maybe hour" if is_free and speaks_of_hours(column.name) else None
     whole = [
         int(match[1])
         for cell in column.sample
         if (match := re.fullmatch(r"(\d{1,9})([.,]0+)?", cell))
     ]
     if 10 * len(whole) < 9 * len(column.sample):
-        return None
+        return maybe if main_kind(column.sample) == "number" else None
     wanted = {
         "year": "date" not in found,
         "month": "date" not in found,
         "day": "date" not in found,
         "yearday": not found.keys() & {"date", "month"},
         "hour": not has_time,
-        "minute": "hour" in found,
+        "minute": bool(found.keys() & {"hour", "maybe hour"}),
         "second": "minute" in found,
     }
     parts = time_parts(column.name)
@@ -139,22 +143,19 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         is_hhmm &= len(column.name) > 2 or _is_padded(column)
         if wanted[part] and part not in found and (max(whole) <= _LARGEST[part] or is_hhmm):
             return part
-    return None
+    return maybe
 
 
-def _runs_through_the_day(column: Column, found: dict[str, Column]) -> bool:
-    """Tell the hour of the day from hours of sunshine: it orders the rows of each date."""
-    day = found.get("date") or found.get("day") or found.get("yearday")
-    if not day or len(day.sample) != len(column.sample) or not speaks_of_hours(column.name):
+def _orders_each_day(hours: Array, days: Array) -> bool:
+    """Tell whether numbers can be times of day, and put the rows of each date in order."""
+    known = hours[~np.isnan(hours)]
+    is_hhmm = (known % 1 == 0) & (known % 100 < 60) & (known <= 2400)
+    if not np.all((known >= 0) & (is_hhmm if np.any(known >= 100) else known <= 24)):
         return False
-    hours = to_numbers(pa.array(column.sample), {}).values
-    is_hhmm = (hours % 1 == 0) & (hours % 100 < 60) & (hours <= 2400)
-    if not np.all((hours >= 0) & (is_hhmm if hours.max() >= 100 else hours <= 24)):
-        return False
-    steps = np.diff(hours)[np.array([a == b for a, b in pairwise(day.sample)], bool)]
+    steps = np.diff(hours)[days[1:] == days[:-1]]
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     # The last hour of a day may be written as 0.
-    return max(rises, falls) > 4 * min(rises, falls) + len(hours) // 20
+    return bool(max(rises, falls) > 4 * min(rises, falls) + len(hours) // 20)
 
 
 def _month_numbers(sample: list[str]) -> dict[str, float]:
