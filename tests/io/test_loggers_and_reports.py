@@ -169,9 +169,11 @@ def test_the_hours_of_a_long_record_with_few_rows_a_day(order):
     times = pd.date_range("2010", periods=5000, freq="6h")
 
     def row(i, time):
-        return f"{time:%F},{time.hour},{STEPS[i % 120]}"
+        return f"{time:%F,%w},{time.hour},{STEPS[i % 120]}"
 
-    assert read("Date,Obs hour,WS (m/s)", row, times[::order]).index.equals(times)
+    assert read("Date,Day of week,Obs hour,WS (m/s)", row, times[::order]).index.equals(
+        times
+    )
 
 
 def test_hours_with_fractions():

@@ -102,7 +102,10 @@ _HOUR_NAMES = (
     "hour hr hh hora heure stunde uur ora jam klo tunti timme godzina hodina saat "
     "hhmm hrmn час 时 時 시"
 )
-_OF_HOURS = any_of(f"{_HOUR_NAMES} hours hrs horas horario heures stunden he lst lt")
+_OF_HOURS = any_of(
+    f"{_HOUR_NAMES} hours hrs horas horario heures stunden he lst lt utc gmt tid",
+    "time zeit 时间",
+)
 _PARTS = {
     "year": any_of(
         "year yr yy (?:.*_)?yyyy ano an annee jahr jaar anno tahun vuosi rok yil 年"
@@ -194,7 +197,7 @@ def is_time(text: str) -> bool:
 
 def speaks_of_hours(text: str) -> bool:
     """Tell whether a header has a word for the hour or the time, among whatever others."""
-    return bool(_OF_HOURS.search(words(text))) or is_time(text)
+    return bool(_OF_HOURS.search(words(text)))
 
 
 @lru_cache(maxsize=1 << 16)

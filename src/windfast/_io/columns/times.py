@@ -135,7 +135,7 @@ def _part_of(column: Column, found: dict[str, Column]) -> str | None:
         not parts
         and _is_padded(column)
         and found
-        and (speaks_of_hours(column.name) or not column.name)
+        and (is_time(column.name) or speaks_of_hours(column.name) or not column.name)
     ):
         parts = () if is_not_the_mean(column.name) else ("hour",)
     for part in parts:
