@@ -9,7 +9,7 @@ CORE := setup.py $(CYTHON) $(wildcard src/windfast/_simd/*)
 # These two variables, where a machine sets them, hold NumPy's BLAS back.
 FAIRLY := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
 
-.PHONY: demo test lint docs bench targets sanitize fuzz check-wheel check-platforms check-arm clean
+.PHONY: demo test lint docs bench targets sanitize fuzz check-wheel check-platforms check-arm check-windows clean
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
@@ -71,6 +71,9 @@ check-platforms: $(VENV)/.group-release
 
 check-arm: $(VENV)/.group-release
 	tools/check_arm.sh $(BIN)/python
+
+check-windows: $(VENV)/.group-release
+	tools/check_windows.sh $(BIN)/python
 
 clean:
 	rm -rf $(VENV) $(VENV)-peers build dist src/*.egg-info src/windfast/*.so

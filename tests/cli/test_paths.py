@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xarray as xr
 
@@ -97,6 +98,18 @@ def test_the_home_folder_and_letters_of_any_language(tmp_path, monkeypatch):
     os.rename("José Łódź 風/ś.nc", "maps.nc")
     with xr.open_dataset("maps.nc") as maps:
         np.testing.assert_allclose(maps.k[0, 1], wf.fit(speed[:, 0, 1]).k, rtol=1e-6)
+
+
+def test_times_in_a_zone_need_no_table_of_arrows(monkeypatch):
+    def missing(_):
+        raise pa.ArrowInvalid("Cannot locate timezone")
+
+    monkeypatch.setattr("pyarrow.compute.local_timestamp", missing)
+    times = pd.date_range(
+        "2020-03-29", periods=48, freq="h", tz="Europe/Berlin", name="time"
+    )
+    pd.DataFrame({"speed (m/s)": np.arange(48) % 7 + 1.5}, times).to_parquet("a.parquet")
+    assert list(wf.read("a.parquet").index.hour[:4]) == [0, 1, 3, 4]
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="others replace a file that is open")

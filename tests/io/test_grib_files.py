@@ -1,6 +1,7 @@
 """GRIB as ecCodes writes it, against ecCodes' own values, cfgrib's layout and PROJ."""
 
 import pickle
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,8 @@ def _in_a_folder(tmp_path, monkeypatch):
 
 
 def encode(values, edition=2, sample=None, **keys):
+    if keys.get("bitsPerValue", 0) >= 8 * struct.calcsize("l"):
+        pytest.skip("ecCodes cannot write so many bits on this system")
     handle = eccodes.codes_grib_new_from_samples(sample or f"regular_ll_sfc_grib{edition}")
     for key, value in ({"dataDate": 20230101, "bitsPerValue": 16} | keys).items():
         eccodes.codes_set(handle, key, value)
@@ -166,6 +169,30 @@ def test_fields_share_a_message_and_its_bitmap():
     assert wf.open_grid("a.grib").speed.values[0] == pytest.approx(
         right, abs=1e-3, nan_ok=True
     )
+
+
+@pytest.mark.parametrize("bits", range(25, 32))
+def test_wide_values_are_right_or_refused(bits):
+    """The fifth byte that a value may touch is lost where C's `long` has four."""
+    packed = np.arange(1, 13) * (2**bits // 13)
+    message = bytearray(encode(UV[0, 0], **REGULAR, shortName="10u"))
+    stream = int("".join(f"{x:0{bits}b}" for x in packed).ljust(384, "0"), 2).to_bytes(48)
+    # Sections 5 to 8 are written here: simple packing with no scale, and no bitmap.
+    message[message.rindex(b"\0\0\0\x15\x05") :] = (
+        struct.pack(">IBIHfHHBB", 21, 5, 12, 0, 0, 0, 0, bits, 0)
+        + struct.pack(">IBBIB", 6, 6, 255, 53, 7)
+        + stream
+        + b"7777"
+    )
+    message[8:16] = len(message).to_bytes(8)
+    Path("a.grib").write_bytes(message)
+    if struct.calcsize("l") == 4 and bits in (27, 29, 30, 31):
+        with pytest.raises(wf.ReadError, match=f"have {bits} bits"):
+            opened()[0]["u10"].stored()
+    else:
+        np.testing.assert_array_equal(
+            opened()[0]["u10"].stored().ravel(), packed.astype("f4")
+        )
 
 
 def test_a_message_of_edition_1_may_exceed_its_length_field():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import is_instance, is_named
+from .._base.errors import require
 from .._base.types import Array
 from .._engine.factorize import factorize, is_arrow
 from .._engine.groups import CALENDAR, Groups, month_runs
@@ -15,6 +16,18 @@ from .._engine.groups import CALENDAR, Groups, month_runs
 HOUR = 3600.0
 _DAYS = {"360_day": 360, "noleap": 365, "all_leap": 366}
 _BLOCK = 48  # steps, over which a logger is taken to keep its pace
+
+
+def on_local_clock(stamps: Any) -> Any:
+    """Return Arrow's times without their zone, as its clocks showed them."""
+    import pyarrow as pa
+    from pyarrow.compute import local_timestamp
+
+    try:
+        return local_timestamp(stamps)
+    except pa.ArrowInvalid:  # On Windows it may have no table of zones. pandas brings one.
+        require("pandas", "pandas")
+        return pa.array(stamps.to_pandas().dt.tz_localize(None))
 
 
 @dataclass(eq=False)
@@ -46,9 +59,7 @@ class Times:
             if index.tz is not None:
                 local, index = index.tz_localize(None), index.tz_convert(None)
         elif is_arrow(index) and getattr(index.type, "tz", None):
-            from pyarrow.compute import local_timestamp
-
-            local = local_timestamp(index)
+            local = on_local_clock(index)
         elif getattr(getattr(index, "dtype", None), "time_zone", None):  # of Polars
             local = index.dt.replace_time_zone(None)
         stamps = np.asarray(index)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ..._base.errors import ReadError
 from ..._base.types import Array
 from ..._base.vocabulary import words
+from ..._inputs.times import on_local_clock
 from .cells import is_text, kind_of, main_kind, to_numbers, to_numpy
 from .table import Column, quoted
 
@@ -61,7 +62,7 @@ def read_dates(array: Any, column: Column, dayfirst: bool | None) -> Array:
     """Return a datetime64 for each cell, with NaT where there is none to read."""
     if pa.types.is_timestamp(array.type) or pa.types.is_date(array.type):
         is_zoned = getattr(array.type, "tz", None) not in (None, "UTC")
-        return _as_datetimes(pc.local_timestamp(array) if is_zoned else array)
+        return _as_datetimes(on_local_clock(array) if is_zoned else array)
     form = numeric_form(column) if main_kind(column.sample) == "number" else None
     if form in ("s", "ms"):
         return np.datetime64("1970-01-01") + duration(

@@ -64,7 +64,7 @@ def read_delimited(text: bytes, request: Request) -> Table:
 
 def _later_lines(text: bytes, start: int) -> list[str]:
     """Return whole lines from all through the text after `start`."""
-    places = np.linspace(start - 1, len(text), _LATER_LINES, endpoint=False).astype(int)
+    places = np.linspace(start - 1, len(text), _LATER_LINES, endpoint=False, dtype=np.intp)
     lines, size, stop = [], 0, 0
     for place in places.tolist():
         if place >= stop and size <= _HEAD_BYTES * (place - start + 1) / max(

@@ -1,5 +1,6 @@
 """Put a block together from chunks that are read and unpacked here, under no lock."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -49,7 +50,7 @@ def assemble(key: Key, chunks: Sequence[int], dtype: np.dtype, place: Placer) ->
         index, part, target = zip(*overlaps, strict=True)
         place(index, part, block[target])
 
-    is_large = np.prod(chunks) * dtype.itemsize >= _WORTH_A_THREAD
+    is_large = math.prod(chunks) * dtype.itemsize >= _WORTH_A_THREAD
     if block.size:
         list(ordered_map(put, list(product(*along)), _THREADS.get() if is_large else 1))
     return block

@@ -21,7 +21,9 @@ from .sizes import check_loadable
 from .toolkit import is_toolkit, open_toolkit
 
 _MOST_OPEN = 4
-_KEPT: dict[tuple[str, Stamp], Any] = {}  #: the open files, oldest first
+#: The open files, oldest first. A temporary one goes with its `GridFile`, which is held
+#: until it is closed, as Windows removes no open file.
+_KEPT: dict[tuple[str, Stamp], tuple[Any, GridFile]] = {}
 _KEEPERS: list[int] = []  #: the thread of each `kept_open` that is in force
 
 
@@ -55,7 +57,12 @@ def kept_open() -> Iterator[None]:
         if _KEPT and not _KEEPERS:
             with library_lock():
                 while _KEPT and not _KEEPERS:
-                    _KEPT.popitem()[1].close()
+                    _close_oldest()
+
+
+def _close_oldest() -> None:
+    dataset, _file = _KEPT.pop(next(iter(_KEPT)))
+    dataset.close()
 
 
 @contextmanager
@@ -63,14 +70,14 @@ def _dataset(file: GridFile) -> Iterator[Any]:
     """Open a file briefly, so that neither descriptors nor HDF5's caches pile up."""
     netcdf = require("netCDF4", "xarray")
     with kept_open(), library_lock(), unreadable_as_error("netCDF"):
-        dataset = _KEPT.pop(which := (file.path, stamp_of(file.path)), None)
+        dataset, owner = _KEPT.pop(which := (file.path, stamp_of(file.path)), (None, file))
         if dataset is None:
             dataset = netcdf.Dataset(file.path)
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-        _KEPT[which] = dataset
+        _KEPT[which] = dataset, owner
         if len(_KEPT) > _MOST_OPEN:
-            _KEPT.pop(next(iter(_KEPT))).close()
+            _close_oldest()
         yield dataset
 
 

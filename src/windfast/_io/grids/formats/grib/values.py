@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ....._base.errors import ReadError
 from ....._base.types import Array
 from ....opening import naming
 from ...variable import Key, unreadable_as_error
@@ -16,6 +17,9 @@ from .messages import BITMAP, DATA, PACKING, PRODUCT, Message, messages_at
 MISSING = -1  #: in place of the start of a message that the file lacks
 _GAP = float(np.finfo(np.float32).max)
 _SMALL = 1_000_000  # values in an array whose messages ecCodes unpacks only once
+#: The bits to a value that ecCodes garbles where C's `long` has 32, as on Windows: a value
+#: and the start of its first byte then do not fit in one.
+_GARBLED = (27, 29, 30, 31) if struct.calcsize("l") == 4 else ()
 
 
 class Values:
@@ -55,6 +59,12 @@ class Values:
             integers, scale, offset = plain
             return np.asarray(self.scanning.arranged(integers)[cells] * scale + offset)
         with message.opened() as handle:
+            bits = handle.get("bitsPerValue", int)
+            if bits in _GARBLED and "simple" in handle.get("packingType"):
+                raise ReadError(
+                    f"its values have {bits} bits, which ecCodes unpacks wrongly on this "
+                    "system; read it on Linux or macOS, or repack it there with 24"
+                )
             handle.set("missingValue", _GAP)
             values = self.scanning.arranged(handle.array("values").astype(np.float32))
         values[values == _GAP] = np.nan
