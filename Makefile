@@ -31,7 +31,7 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/mypy
 
 docs: $(VENV)/.group-docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --clean --strict
 
 # The other libraries hold some packages back, so they get an environment of their own.
 bench:

@@ -1,0 +1,55 @@
+"""The manual is whole: the reference has every name, and the site has every page."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import windfast as wf
+
+pytestmark = pytest.mark.extras
+
+ROOT = Path(__file__).parents[1]
+
+
+def text_of(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+def entries(text):
+    return re.findall(r"^::: windfast\.(\S+)$", text, re.MULTILINE)
+
+
+def test_the_reference_has_every_public_name_once():
+    names = [name for name in wf.__all__ if name != "__version__"]
+    names += [f"plot.{name}" for name in wf.plot.__all__]
+    assert sorted(entries(text_of("docs/api.md"))) == sorted(names)
+
+
+def test_each_group_of_the_reference_has_a_lead_and_a_table_of_its_names():
+    groups = text_of("docs/api.md").split("\n## ")[1:]
+    assert groups
+    for group in groups:
+        title, lead, *_ = group.split("\n\n")
+        assert lead.endswith("."), title
+        rows = re.findall(r"^\| \[`(\S+)`]\(#windfast\.\1\) \| .+ \|$", group, re.MULTILINE)
+        assert rows == entries(group), title
+
+
+def test_the_site_has_every_page():
+    nav = tomllib.loads(text_of("zensical.toml"))["project"]["nav"]
+    pages = [path.name for path in ROOT.glob("docs/*.md")]
+    assert sorted(re.findall(r"[\w-]+\.md", str(nav))) == sorted(pages)
+
+
+def test_the_links_of_the_readme():
+    """Building the site checks those of the other pages."""
+    links = re.findall(r"]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of("README.md"))
+    assert links
+    for name, anchor in links:
+        assert (ROOT / name).exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.+)", text_of(name or "README.md"), re.MULTILINE)
+            words = [re.sub(r"[^\w -]", "", title).lower().split() for title in titles]
+            assert anchor in map("-".join, words), name
