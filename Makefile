@@ -9,7 +9,7 @@ CORE := setup.py $(CYTHON) $(wildcard src/windfast/_simd/*)
 # These two variables, where a machine sets them, hold NumPy's BLAS back.
 FAIRLY := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
 
-.PHONY: demo test lint docs bench targets sanitize fuzz check-wheel check-platforms check-arm check-windows clean
+.PHONY: demo test test-lowest lint docs bench targets sanitize fuzz check-wheel check-platforms check-arm check-windows clean
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
@@ -20,8 +20,15 @@ demo: $(VENV)/.built
 		-o build/maps.nc --picture build/maps.png
 
 # A process for each core. Idle BLAS threads would spin, and take the others' time.
+WORKERS ?= auto
+PYTEST := -m pytest --quiet --numprocesses $(WORKERS) --dist worksteal
 test: $(VENV)/.built $(VENV)/.group-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python $(PYTEST)
+
+# The tests on the lowest version of each dependency: the base install, then every extra.
+# Those versions have wheels for Python 3.11, so PYTHON should be that.
+test-lowest: $(VENV)/.group-lowest
+	tools/check_lowest.sh $(BIN)/uv $(BIN)/python $(VENV)-lowest $(PYTEST)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check .
@@ -29,6 +36,7 @@ lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
+	$(BIN)/zizmor --offline --quiet .github
 
 docs: $(VENV)/.group-docs
 	$(BIN)/zensical build --clean --strict
@@ -76,7 +84,7 @@ check-windows: $(VENV)/.group-release
 	tools/check_windows.sh $(BIN)/python
 
 clean:
-	rm -rf $(VENV) $(VENV)-peers build dist src/*.egg-info src/windfast/*.so
+	rm -rf $(VENV) $(VENV)-peers $(VENV)-lowest build dist src/*.egg-info src/windfast/*.so
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

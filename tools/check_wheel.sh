@@ -34,5 +34,4 @@ print(sys.version.split()[0], 'NumPy', numpy.__version__, 'SciPy', scipy.__versi
 for python in "$@"; do
     try "$python" dist/*.whl
 done
-try "$1" dist/*.whl "numpy==1.26.4" "scipy==1.11.4"
 try "$1" "git+file://$root"

@@ -7,6 +7,8 @@ import io
 import pickle
 import subprocess
 import sys
+from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +56,16 @@ def test_a_later_format_is_refused(value):
         value.__setstate__(value.__getstate__() | {"format": 99})
 
 
+def has_pandas_3():
+    return bool(find_spec("pandas")) and int(version("pandas").split(".")[0]) >= 3
+
+
+LABELLED = (
+    pytest.mark.extras,
+    pytest.mark.skipif(not has_pandas_3(), reason="pandas 3 stored their labels"),
+)
+
+
 def samples(file, *marks):
     stored = pickle.loads(Path(__file__).with_name(file).read_bytes())
     return [pytest.param(*stored[name], id=name, marks=marks) for name in stored]
@@ -63,8 +75,8 @@ def samples(file, *marks):
     ("contents", "readings"),
     samples("format_1_plain.pickle")
     + samples("format_1_later.pickle")
-    + samples("format_1_labelled.pickle", pytest.mark.extras)
-    + samples("format_1_described.pickle", pytest.mark.extras),
+    + samples("format_1_labelled.pickle", *LABELLED)
+    + samples("format_1_described.pickle", *LABELLED),
 )
 def test_every_public_class_opens_whole(contents, readings):
     opened = pickle.loads(contents)

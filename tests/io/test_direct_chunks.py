@@ -198,6 +198,9 @@ def test_what_zarr_wrote(seed):
     values, chunks = some_array(rng)
     values[*map(slice, chunks)] = 0  # which is not written
     encoding = {"chunks": chunks} | ({} if seed % 3 else {"compressors": None})
+    if seed % 2 and not values.dtype.isnative:  # format 3 leaves the order to a codec
+        values = values.astype(values.dtype.newbyteorder())
+        encoding["serializer"] = {"name": "bytes", "configuration": {"endian": "big"}}
     data = xr.Dataset({"x": (list("abcd")[: values.ndim], values)})
     data.to_zarr("a.zarr", zarr_format=2 + seed % 2, encoding={"x": encoding})
     variable = variable_of("a.zarr", opener=zarr.open_zarr)

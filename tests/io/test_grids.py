@@ -465,6 +465,7 @@ def test_a_few_lost_bytes_are_noticed(form, unlimited):
     assert_refused(["a.nc"], "a.nc: .*truncated")
 
 
+@pytest.mark.filterwarnings("ignore:.* not part in the Zarr format 3 specification")
 @pytest.mark.parametrize("version", [2, 3])
 def test_zarr(version, monkeypatch):
     pytest.importorskip("zarr", "3")

@@ -523,7 +523,8 @@ def test_a_block_opens_its_file_once_and_leaves_it_closed(monkeypatch):
         assert len(opened) == 1
         wf.fit(grid).compute()
     assert not any(x.isopen() for x in opened)
-    write(2 * world())
+    with xr.set_options(keep_attrs=True):
+        write(2 * world())
     assert_same(grid.speed.compute(), 2 * by_xarray(world(), cells=SITES))
 
 
