@@ -86,3 +86,7 @@ def test_the_types_name_every_model_and_keyword():
 def test_the_citation_has_the_version():
     citation = Path(__file__).parents[2] / "CITATION.cff"
     assert f"\nversion: {wf.__version__}\n" in citation.read_text(encoding="utf-8")
+
+
+def test_names_are_offered_before_they_are_imported():
+    assert {*wf.__all__, "plot"} == set(dir(wf))

@@ -200,3 +200,37 @@ def test_a_rose_takes_the_keywords_of_the_diagnosis(uneven):
     heights = np.reshape([bar.get_height() for bar in ax.patches], (-1, 2)).sum(axis=0)
     right = np.bincount(direction // 180, uneven[1] * (speed > 0))
     assert heights == pytest.approx(100 * right / right.sum(), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        xr.DataArray([["gamma", "weibull"], ["weibull", "weibull"]]),
+        xr.DataArray(
+            [[2, 5], [5, 5]],
+            attrs={"flag_values": [2, 5], "flag_meanings": "gamma weibull"},
+        ),
+    ],
+)
+def test_a_map_of_names(field):
+    ax = Figure().subplots()
+    wf.plot.field_map(field, ax=ax)
+    assert ax.collections[0].get_array().ravel().tolist() == [0, 1, 1, 1]
+    labels = ax.figure.axes[1].get_yticklabels()
+    assert [label.get_text() for label in labels] == ["gamma", "weibull"]
+
+
+def test_a_density_in_three_dimensions(record):
+    ax = Figure().add_subplot(projection="3d")
+    wf.plot.density_surface(*arguments("density_surface", record), ax=ax)
+    assert (len(ax.collections), ax.get_zlabel()) == (1, "Density, per m/s")
+
+
+def test_what_cannot_be_drawn(record):
+    speed, direction, ax = record["speed"], record["direction"], Figure().subplots()
+    with pytest.raises(ValueError, match="one value for each cell"):
+        wf.plot.field_map(np.ones((2, 2, 2)), ax=ax)
+    with pytest.raises(ValueError, match="projection='polar'"):
+        wf.plot.wind_rose(speed, direction, ax=ax)
+    with pytest.raises(ValueError, match="some speeds above calm"):
+        wf.plot.wind_rose(0 * speed, direction)

@@ -30,3 +30,10 @@ def test_a_result_is_small_frozen_and_plain(wind):
     assert fit.iterations > 0
     with pytest.raises(AttributeError):
         fit.loglik = 0
+
+
+def test_maximum_entropy_shows_its_parameters(greensboro):
+    fit = wf.fit(greensboro, "max_entropy", support=(0, 20))
+    shown = " ".join(str(fit).split())
+    assert f"multipliers {fit.distribution.multipliers[0]:.5g}," in shown
+    assert "support 0 to 20" in shown

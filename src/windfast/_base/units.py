@@ -1,6 +1,5 @@
 """The size of every unit that windfast knows, and how CF files write them."""
 
-import math
 import re
 from functools import lru_cache
 
@@ -61,11 +60,6 @@ def metres_per_second(units: str) -> float | None:
 def metres(units: str) -> float | None:
     """Return the size of a unit in metres, or None if it is no length."""
     return _size(units, 1, 0)
-
-
-def is_metres_per_second(unit: str) -> bool:
-    """Tell whether the ``units`` of a DataArray are m/s."""
-    return math.isclose(metres_per_second(unit) or 0, 1)
 
 
 @lru_cache(maxsize=256)
