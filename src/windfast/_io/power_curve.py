@@ -1,5 +1,6 @@
 """A turbine's power curve: from a table, WAsP's .wtg, or WindPower's .pow."""
 
+import io
 import re
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
@@ -10,20 +11,22 @@ from .._base.errors import ReadError
 from .._base.types import Array
 from .._base.units import STANDARD_AIR_DENSITY
 from .._base.vocabulary import speed_evidence, words
-from .columns.cells import to_numbers
+from .columns.cells import kind_of, to_numbers
 from .columns.choice import Speed
-from .columns.table import Request, Table, quoted
+from .columns.table import Column, Request, Table, quoted
 from .columns.units import find_unit
 from .formats import open_table
+from .numerals import read_number, thousands_mark
 from .text.decoding import as_utf8, decompressed, peek
 
+_LARGEST = 16 << 20
 _KILOWATTS = {"kw": 1.0, "k w": 1.0, "mw": 1e3, "w": 1e-3}
 _DENSITY = re.compile(
     r"(?:density\b[^\d\n]{0,24}(?:m\^?[3³][^\d\n]{0,6})?([01][.,]\d+))|([01][.,]\d+)\s*kg\s*/\s*m",
     re.I,
 )
 #: A title, the diameter in metres and tenths, cut-out and cut-in, and kW at 1 to 30 m/s.
-_POW = re.compile(r'[^\n]*\n((?:[ "]*-?\d+(?:\.\d*)?[ "]*(?:\n|$)){34})')
+_POW = re.compile(r'[^\n]*\n((?:[ "]*-?\d[\d.,]*[ "]*(?:\n|$)){34})')
 
 
 class Curve(NamedTuple):
@@ -37,11 +40,18 @@ class Curve(NamedTuple):
 def read_curves(file: IO[bytes]) -> tuple[list[Curve], list[str]]:
     """Return a curve for each air density that the file has, and any warnings."""
     file, warnings = decompressed(file), []
+    if file.seek(0, io.SEEK_END) > _LARGEST:
+        raise ReadError(
+            "it has over 16 MB, the limit for a power curve; is it the right file?"
+        )
+    file.seek(0)
     start = peek(file, 4096).replace(b"\0", b"").replace(b"\r\n", b"\n")
     if b"<WindTurbineGenerator" in start:
         curves = _from_wtg(as_utf8(file, None).decode())
-    elif found := _POW.match(text := start.decode("latin-1")):
-        _, _, cut_out, _, *kilowatts = map(float, found[1].replace('"', "").split())
+    elif (found := _POW.match(text := start.decode("latin-1"))) and _is_pow(found[1]):
+        cells = found[1].replace('"', "").split()
+        mark = thousands_mark(cells[4:], cells[:4])
+        _, _, cut_out, _, *kilowatts = (read_number(cell, mark) for cell in cells)
         curves = [
             _between(
                 Curve(np.arange(1.0, 31), np.array(kilowatts), _density(text)), 0, cut_out
@@ -59,6 +69,12 @@ def read_curves(file: IO[bytes]) -> tuple[list[Curve], list[str]]:
     return curves, warnings
 
 
+def _is_pow(lines: str) -> bool:
+    """Tell a column of numbers from a table whose rows look like them, as 5,250 does."""
+    cells = lines.replace('"', "").split()
+    return "," not in cells[0] + cells[1] and all(kind_of(x) == "number" for x in cells)
+
+
 def _from_wtg(text: str) -> list[Curve]:
     curves = []
     try:
@@ -66,16 +82,21 @@ def _from_wtg(text: str) -> list[Curve]:
             raise ValueError("it declares a document type")
         for table in ElementTree.fromstring(text.lstrip()).iter("PerformanceTable"):
             points = [
-                (float(x.attrib["WindSpeed"]), float(x.attrib["PowerOutput"]) / 1e3)
+                (
+                    read_number(x.attrib["WindSpeed"]),
+                    read_number(x.attrib["PowerOutput"]) / 1e3,
+                )
                 for x in table.iter("DataPoint")
             ]
             speed, power = np.reshape(points, (-1, 2)).T
             curve = Curve(
-                speed, power, float(table.get("AirDensity", STANDARD_AIR_DENSITY))
+                speed,
+                power,
+                read_number(table.get("AirDensity", f"{STANDARD_AIR_DENSITY}")),
             )
             limits = next((x.attrib for x in table.iter("StartStopStrategy")), {})
-            low, high = limits.get("LowSpeedCutIn", 0), limits.get("HighSpeedCutOut", 0)
-            curves.append(_between(curve, float(low), float(high)))
+            low, high = limits.get("LowSpeedCutIn", "0"), limits.get("HighSpeedCutOut", "0")
+            curves.append(_between(curve, read_number(low), read_number(high)))
         if not curves:
             raise ValueError("it has no PerformanceTable")
     except (ElementTree.ParseError, KeyError, ValueError) as error:
@@ -99,9 +120,7 @@ def _between(curve: Curve, cut_in: float, cut_out: float) -> Curve:
 
 def _density(text: str) -> float:
     found = _DENSITY.search(text)
-    return (
-        float((found[1] or found[2]).replace(",", ".")) if found else STANDARD_AIR_DENSITY
-    )
+    return read_number(found[1] or found[2]) if found else STANDARD_AIR_DENSITY
 
 
 def _from_table(table: Table) -> Curve:
@@ -123,17 +142,41 @@ def _from_table(table: Table) -> Curve:
             "it needs one column of speed and one of power; head them 'Speed (m/s)' and "
             "'Power (kW)'"
         )
-    speed, power = (
-        to_numbers(x).values
-        for x in table.load([speeds[0].position, powers[0].position], set())
-    )
-    known = ~(np.isnan(speed) & np.isnan(power))
     header = f" {words(powers[0].meaning)} "
     factor = next(
         (factor for unit, factor in _KILOWATTS.items() if f" {unit} " in header), None
     )
     if factor is None:
         table.warnings.append("its power has no unit, so kW was assumed")
-    unit = find_unit(Speed((speeds[0],)), table, Request(), set())
+    speed, power, suffixes = _points(table, speeds[0], powers[0], factor != 1e3)
+    unit = find_unit(Speed((speeds[0],)), table, Request(), suffixes)
     density = _density("\n".join([powers[0].meaning, *table.notes]))
-    return Curve(speed[known] * unit.size, power[known] * (factor or 1), density)
+    return Curve(speed * unit.size, power * (factor or 1), density)
+
+
+def _points(
+    table: Table, speed: Column, power: Column, is_large: bool
+) -> tuple[Array, Array, set[str]]:
+    """Return the speeds, the powers, and the units that stand beside the speeds."""
+    positions = [speed.position, power.position]
+    arrays = table.load(positions, {*positions})
+    speeds, _, suffixes = to_numbers(arrays[0])
+    powers = to_numbers(arrays[1], {}, speed.sample if is_large else None).values
+    is_known = np.isfinite([speeds, powers])
+    faults = [
+        [array[int(i)].as_py() for array in arrays]
+        for i in np.flatnonzero(is_known[0] != is_known[1])[:1]
+    ]
+    faults += [
+        [cells[i] for i in positions]
+        for cells in table.fringe
+        if re.fullmatch(r"(?:\D+ )?\W*\d[\d.,]*\D*", cells[speed.position])
+        and kind_of(cells[power.position]) == "number"
+    ]
+    for cells in faults:
+        one, other = (quoted("" if cell is None else cell) for cell in cells)
+        raise ReadError(
+            f"a row has {one} for {quoted(speed.label)} and {other} for "
+            f"{quoted(power.label)}, but both must be numbers; mend it, or delete it"
+        )
+    return speeds[is_known[0]], powers[is_known[0]], suffixes

@@ -12,11 +12,15 @@ import numpy as np
 
 from .._base.errors import ReadError, warn
 from .._base.text import printable
+from .._base.types import Array
 from .._base.units import speed_size
 from .._inputs.frequency_table import FrequencyTable
+from .numerals import read_number
 from .opening import opened
-from .text.decoding import as_utf8
+from .text.decoding import as_utf8, decompressed
 from .writing import written_whole
+
+_LARGEST, _MOST_LINES = 16 << 20, 200_000
 
 
 def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
@@ -29,15 +33,22 @@ def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
         the bins, which some writers put there.
     """
     with opened(path) as (file, name):
-        contents = io.BytesIO(file.read(1 << 24))
+        contents = decompressed(file).read(_LARGEST + 1)
+        if len(contents) > _LARGEST or contents.count(b"\n") > _MOST_LINES:
+            raise ReadError(
+                "it has over 16 MB or 200,000 lines, the limits for a .tab file; is it the "
+                "right file?"
+            )
+        description, *lines = as_utf8(io.BytesIO(contents), None).decode().split("\n")
+        numbers = [_numbers(x, i) for i, x in enumerate(lines, 2) if x.strip()]
     try:
-        description, *lines = as_utf8(contents, None).decode().split("\n")
-        site, layout, shares, *rows = (
-            [float(x) for x in line.split()] for line in lines if line.strip()
+        site, layout, shares, *rows = numbers
+        (latitude, longitude, height), (count, factor, offset) = (
+            site[:3].tolist(),
+            layout[:3].tolist(),
         )
-        (latitude, longitude, height), (count, factor, offset) = site[:3], layout[:3]
         body = np.array(rows)
-        if not np.all(np.abs([*body.flat, *shares, factor, offset]) < 1e15):
+        if not np.all(np.abs(np.r_[body.ravel(), shares, factor, offset]) < 1e15):
             raise ValueError
         if len(shares) != count or body.shape[1:] != (count + 1,) or not factor > 0:
             raise ValueError
@@ -72,6 +83,15 @@ def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
     ).any() and 900 < totals.max() < 1100:
         warn(f"{name} has sectors that do not sum to 1,000 per mille; is it whole?")
     return table
+
+
+def _numbers(line: str, number: int) -> Array:
+    try:
+        return np.fromiter(map(read_number, line.split()), float)
+    except ValueError as error:
+        raise ReadError(
+            f"on line {number:,}, {error}, so it is damaged or is not a WAsP .tab file"
+        ) from None
 
 
 def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:

@@ -1,8 +1,8 @@
 """What a cell of text holds, and columns of text as numbers."""
 
 import re
-import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,22 +11,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.types import Array
+from ..numerals import GROUPED, PLAIN, read_number, thousands_mark, tidy
 
 _NO_VALUE = re.compile(
     r"|na|#?n/a|n\.a\.|<na>|-?nan|nat|null|none|nil|mm?|missing|n/?d|s/d|mq|x|\?|\\n"
     r"|no ?data|[-/*.+_\u2013\u2014]+"
 )
 _ERRORS = ("inf", "div/0!", "value!", "ref!", "num!")  # where a number was meant
-_CALM = dict.fromkeys(("calm", "calma", "calmo", "calme", "still", "windstil"), 0.0)
+CALM = dict.fromkeys(
+    ("calm", "calms", "calma", "calmo", "calme", "still", "windstil", "windstille"), 0.0
+)
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 _SPELT = {"north": "n", "east": "e", "south": "s", "west": "w", "z": "s", "l": "e"}
 _SPELT |= {"北": "n", "東": "e", "南": "s", "西": "w"}
 _NO_DIRECTION = re.compile(r"c|v|vrb|var\w*|cv|calm.*|.*\bvariable\b.*|windstil.?|静穏")
 
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-_WITH_UNIT = re.compile(
-    rf"({_NUMBER})\s*(m/s|km/h|kmh|kph|mph|kts?|kn|knots|°\s?[cf]?)", re.I
-)
+_WITH_UNIT = re.compile(rf"({PLAIN})\s*(m/s|km/h|kmh|kph|mph|kts?|kn|knots|%|°\s?[cf]?)")
+#: What makes an open bin of a number.
+BELOW = re.compile(r"[<≤]=?|\b(?:(?:or |and )?(?:under|below|less)(?: than)?|up to)\b")
+ABOVE = re.compile(r"[>≥]=?|[-+]$|\b(?:or |and )?(?:over|above|more|greater)(?: than)?\b")
+_END, _OPEN = r"\d\d?(?:[.,]\d+)?", f"(?:{BELOW.pattern}|{ABOVE.pattern})"
 _CLOCK = (
     r"\d{1,2}(?::|h)\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m?\.?| ?- ?\d\d?:\d\d)?"
     r"|\d{4} ?(?:utc|z)"
@@ -34,8 +38,10 @@ _CLOCK = (
 _MONTH = r"[^\W\d_]{3,9}\.?"
 _DAY = rf"(?:{_MONTH},? )?(?:\d{{1,4}}|{_MONTH})[-/. ]+(?:\d\d?|{_MONTH})[-/., ]+\d{{1,4}}"
 _KINDS = {
-    "number": re.compile(_NUMBER),
-    "range": re.compile(r"\d\d?(?:\.\d+)? ?[-\u2013] ?\d\d?(?:\.\d+)?"),
+    "number": re.compile(f"{PLAIN}|{GROUPED}"),
+    "range": re.compile(
+        rf"{_END} ?(?:[-\u2013]|to) ?{_END}|{_OPEN} ?{_END}|{_END} ?{_OPEN}"
+    ),
     "clock": re.compile(rf"(?:{_CLOCK})(?: ?(?:utc|gmt|z))?", re.I),
     "date": re.compile(
         rf"(?:{_DAY}|\d{{4}}(?:[-/]|:\d\d:)\d\d|\d{{8}}(?=[t :_]))"
@@ -48,12 +54,12 @@ _KINDS = {
 @lru_cache(maxsize=1 << 16)
 def kind_of(cell: str) -> str:
     """Return "missing", "number", "range", "date", "clock" or "text"."""
-    text = _tidy(cell)
+    text = tidy(cell)
     if _NO_VALUE.fullmatch(text):
         return "missing"
     if len(text) > 48:
         return "text"
-    if text in _CALM or text.lstrip("-#") in _ERRORS or _WITH_UNIT.fullmatch(text):
+    if text in CALM or text.lstrip("-#") in _ERRORS or _WITH_UNIT.fullmatch(text):
         return "number"
     return next((kind for kind, form in _KINDS.items() if form.fullmatch(text)), "text")
 
@@ -67,18 +73,7 @@ def main_kind(sample: list[str]) -> str:
 def is_total(cell: str) -> bool:
     """Tell whether the first cell of a row marks it as a summary of the others."""
     return bool(
-        re.fullmatch(r"(grand )?(totals?|sum|mean|average|avg|min|max)\W*", _tidy(cell))
-    )
-
-
-def _tidy(cell: str) -> str:
-    return (
-        unicodedata.normalize("NFKC", cell)
-        .strip()
-        .strip("'\"")
-        .strip()
-        .lower()
-        .replace("\u2212", "-")
+        re.fullmatch(r"(grand )?(totals?|sum|mean|average|avg|min|max)\W*", tidy(cell))
     )
 
 
@@ -95,18 +90,22 @@ class Numbers(NamedTuple):
     suffixes: set[str]  #: units that were written beside the values
 
 
-def to_numbers(array: Any, names: dict[str, float] = _CALM) -> Numbers:
-    """Read a pyarrow array. A decimal comma is a point, and `names` gives words a value."""
+def to_numbers(
+    array: Any, names: dict[str, float] = CALM, beside: Sequence[str] | None = None
+) -> Numbers:
+    """Read a pyarrow array. `names` are words with values. `thousands_mark` has `beside`."""
+    is_written = is_text(array)
     # Of float32, 0.1 was meant, and not 0.10000000149. A time is no number.
     if pa.types.is_float32(array.type) or pa.types.is_temporal(array.type):
         array = array.cast(pa.string())
-    try:
-        return Numbers(_floats(array), {}, set())
-    except pa.ArrowInvalid:
-        pass
-    text = pc.replace_substring(pc.utf8_trim_whitespace(array.fill_null("")), ",", ".")
-    is_plain = pc.match_substring_regex(text, f"^{_NUMBER}$")
-    found = Numbers(_floats(pc.if_else(is_plain, text, None)), {}, set())
+    if beside is None or not is_written:
+        with suppress(pa.ArrowInvalid):
+            return Numbers(_floats(array), {}, set())
+    text = pc.utf8_trim_whitespace(array.fill_null(""))
+    thousands = thousands_mark(_witnesses(text), beside)
+    is_plain = pc.match_substring_regex(text, r"^\d+$" if thousands else f"^{PLAIN}$")
+    plain = pc.replace_substring(pc.if_else(is_plain, text, None), ",", ".")
+    found = Numbers(_floats(plain), {}, set())
     others = np.flatnonzero(~np.asarray(is_plain))
     distinct = pc.unique(text.take(others))
     which = np.asarray(pc.index_in(text.take(others), distinct), np.intp)
@@ -114,16 +113,23 @@ def to_numbers(array: Any, names: dict[str, float] = _CALM) -> Numbers:
     for i, (cell, count) in enumerate(
         zip(distinct.to_pylist(), np.bincount(which), strict=True)
     ):
-        tidy = _tidy(cell)
-        if tidy in names or _KINDS["number"].fullmatch(tidy):
-            values[i] = names[tidy] if tidy in names else float(tidy)
-        elif match := _WITH_UNIT.fullmatch(tidy):
-            values[i] = float(match[1])
+        number = tidy(cell)
+        if match := _WITH_UNIT.fullmatch(number):
+            number = match[1]
             found.suffixes.add(match[2])
-        elif kind_of(cell) != "missing":
-            found.unreadable[cell] = int(count)
+        try:
+            values[i] = names[number] if number in names else read_number(number, thousands)
+        except ValueError:
+            if kind_of(cell) != "missing":
+                found.unreadable[cell] = int(count)
     found.values[others] = values[which]
     return found
+
+
+def _witnesses(text: Any) -> list[str]:
+    """Return the first cells, and the first with each mark, however late those come."""
+    marked = (text.filter(pc.match_substring(text, mark)) for mark in ".,")
+    return [cell for part in (text, *marked) for cell in part[:500].to_pylist()]
 
 
 def compass_points(cells: Iterable[str]) -> dict[str, float]:
@@ -134,7 +140,7 @@ def compass_points(cells: Iterable[str]) -> dict[str, float]:
             lambda found: _SPELT.get(found[0], ""),
             cell,
         )
-        for cell in map(_tidy, cells)
+        for cell in map(tidy, cells)
     }
     letters = {
         x for text in short.values() if re.fullmatch("[neswo]{1,3}", text) for x in text

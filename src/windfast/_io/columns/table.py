@@ -80,6 +80,8 @@ class Table:
     n_other_lines: int = 0  #: lines that are not rows of data
     dayfirst: bool | None = None
     wrong_flags: str = ""  #: a pattern for those that its publisher gives to wrong values
+    #: Lines just above and below the rows that are as long as those, but hold words.
+    fringe: list[list[str]] = field(default_factory=list)
 
 
 def quoted(text: object) -> str:

@@ -2,6 +2,8 @@
 
 import re
 
+from ..numerals import read_number
+
 _SITE = re.compile(
     r"(?:station(?: name)?|site(?: name)?|esta[cç][aã]o|nome|nama stasiun)\s*[:=]\W*(.+)",
     re.I,
@@ -28,7 +30,7 @@ def height_in_title(notes: list[str]) -> float | None:
     heights = set()
     for found in (found for note in notes for found in _HEIGHT.finditer(note[:2000])):
         size = 0.3048 if found["after"] or found["before"] == "ft" else 1
-        heights.add(round(float(found["number"].replace(",", ".")) * size, 2))
+        heights.add(round(read_number(found["number"]) * size, 2))
     return min(heights) if len(heights) == 1 and 0.5 <= min(heights) <= 500 else None
 
 

@@ -38,7 +38,10 @@ def read_delimited(text: bytes, request: Request) -> Table:
     start = starts[layout.body[0].line]
     stop, footer = _find_end(text, start, layout)
     between = " " if layout.separator == " " else "\t"
-    notes = [between.join(filter(None, row.cells)) for row in (*layout.preamble, *footer)]
+    notes = [
+        row.whole or between.join(filter(None, row.cells))
+        for row in (*layout.preamble, *footer)
+    ]
     if sum(bool(re.fullmatch(r"\d[-\d\s.,;:/|TZ+]{8,}", note)) for note in notes) >= 10:
         raise ReadError(TWO_TABLES)
 
@@ -54,6 +57,8 @@ def read_delimited(text: bytes, request: Request) -> Table:
         return arrays
 
     table = Table(_columns(layout, notes), load, notes)
+    fringe = [*layout.subtitles, *(row.cells for row in footer)]
+    table.fringe = [cells for cells in fringe if len(cells) == layout.n_fields]
     if any(layout.names[max(len(row.cells) for row in layout.body) :]):
         table.warnings.append(
             "its header has more fields than any row, so they may not line up; check that "
@@ -188,7 +193,9 @@ def _load_even(
     names = [str(i) for i in range(layout.n_fields)]
     wanted = {names[i]: kind for i, kind in types.items()}
     has_quotes = text.find(b'"', start, stop) >= 0
-    if has_quotes and text.find(f'{separator} "'.encode(), start, stop) >= 0:
+    if has_quotes and re.search(
+        b' "(?<=%b ")|"%b+\n' % ((re.escape(separator).encode(),) * 2), body
+    ):
         return []
     try:
         table = arrow_csv.read_csv(

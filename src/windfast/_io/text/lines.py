@@ -9,10 +9,13 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ..columns.cells import kind_of
+from ..numerals import GROUPED, PLAIN
 
 #: In order of preference. A space is any run of blanks, and the last is one column.
 _SEPARATORS = ("\t", ";", ",", "|", " ", "\x1f")
+_SEVERAL_MARKS = re.compile(f"(?!{PLAIN}$){GROUPED}")
 _LONGEST_CELL = 6  # lines
+_WRAPPED = re.compile(r'^"((?:[^"\n]++|"")*+)"([,;\t ]*)$', re.M)
 
 
 class Row(NamedTuple):
@@ -20,6 +23,7 @@ class Row(NamedTuple):
 
     line: int  #: the first, from zero
     cells: list[str]
+    whole: str = ""  #: the line, if it was wrapped in quotes, as a title may well be
 
     @property
     def width(self) -> int:
@@ -45,9 +49,25 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
             if odd[1:] and closes.match(waiting[odd[1]]):
                 span = odd[1] + 1
         line, waiting = " ".join(waiting[:span]), waiting[span:]
-        if any(cells := _cells(line, separator)) or line == '""':
-            yield Row(number, cells)
+        bare = unwrapped(line, separator) if line.startswith('"') else line
+        if any(cells := _cells(bare, separator)) or line == '""':
+            yield Row(number, cells, "" if bare == line else bare)
         number += span
+
+
+def unwrapped(text: str, separator: str) -> str:
+    """Take the quotes off the lines that a spreadsheet saved as one cell each."""
+
+    def bare(found: re.Match[str]) -> str:
+        line, n_empty = found[1].replace('""', '"'), found[2].count(separator)
+        is_row = line.count(separator) >= max(n_empty, 1)
+        if is_row and n_empty:  # or it may be a first cell, with nothing beside it
+            is_row = (
+                kind_of(line) == "text" and kind_of(_cells(line, separator)[0]) != "text"
+            )
+        return line if is_row else found[0]
+
+    return text if separator == " " else _WRAPPED.sub(bare, text)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -76,7 +96,8 @@ def find_separator(lines: list[str]) -> str:
     sample = [lines[i] for i in numeric[len(numeric) // 4 :: step]]
     others = sorted(set(range(max(numeric, default=0))) - set(numeric))
     above = [lines[i] for i in others[-60:]]
-
+    if not above and all(re.fullmatch(r'"-?\d+,\d+"', line) for line in sample):
+        return _SEPARATORS[-1]  # the quotes guard decimal commas
     return max(_SEPARATORS, key=lambda separator: _merit(separator, sample, above))
 
 
@@ -86,7 +107,12 @@ def _merit(separator: str, sample: list[str], above: list[str]) -> float:
     if not rows or ((length := usual_length(rows)) == 1) != (separator == _SEPARATORS[-1]):
         return 0
     cells = [cell for row in rows for cell in row.cells]
-    readable = sum(len(cell) for cell in cells if kind_of(cell) != "text")
+    # A mark that may be for thousands is more likely to separate two cells.
+    readable = sum(
+        len(cell) - bool(_SEVERAL_MARKS.fullmatch(cell))
+        for cell in cells
+        if kind_of(cell) != "text"
+    )
     evenness = sum(len(row.cells) == length for row in rows) / len(rows)
     misfits = (len(row.cells) - length for row in split_rows(above, separator))
     spare = math.inf if separator != " " else length > 2  # rows may lack their last fields

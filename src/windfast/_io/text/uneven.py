@@ -10,6 +10,7 @@ from ..._base.errors import ReadError
 from ..._base.vocabulary import speed_evidence
 from ..columns.cells import kind_of
 from ..columns.table import TWO_TABLES, Table
+from ..numerals import read_number
 from .layout import TextLayout
 from .lines import Row, split_rows
 
@@ -90,7 +91,7 @@ class _FullRows:
 def _size(cell: str) -> float:
     """Return the size of a plain number. Anything else, or a code, gives zero."""
     is_plain = re.fullmatch(r"\d+(?:[.,]\d*)?", cell) and not cell.startswith("99")
-    return float(cell.replace(",", ".")) if is_plain else 0.0
+    return read_number(cell) if is_plain else 0.0
 
 
 def _limit(cells: list[str]) -> float:
