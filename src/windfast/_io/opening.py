@@ -1,7 +1,6 @@
 """Open what the user named, and put its name to whatever goes wrong."""
 
 import glob
-import io
 import os
 import re
 import sys
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from .._base.errors import ReadError
+from .text.decoding import gathered
 
 
 def is_url(source: Any) -> bool:
@@ -69,11 +69,7 @@ def opened(source: Any) -> Iterator[tuple[IO[bytes], str]]:
     with naming("standard input" if name == "-" else name):
         if hasattr(source, "read") or name == "-":
             name = "standard input" if name == "-" else name
-            contents = (source if hasattr(source, "read") else sys.stdin.buffer).read()
-            yield (
-                io.BytesIO(contents.encode() if isinstance(contents, str) else contents),
-                name,
-            )
+            yield gathered(source if hasattr(source, "read") else sys.stdin.buffer), name
         else:
             with open(expand_home(name), "rb") as file:
-                yield file if file.seekable() else io.BytesIO(file.read()), name
+                yield file if os.path.isfile(file.name) else gathered(file), name

@@ -47,7 +47,7 @@ def read_curves(file: IO[bytes]) -> tuple[list[Curve], list[str]]:
     file.seek(0)
     start = peek(file, 4096).replace(b"\0", b"").replace(b"\r\n", b"\n")
     if b"<WindTurbineGenerator" in start:
-        curves = _from_wtg(as_utf8(file, None).decode())
+        curves = _from_wtg(as_utf8(file, None)[:].decode())
     elif (found := _POW.match(text := start.decode("latin-1"))) and _is_pow(found[1]):
         cells = found[1].replace('"', "").split()
         mark = thousands_mark(cells[4:], cells[:4])

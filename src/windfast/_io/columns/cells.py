@@ -93,7 +93,7 @@ class Numbers(NamedTuple):
 def to_numbers(
     array: Any, names: dict[str, float] = CALM, beside: Sequence[str] | None = None
 ) -> Numbers:
-    """Read a pyarrow array. `names` are words with values. `thousands_mark` has `beside`."""
+    """Read a pyarrow array. `names` values words, and `beside` is for `thousands_mark`."""
     is_written = is_text(array)
     # Of float32, 0.1 was meant, and not 0.10000000149. A time is no number.
     if pa.types.is_float32(array.type) or pa.types.is_temporal(array.type):

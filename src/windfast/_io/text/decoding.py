@@ -5,10 +5,13 @@ import codecs
 import gzip
 import io
 import lzma
+import mmap
 import re
+import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from ..._base.errors import ReadError
@@ -17,7 +20,7 @@ from ..columns.table import quoted
 
 MAX_LINE = 1 << 20
 MAX_UNPACKED = 4 << 30
-_LARGE = 256 << 20
+_IN_MEMORY = 128 << 20  # anything larger waits in a temporary file
 _BINARY = (b"CDF", b"\x89HDF", b"\x93NUMPY", b"PAR1", b"GRIB", b"PK\x03\x04")
 
 _OPENERS: dict[bytes, Any] = {
@@ -35,6 +38,19 @@ _STRAY = re.compile("[\udc80-\udcff]+")
 _CONTROL = bytes([*range(9), *range(14, 26), *range(28, 32)])
 
 
+#: The text of a file, which costs no memory of its own if it is mapped.
+Text = bytes | mmap.mmap
+
+
+class _Scratch(tempfile.SpooledTemporaryFile[bytes]):
+    """A temporary file with no name, which lasts for as long as it is used."""
+
+    name: Any = None
+
+    def __del__(self) -> None:
+        self.close()
+
+
 def decompressed(file: IO[bytes]) -> IO[bytes]:
     """Return the contents of a gzip, bzip2 or xz file, and any other file as it is."""
     start = peek(file, 5)
@@ -46,31 +62,54 @@ def decompressed(file: IO[bytes]) -> IO[bytes]:
 
 def unpacked(stream: IO[bytes]) -> IO[bytes]:
     """Read a compressed stream, and give up early on an endless line."""
-    contents = io.BytesIO()
     try:
         with stream:
-            for block in _blocks(stream):
-                if contents.write(block) and contents.tell() > MAX_UNPACKED:
-                    raise ReadError(
-                        "it unpacks to over 4 GB, which is the limit; unpack it first"
-                    )
+            return gathered(stream)
     except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
         raise ReadError(f"it is truncated or damaged ({error}); fetch it again") from None
-    contents.seek(0)
-    return contents
 
 
-def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+def gathered(stream: IO[Any]) -> IO[bytes]:
+    """Return the rest of a stream, of bytes or of text, as a file that can seek."""
+    return _kept(_blocks(stream), MAX_UNPACKED)
+
+
+def _kept(blocks: Iterable[bytes], limit: float) -> IO[bytes]:
+    file = _Scratch(_IN_MEMORY)
+    for block in blocks:
+        if file.tell() + len(block) > limit:
+            raise ReadError("it unpacks to over 4 GB, which is the limit; unpack it first")
+        try:
+            file.write(block)
+            file.flush()
+        except OSError as error:
+            raise ReadError(
+                f"it does not fit in {tempfile.gettempdir()} ({error}); set TMPDIR"
+            ) from None
+    file.seek(0)
+    return file
+
+
+def _blocks(stream: IO[Any]) -> Iterator[bytes]:
     """Yield all of a stream. Unless its format is binary, hold its lines to the limit."""
-    block, tail = stream.read(8 * MAX_LINE), b""
-    is_text = not block.startswith(_BINARY)
-    while block:
+    tail, is_text = b"", None
+    while block := stream.read(8 * MAX_LINE):
+        block = block.encode() if isinstance(block, str) else block
+        if is_text is None:
+            is_text = not block.startswith((*_BINARY, *_OPENERS))
         if is_text:
             tail = tail + block.replace(b"\r", b"\n")
             _check_lines(tail)
             tail = tail[tail.rfind(b"\n") + 1 :]
         yield block
-        block = stream.read(8 * MAX_LINE)
+
+
+def whole_lines(text: Text, start: int, stop: int) -> Iterator[bytes]:
+    """Yield a part of a text in blocks that end with a line."""
+    while start < stop:
+        end = text.find(b"\n", start + 8 * MAX_LINE, stop) + 1 or stop
+        yield text[start:end]
+        start = end
 
 
 def peek(file: IO[bytes], size: int) -> bytes:
@@ -80,7 +119,7 @@ def peek(file: IO[bytes], size: int) -> bytes:
     return start
 
 
-def as_utf8(file: IO[bytes], encoding: str | None) -> bytes:
+def as_utf8(file: IO[bytes], encoding: str | None) -> Text:
     """Return the text of a file as UTF-8, with a line feed for every kind of line end."""
     start = peek(file, 2 * MAX_LINE)
     encoding = encoding or _wide_encoding(start)
@@ -89,30 +128,37 @@ def as_utf8(file: IO[bytes], encoding: str | None) -> bytes:
         raise ReadError(
             "it is a binary file of no format that windfast reads; export it as CSV"
         )
-    # Find an endless line before it fills the memory.
-    if file.seek(0, io.SEEK_END) > _LARGE:
-        file.seek(0)
-        for _ in _blocks(file):
-            pass
+    size = file.seek(0, io.SEEK_END)
     file.seek(0)
-    text = file.read()
-    if encoding or not text.isascii():
-        text = (
-            _decoded(text, encoding)
-            .replace("\ufeff", "")
-            .replace("\xa0", " ")
-            .encode(errors="replace")
-        )
-    if b"\0" in text:  # a few pad cells, but a run of them is a hole in the file
-        if bytes(32) in text:
-            raise ReadError("it has a run of zero bytes, so it is damaged; fetch it again")
-        text = text.replace(b"\0", b"")
-    if b"\r" in text:
-        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    blocks = _cleaned(_decoded(_blocks(file), encoding))
+    if size > _IN_MEMORY:
+        with _kept(blocks, float("inf")) as copy:
+            text: Text = mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ)
+    else:
+        joined = io.BytesIO()
+        joined.writelines(blocks)
+        text = joined.getvalue()
     _check_lines(text)
-    if not text or text.isspace():
+    if not re.search(rb"\S", text):
         raise ReadError("it is empty")
-    return text.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    return text
+
+
+def _cleaned(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Make each line end in a line feed, and drop padding and DOS's end-of-file mark."""
+    follows_return = False
+    for block in blocks:
+        if b"\0" in block:  # a few pad cells, but a run of them is a hole in the file
+            if bytes(32) in block:
+                raise ReadError(
+                    "it has a run of zero bytes, so it is damaged; fetch it again"
+                )
+            block = block.replace(b"\0", b"")
+        block = block.removeprefix(b"\n") if follows_return else block
+        follows_return = block.endswith(b"\r")
+        if b"\r" in block:
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield block.removesuffix(b"\x1a")
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -125,11 +171,18 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _decoded(text: bytes, encoding: str | None) -> str:
-    if encoding is None:  # whatever is not UTF-8 is taken for Windows' Western code page
-        return _STRAY.sub(_western, text.decode("utf-8", "surrogateescape"))
+def _decoded(blocks: Iterable[bytes], encoding: str | None) -> Iterator[bytes]:
     try:
-        return text.decode(encoding)
+        errors = "strict" if encoding else "surrogateescape"
+        b"\0\0\0\0".decode(encoding or "utf-8", "replace")  # refuses what is not for text
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
+        for block in chain(blocks, [b""]):
+            if not encoding and block.isascii() and not decoder.getstate()[0]:
+                yield block
+                continue
+            # Whatever is not UTF-8 is taken for Windows' Western code page.
+            text = _STRAY.sub(_western, decoder.decode(block, final=not block))
+            yield text.replace("\ufeff", "").replace("\xa0", " ").encode(errors="replace")
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}") from None
     except UnicodeError:
@@ -142,7 +195,7 @@ def _western(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
-def _check_lines(text: bytes) -> None:
+def _check_lines(text: Text) -> None:
     position = 0
     while position + MAX_LINE < len(text):
         position = text.rfind(b"\n", position, position + MAX_LINE + 1) + 1

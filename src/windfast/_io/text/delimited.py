@@ -1,6 +1,7 @@
 """Delimited text as a `Table`. pyarrow does the parsing."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyarrow import csv as arrow_csv
 from ..._base.errors import ReadError
 from ..columns.cells import is_text, kind_of
 from ..columns.table import TWO_TABLES, Column, Request, Table, quoted
+from .decoding import Text, whole_lines
 from .layout import TextLayout, find_layout
 from .lines import Row, split_rows
 from .uneven import load_uneven
@@ -19,7 +21,7 @@ _HEAD_BYTES, _TAIL_BYTES, _LATER_LINES = 2 << 20, 1 << 16, 1500
 _LEGEND = r"[#\s]*(?:\d+-\d+ |long_name\t)?([^\s:=]+)[:=\s]+(.+)"
 
 
-def read_delimited(text: bytes, request: Request) -> Table:
+def read_delimited(text: Text, request: Request) -> Table:
     """Find the table in UTF-8 text whose lines end in a line feed."""
     separator = {"\\t": "\t", "tab": "\t"}.get(request.separator or "", request.separator)
     if separator is not None and not (len(separator) == 1 and separator.isascii()):
@@ -52,7 +54,7 @@ def read_delimited(text: bytes, request: Request) -> Table:
         arrays = _load_even(text, start, stop, layout, types)
         if types != as_text and (not arrays or _may_hide_other_lines(arrays)):
             arrays = _load_even(text, start, stop, layout, as_text)
-        arrays = arrays or load_uneven(text[start:stop], layout, positions, table)
+        arrays = arrays or load_uneven(text, start, stop, layout, positions, table)
         table.n_other_lines = _count_lines(text, 0, len(text)) - len(arrays[0])
         return arrays
 
@@ -67,7 +69,7 @@ def read_delimited(text: bytes, request: Request) -> Table:
     return table
 
 
-def _later_lines(text: bytes, start: int) -> list[str]:
+def _later_lines(text: Text, start: int) -> list[str]:
     """Return whole lines from all through the text after `start`."""
     places = np.linspace(start - 1, len(text), _LATER_LINES, endpoint=False, dtype=np.intp)
     lines, size, stop = [], 0, 0
@@ -83,7 +85,7 @@ def _later_lines(text: bytes, start: int) -> list[str]:
     return lines
 
 
-def _find_end(text: bytes, start: int, layout: TextLayout) -> tuple[int, list[Row]]:
+def _find_end(text: Text, start: int, layout: TextLayout) -> tuple[int, list[Row]]:
     """Return where the last row of data ends, and the legend below it."""
     stop, footer = len(text), list[Row]()
     shortest = min(len(other.cells) for other in layout.body[:-1] or layout.body)
@@ -149,7 +151,7 @@ def _columns(layout: TextLayout, notes: list[str]) -> list[Column]:
     ]
 
 
-def _count_lines(text: bytes, start: int, stop: int) -> int:
+def _count_lines(text: Text, start: int, stop: int) -> int:
     """Count several times faster than `bytes.count` does."""
     letters = np.frombuffer(text, np.uint8)[start : stop - 1]
     blocks = np.array_split(letters, len(letters) // (1 << 18) + 1)
@@ -179,34 +181,38 @@ def _may_hide_other_lines(arrays: list[Any]) -> bool:
 
 
 def _load_even(
-    text: bytes, start: int, stop: int, layout: TextLayout, types: dict[int, Any]
+    text: Text, start: int, stop: int, layout: TextLayout, types: dict[int, Any]
 ) -> list[Any]:
     """Load the columns if every line has the usual number of fields, or return nothing."""
     separator, body = layout.separator, memoryview(text)[start:stop]
     has_blank_cells = layout.n_fields == 1 and re.search(rb"\n[ \t]+\n", text)
     if max(types) >= layout.n_fields or has_blank_cells:
         return []
-    if separator == " ":
-        body = memoryview(
-            b"\n".join(b" ".join(line.split()) for line in text[start:stop].split(b"\n"))
-        )
     names = [str(i) for i in range(layout.n_fields)]
     wanted = {names[i]: kind for i, kind in types.items()}
     has_quotes = text.find(b'"', start, stop) >= 0
-    if has_quotes and re.search(
-        b' "(?<=%b ")|"%b+\n' % ((re.escape(separator).encode(),) * 2), body
-    ):
+    # pyarrow would misread a quote after a blank, and a wrapped row with padding.
+    mark = re.escape(separator).encode()
+    forms = b'%b "' % mark, rb'\n"[^"\n]*+(?:""[^"\n]*+)*+"%b+\n' % mark
+    if has_quotes and any(re.compile(x).search(text, start - 1, stop + 1) for x in forms):
         return []
+    parts: Iterable[Any] = [body]
+    if separator == " ":
+        parts = (
+            b"\n".join(b" ".join(line.split()) for line in block.split(b"\n"))
+            for block in whole_lines(text, start, stop)
+        )
     try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(column_names=names, block_size=4 << 20),
-            arrow_csv.ParseOptions(delimiter=separator),
-            arrow_csv.ConvertOptions(
-                include_columns=list(wanted),
-                column_types=wanted,
-                check_utf8=False,
-            ),
+        table = pa.concat_tables(
+            arrow_csv.read_csv(
+                pa.BufferReader(pa.py_buffer(part)),
+                arrow_csv.ReadOptions(column_names=names, block_size=4 << 20),
+                arrow_csv.ParseOptions(delimiter=separator),
+                arrow_csv.ConvertOptions(
+                    include_columns=list(wanted), column_types=wanted, check_utf8=False
+                ),
+            )
+            for part in parts
         )
     except pa.ArrowInvalid:
         return []

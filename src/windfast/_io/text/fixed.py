@@ -3,6 +3,7 @@
 import re
 
 from ..._base.errors import ReadError
+from .decoding import Text, whole_lines
 
 _ISD = re.compile(rb"\d{4}.{11}\d{12}.[-+]\d{5}[-+]\d{6}.{19}\d{3}..\d{4}")
 _EPW_FIELDS = {
@@ -19,7 +20,7 @@ _ISD_PACKED = re.compile(rb'"(\d{3},.),.,(\d{4},.)",("[^"]*","[^"]*"),"([-+]\d{4
 _ISD_NAMES = b"wind direction,wind speed (0.1 m/s)", b"temperature (0.1 C)"
 
 
-def with_header(text: bytes) -> bytes:
+def with_header(text: Text) -> Text:
     """Return ISD or EPW as delimited text with named columns, and other text as it is."""
     if _ISD.match(text[:300].lstrip(b"\n")):
         return _isd_as_csv(text)
@@ -27,14 +28,14 @@ def with_header(text: bytes) -> bytes:
         header = (
             b"year month day hour temp_(0.1_C) dew slp wd ws_(0.1_m/s) sky rain rain6\n"
         )
-        return header + text
+        return header + text[:]
     if b'"WND","CIG","VIS","TMP"' in text[:2000]:  # ISD as CSV, with packed fields
-        text = text.replace(b'"WND","CIG","VIS","TMP"', b"%s,CIG,VIS,%s" % _ISD_NAMES)
+        text = text[:].replace(b'"WND","CIG","VIS","TMP"', b"%s,CIG,VIS,%s" % _ISD_NAMES)
         return _ISD_PACKED.sub(
             lambda x: b",".join([_sound(x[1]), _sound(x[2]), x[3], _sound(x[4])]), text
         )
     if text[:8].upper() == b"LOCATION" and b"\nDATA PERIODS" in text[:100_000].upper():
-        return _epw_with_header(text)
+        return _epw_with_header(text[:])
     return text
 
 
@@ -43,10 +44,11 @@ def _sound(field: bytes) -> bytes:
     return b"" if field[-1:] in b"37" else field[:-1].rstrip(b",")
 
 
-def _isd_as_csv(text: bytes) -> bytes:
+def _isd_as_csv(text: Text) -> bytes:
     """Cut the mandatory fields out of NOAA's Integrated Surface Data."""
     rows = [b"station,time,%s,%s" % _ISD_NAMES]
-    for number, line in enumerate(text.split(b"\n"), 1):
+    lines = (x for block in whole_lines(text, 0, len(text)) for x in block.splitlines())
+    for number, line in enumerate(lines, 1):
         if len(line) >= 105 and _ISD.match(line) and line[:105].isascii():
             values = map(_sound, (line[60:64], line[65:70], line[87:93]))
             rows.append(b",".join([line[4:15], line[15:27], *values]))

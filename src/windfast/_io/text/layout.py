@@ -47,10 +47,7 @@ def find_layout(
     """
     separator = separator or find_separator(lines + later)
     rows, others = list(split_rows(lines, separator)), list(split_rows(later, separator))
-    if any(len(row.cells) > _MOST_COLUMNS for row in rows + others):
-        raise ReadError(
-            f"it has over {_MOST_COLUMNS:,} columns, which is the limit; save fewer"
-        )
+    check_width(max((len(row.cells) for row in rows + others), default=0))
     length, valued = _valued_columns(rows + others)
     is_data = [_is_data(row, valued) for row in rows]
     full = [i for i, row in enumerate(rows) if is_data[i] and len(row.cells) == length]
@@ -82,6 +79,15 @@ def find_layout(
         separator, usual_length(body), valued, names, subtitles, rows[:top], body
     )
     return _with_heights(layout)
+
+
+def check_width(n_columns: int) -> None:
+    """Refuse a table of any format that has too many columns."""
+    if n_columns > _MOST_COLUMNS:
+        raise ReadError(
+            f"it has over {_MOST_COLUMNS:,} columns, which is the limit; save fewer, with "
+            "a row for each time"
+        )
 
 
 def _with_heights(layout: TextLayout) -> TextLayout:

@@ -2,6 +2,9 @@
 
 import math
 import re
+import sys
+from collections.abc import Iterator
+from itertools import tee
 from typing import Any
 
 import pyarrow as pa
@@ -11,33 +14,47 @@ from ..._base.vocabulary import speed_evidence
 from ..columns.cells import kind_of
 from ..columns.table import TWO_TABLES, Table
 from ..numerals import read_number
+from .decoding import Text, whole_lines
 from .layout import TextLayout
 from .lines import Row, split_rows
 
 
 def load_uneven(
-    body: bytes, layout: TextLayout, positions: list[int], table: Table
+    text: Text,
+    start: int,
+    stop: int,
+    layout: TextLayout,
+    positions: list[int],
+    table: Table,
 ) -> list[Any]:
     """Return columns of text. A row whose fields cannot be placed keeps only its time."""
+
+    def lines() -> Iterator[str]:
+        for block in whole_lines(text, start, stop):
+            yield from block.decode().removesuffix("\n").split("\n")
+
     columns: list[list[str]] = [[] for _ in positions]
-    lines, widest = body.decode().split("\n"), max(layout.n_fields, len(layout.names))
-    full = _FullRows(layout, lines, widest)
+    widest = max(layout.n_fields, len(layout.names))
+    full = _FullRows(layout, lines(), widest)
+    source, behind = tee(lines())
+    numbered = enumerate(behind)
     damaged, short = [], []
-    for row in split_rows(lines, layout.separator):
+    for row in split_rows(source, layout.separator):
+        line = next(line for i, line in numbered if i == row.line)
         cells, number = row.cells, layout.body[0].line + row.line + 1
         if len(cells) != layout.n_fields and not layout.is_data(row):
             if len(cells) > 2 and any(speed_evidence(cell) == 2 for cell in cells):
                 raise ReadError(TWO_TABLES)
             continue
         is_short = len(cells) < full.length
-        if row.width > widest or (is_short and not full.begin_as(row, lines[row.line])):
+        if row.width > widest or (is_short and not full.begin_as(row, line)):
             damaged.append(number)
             cells = [x if kind_of(x) in ("date", "clock") else "NA" for x in cells[:widest]]
             cells += ["NA"] * (positions[-1] + 1 - len(cells))
         elif is_short:
             short.append(number)
         for column, i in zip(columns, positions, strict=True):
-            column.append(cells[i] if i < len(cells) else "")
+            column.append(sys.intern(cells[i]) if i < len(cells) else "")
     if 2 * len(damaged) > len(columns[0]):
         raise ReadError(
             f"most of its lines, from line {damaged[0]:,} on, do not match its header; "
@@ -60,7 +77,7 @@ def load_uneven(
 class _FullRows:
     """What the whole rows look like, which tells a lost field from a missing last one."""
 
-    def __init__(self, layout: TextLayout, lines: list[str], widest: int) -> None:
+    def __init__(self, layout: TextLayout, lines: Iterator[str], widest: int) -> None:
         self.length = max(
             (row.width for row in layout.body if row.width <= widest), default=0
         )

@@ -2,7 +2,9 @@
 
 import csv
 import io
+from array import array
 from contextlib import closing, suppress
+from itertools import islice
 from typing import IO, Any
 
 from ..._base.errors import ReadError, require
@@ -12,7 +14,7 @@ from .decoding import damage_as_error
 from .delimited import read_delimited
 
 MAX_UNPACKED = 256 << 20
-_MAX_CELLS = 20_000_000
+_MAX_CELLS, _MAX_ROWS = 20_000_000, 2_000_000
 
 
 def read_workbook(file: IO[bytes], unpacked_size: int, request: Request) -> Table:
@@ -24,25 +26,22 @@ def read_workbook(file: IO[bytes], unpacked_size: int, request: Request) -> Tabl
     load = require("openpyxl", "files").load_workbook
     with (
         damage_as_error("workbook"),
-        closing(load(file, read_only=True, data_only=True)) as book,
+        closing(load(file, read_only=True, data_only=True, keep_links=False)) as book,
     ):
         names = [sheet.title for sheet in book.worksheets]
         texts = {
             name: _as_text(book[name]) for name in names if request.sheet in (None, name)
         }
-    sheets, request = (
-        {name: x for name, x in texts.items() if x},
-        request._replace(separator="\t"),
-    )
+    sheets = {name: x for name, x in texts.items() if x}
     if texts and not sheets:
         raise ReadError("it is empty")
     if len(sheets) == 1:
-        return read_delimited(next(iter(sheets.values())), request)
+        return _read_sheet(next(iter(sheets.values())), request)
 
     tables = {}
     for name, text in sheets.items():
         with suppress(ReadError):
-            table = read_delimited(text, request)
+            table = _read_sheet(text, request)
             speed = choose_speed(table, request, any_of_several=True).columns[0]
             if len(speed.sample) > 2:  # not a note about the speeds
                 tables[name] = table
@@ -54,17 +53,40 @@ def read_workbook(file: IO[bytes], unpacked_size: int, request: Request) -> Tabl
     return next(iter(tables.values()))
 
 
+def _read_sheet(text: bytes, request: Request) -> Table:
+    """Read a sheet. One column may hold whole lines that were never split."""
+    return read_delimited(text, request._replace(separator="\t" if b"\t" in text else None))
+
+
 def _as_text(sheet: Any) -> bytes:
+    """Write out the cells that hold something. A format alone makes no cell."""
     sheet.reset_dimensions()  # which writers often get wrong
-    rows, width = [], 0
-    for cells in sheet.iter_rows(values_only=True):
-        rows.append(["" if cell is None else " ".join(str(cell).split()) for cell in cells])
-        width = max(width, len(cells))
-        if width * len(rows) > _MAX_CELLS:
+    rows, used, size = dict[int, tuple[Any, str]](), set[int](), 0
+    for number, cells in enumerate(sheet.iter_rows(values_only=True)):
+        found = ((i, cell) for i, cell in enumerate(cells) if cell is not None)
+        filled = {
+            i: words
+            for i, cell in islice(found, len(cells) - cells.count(None))
+            if (words := " ".join(str(cell).split()))
+        }
+        if filled:
+            rows[number] = array("H", filled), "\t".join(filled.values())
+            used.update(filled)
+            size += len(rows[number][1])
+        if len(used) * len(rows) > _MAX_CELLS or number > _MAX_ROWS or size > MAX_UNPACKED:
             raise ReadError(
-                "a sheet has over 20 million cells, which is the limit; save it as CSV"
+                "a sheet has over 20 million cells, 2 million rows or 256 MB of text, "
+                "which is the limit; save it as CSV"
             )
+    # Empty columns keep their numbers, unless a stray cell lies far to the right.
+    columns = sorted(used.union(range(min(max(used, default=0), 2 * len(used) + 26))))
     text = io.StringIO()
-    padded = (row + [""] * (width - len(row)) if any(row) else [] for row in rows)
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(padded)
-    return text.getvalue().encode() if any(map(any, rows)) else b""
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for number in range(max(rows, default=-1) + 1):
+        places, line = rows.pop(number, ((), ""))
+        filled = dict(zip(places, line.split("\t"), strict=False))
+        if len(columns) == 1 and "," in line:
+            text.write('"{}"\n'.format(line.replace('"', '""')))
+        else:
+            writer.writerow([filled.get(i, "") for i in columns] if filled else [])
+    return text.getvalue().encode()
