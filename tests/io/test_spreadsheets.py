@@ -49,6 +49,8 @@ def test_thousands_marks(mark):
     assert wf.read(table(range(1, 8), cells))["frequency"].tolist() == COUNTS
     curve = wf.read_power_curve(table(range(1, 8), cells, "Speed (m/s);Power (kW)"))
     assert curve[1].tolist() == COUNTS
+    text = f"Speed (m/s)\tPower (kW)\n3\t20\n9\t1{mark}500\n12\t2{mark}000\n"
+    assert wf.read_power_curve(io.StringIO(text))[1].tolist() == [20, 1500, 2000]
 
 
 @pytest.mark.parametrize(
@@ -71,6 +73,7 @@ def test_the_column_settles_what_a_mark_means(unit, cells, kilowatts):
     [
         ([3, 8, 12], ["0", "1.250", "2.500"], "'1.250' may mark thousands"),
         ([3, 8, 12], ["0", "#REF!", "900"], "'8' for .* '#REF!' for"),
+        ([3, 8, 12], ["0", "1;500", "900"], "line 3 has too many"),
         (["about 3", 8, 12], ["0", "400", "900"], "'about 3' for"),
     ],
 )

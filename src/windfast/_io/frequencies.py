@@ -117,7 +117,7 @@ def _is_frequency(column: Column) -> bool:
 def _label(cells: tuple[str, ...]) -> _Label | None:
     """Read the one or two cells that give a row's speeds, if they give any."""
     text = tidy(" ".join(cells))
-    if CALM.keys() & words(text).split():
+    if CALM.keys() & re.findall(r"\w+", text)[:1] or text.endswith("(calm)"):
         return _Label((), "calm")
     if is_total(text.partition("(")[0]) or re.match(r"#|-\d", text):
         return None
@@ -155,7 +155,7 @@ def _refuse_a_near_miss(rows: list[tuple[_Label, str]], column: Column) -> None:
     """Stop if all but a few of the rows are in order, as those of no record are."""
     rows = [row for row in rows if row[0].numbers]
     steps = np.diff([label.numbers[0] for label, _ in rows])
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     if max(rises, falls) < 5 * max(min(rises, falls), 1):
         return
     steps *= 1 if rises > falls else -1

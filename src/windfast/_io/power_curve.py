@@ -160,6 +160,11 @@ def _points(
     """Return the speeds, the powers, and the units that stand beside the speeds."""
     positions = [speed.position, power.position]
     arrays = table.load(positions, {*positions})
+    if table.damaged_lines:
+        raise ReadError(
+            f"line {table.damaged_lines[0]:,} has too many or too few fields; mend it, or "
+            "save it without thousands marks"
+        )
     speeds, _, suffixes = to_numbers(arrays[0])
     powers = to_numbers(arrays[1], {}, speed.sample if is_large else None).values
     is_known = np.isfinite([speeds, powers])
@@ -170,7 +175,7 @@ def _points(
     faults += [
         [cells[i] for i in positions]
         for cells in table.fringe
-        if re.fullmatch(r"(?:\D+ )?\W*\d[\d.,]*\D*", cells[speed.position])
+        if re.fullmatch(r"(?:[a-z.]+ )?\W*\d[\d.,]*\W*", cells[speed.position])
         and kind_of(cells[power.position]) == "number"
     ]
     for cells in faults:

@@ -40,7 +40,8 @@ _DAY = rf"(?:{_MONTH},? )?(?:\d{{1,4}}|{_MONTH})[-/. ]+(?:\d\d?|{_MONTH})[-/., ]
 _KINDS = {
     "number": re.compile(f"{PLAIN}|{GROUPED}"),
     "range": re.compile(
-        rf"{_END} ?(?:[-\u2013]|to) ?{_END}|{_OPEN} ?{_END}|{_END} ?{_OPEN}"
+        rf"(?:{_END} ?(?:[-\u2013]|to) ?{_END}|{_OPEN} ?{_END}|{_END} ?{_OPEN})"
+        r"(?: ?(?:m/s|km/h|mph|kts?|kn|knots))?"
     ),
     "clock": re.compile(rf"(?:{_CLOCK})(?: ?(?:utc|gmt|z))?", re.I),
     "date": re.compile(

@@ -80,6 +80,7 @@ class Table:
     n_other_lines: int = 0  #: lines that are not rows of data
     dayfirst: bool | None = None
     wrong_flags: str = ""  #: a pattern for those that its publisher gives to wrong values
+    damaged_lines: list[int] = field(default_factory=list)  #: whose values were lost
     #: Lines just above and below the rows that are as long as those, but hold words.
     fringe: list[list[str]] = field(default_factory=list)
 

@@ -130,14 +130,11 @@ def as_utf8(file: IO[bytes], encoding: str | None) -> Text:
         )
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
-    blocks = _cleaned(_decoded(_blocks(file), encoding))
     if size > _IN_MEMORY:
-        with _kept(blocks, float("inf")) as copy:
+        with _kept(_cleaned(_decoded(_blocks(file), encoding)), float("inf")) as copy:
             text: Text = mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ)
-    else:
-        joined = io.BytesIO()
-        joined.writelines(blocks)
-        text = joined.getvalue()
+    else:  # plain text comes through as it is, without a copy
+        text = b"".join(filter(None, _cleaned(_decoded([file.read()], encoding))))
     _check_lines(text)
     if not re.search(rb"\S", text):
         raise ReadError("it is empty")

@@ -101,18 +101,21 @@ def find_separator(lines: list[str]) -> str:
     return max(_SEPARATORS, key=lambda separator: _merit(separator, sample, above))
 
 
+def _readable_length(cell: str, separator: str) -> int:
+    """Count the letters of a value. 0-1,5 and 4.125,5 are more likely to be two values."""
+    if (kind := kind_of(cell)) == "text":
+        return 0
+    may_be_two = "," in cell if kind == "range" else _SEVERAL_MARKS.fullmatch(cell)
+    return len(cell) - 2 * bool(may_be_two and separator not in "\t;|")
+
+
 def _merit(separator: str, sample: list[str], above: list[str]) -> float:
     """Score a separator on lines of data. A header, then preference, break ties."""
     rows = list(split_rows(sample, separator))
     if not rows or ((length := usual_length(rows)) == 1) != (separator == _SEPARATORS[-1]):
         return 0
     cells = [cell for row in rows for cell in row.cells]
-    # A mark that may be for thousands is more likely to separate two cells.
-    readable = sum(
-        len(cell) - bool(_SEVERAL_MARKS.fullmatch(cell))
-        for cell in cells
-        if kind_of(cell) != "text"
-    )
+    readable = sum(_readable_length(cell, separator) for cell in cells)
     evenness = sum(len(row.cells) == length for row in rows) / len(rows)
     misfits = (len(row.cells) - length for row in split_rows(above, separator))
     spare = math.inf if separator != " " else length > 2  # rows may lack their last fields

@@ -60,6 +60,7 @@ def load_uneven(
             f"most of its lines, from line {damaged[0]:,} on, do not match its header; "
             "split it, or pass separator="
         )
+    table.damaged_lines = damaged
     if 50 * len(short) > len(columns[0]) + 50:  # its writer leaves off what is empty
         short = []
     for numbers, outcome in (
