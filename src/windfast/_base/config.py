@@ -22,7 +22,7 @@ def apply_simd_setting() -> None:
 
 
 def show_config() -> dict[str, object]:
-    """Print and return the vector level and thread count in use.
+    """Print and return the versions, vector instructions and thread count in use.
 
     Returns
     -------
@@ -30,6 +30,17 @@ def show_config() -> dict[str, object]:
         ``simd`` is the level in use, and ``simd_available`` lists those that the
         environment variable ``WINDFAST_SIMD`` may force. ``n_threads`` is the default
         thread count. ``windfast`` and ``numpy`` are versions.
+
+    Examples
+    --------
+    >>> config = wf.show_config()
+    windfast        ...
+    numpy           ...
+    simd            ...
+    simd_available  [...]
+    n_threads       ...
+    >>> config["simd"] in config["simd_available"]
+    True
     """
     from .threads import thread_count
 

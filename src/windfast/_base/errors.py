@@ -15,19 +15,50 @@ _SILENCE = threading.local()
 
 
 class FitError(ValueError):
-    """A series cannot be fitted. The message names the cause and the cure."""
+    """A series cannot be fitted. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> try:
+    ...     wf.fit([0, 0, 0])
+    ... except wf.FitError as error:
+    ...     print(str(error).split(";")[0])
+    speed is all calm (3 values), so there is no wind to fit
+    """
 
     __module__ = "windfast"
 
 
 class ReadError(ValueError):
-    """A file is damaged or ambiguous, or has no wind in it. The message names the cure."""
+    """A file is damaged or ambiguous, or has no wind in it. The message names the cure.
+
+    Examples
+    --------
+    >>> import io
+    >>> try:
+    ...     wf.read(io.BytesIO(b""))
+    ... except wf.ReadError:
+    ...     print("The file could not be read.")
+    The file could not be read.
+    """
 
     __module__ = "windfast"
 
 
 class WindfastWarning(UserWarning):
-    """A result was returned, but something about it needs a look."""
+    """A result was returned, but something about it needs a look.
+
+    Examples
+    --------
+    The second of these two series is all calm, so it cannot be fitted.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", wf.WindfastWarning)
+    ...     result = wf.fit([[3.1, 0], [5.4, 0], [7.2, 0]])
+    >>> len(caught), result.status.tolist()
+    (1, ['ok', 'no_data'])
+    """
 
     __module__ = "windfast"
 

@@ -65,6 +65,22 @@ class Distribution(ABC):
 
     Use this class in annotations and with ``isinstance``. It is not for subclassing
     outside windfast.
+
+    Attributes
+    ----------
+    calm_fraction : float or ndarray
+        The share of the time that is calm. [unitless]
+
+    Examples
+    --------
+    >>> wind = wf.fit([0, 3.1, 5.4, 7.2, 4.4]).distribution
+    >>> isinstance(wind, wf.Distribution), wind.calm_fraction
+    (True, 0.2)
+
+    Two winds at once:
+
+    >>> wf.Weibull(k=2, c=[6, 8]).mean().round(2)
+    array([5.32, 7.09])
     """
 
     # A subclass is a frozen dataclass. It describes the wind above calm through the
@@ -164,31 +180,119 @@ class Distribution(ABC):
         return hash((type(self), *self._identity()))
 
     def logpdf(self, speed: ArrayLike) -> Value:
-        """Return the logarithm of `pdf`."""
+        """Return the natural logarithm of `pdf`.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The logarithm of the density, which is ``-inf`` where the density is zero.
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).logpdf(5), 3)
+        -2.099
+        """
         v = self._speeds(speed)
         with np.errstate(all="ignore"):
             above = self._logpdf(v) + np.log1p(-self.calm_fraction)
         return unwrap(np.where((v < 0) | (v == np.inf), -np.inf, above))
 
     def pdf(self, speed: ArrayLike) -> Value:
-        """Return the density, which integrates to ``1 - calm_fraction``."""
+        """Return the probability density of the speeds above calm.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The density, which integrates to ``1 - calm_fraction``. [per unit of speed]
+
+        Examples
+        --------
+        >>> wf.Weibull(k=2, c=7).pdf([2, 5, 10]).round(3)
+        array([0.075, 0.123, 0.053])
+        """
         with np.errstate(all="ignore"):
             return unwrap(np.exp(Distribution.logpdf(self, speed)))
 
     def cdf(self, speed: ArrayLike) -> Value:
-        """Return the share of time at or below `speed`, calms included."""
+        """Return the share of the time at or below a speed, calms included.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The share, from 0 to 1. At a speed of zero it is `calm_fraction`.
+
+        Examples
+        --------
+        >>> wind = wf.Weibull(k=2, c=7, calm_fraction=0.1)
+        >>> wind.cdf([0, 5, 10]).round(3)
+        array([0.1  , 0.46 , 0.883])
+        """
         v, calm = self._speeds(speed), self.calm_fraction
         with np.errstate(all="ignore"):
             return unwrap(np.where(v < 0, 0.0, calm + (1 - calm) * self._cdf(np.abs(v))))
 
     def sf(self, speed: ArrayLike) -> Value:
-        """Return the share of time above `speed`, accurate far into the tail."""
+        """Return the share of the time above a speed.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The share ``1 - cdf(speed)``, which stays accurate far into the tail.
+
+        Examples
+        --------
+        The hours of a year with more than 15 m/s:
+
+        >>> round(8760 * wf.Weibull(k=2, c=7).sf(15))
+        89
+        """
         v, calm = self._speeds(speed), self.calm_fraction
         with np.errstate(all="ignore"):
             return unwrap(np.where(v < 0, 1.0, (1 - calm) * self._sf(np.abs(v))))
 
     def ppf(self, q: ArrayLike) -> Value:
-        """Return the speed not exceeded for a share `q` of the time; NaN outside [0, 1]."""
+        """Return the speed that is not exceeded for a given share of the time.
+
+        Parameters
+        ----------
+        q : float or array_like
+            The share of the time, from 0 to 1. The median is at 0.5. [unitless]
+
+        Returns
+        -------
+        float or ndarray
+            The speed. It is zero for a share that the calms cover, and NaN for one
+            outside 0 to 1. [unit of the distribution]
+
+        Examples
+        --------
+        >>> wf.Weibull(k=2, c=7).ppf([0.5, 0.99]).round(2)
+        array([ 5.83, 15.02])
+        """
         share, calm = as_floats("q", q), self.calm_fraction
         with np.errstate(all="ignore"):
             speed = self._ppf(np.clip((share - calm) / (1 - calm), 0, 1))
@@ -196,14 +300,25 @@ class Distribution(ABC):
         return unwrap(np.where((share >= 0) & (share <= 1), speed, np.nan))
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Value:
-        """Draw speeds, calms among them.
+        """Draw independent random speeds, calms among them.
 
         Parameters
         ----------
         size : int or tuple of int, optional
-            Shape of the result. The default is one draw for each set of parameters.
+            The shape of the result, which must end with that of the parameters. The
+            default is one draw for each set of parameters.
         random_state : int or numpy.random.Generator, optional
-            A seed or a generator.
+            A seed or a generator, which makes the draws repeatable.
+
+        Returns
+        -------
+        float or ndarray
+            The speeds. [unit of the distribution]
+
+        Examples
+        --------
+        >>> wf.Weibull(k=2, c=7).rvs(3, random_state=0).round(2)
+        array([7.05, 3.93, 1.43])
         """
         shape = np.shape(self.cdf(1.0))
         size = shape if size is None else tuple(np.atleast_1d(size).tolist())
@@ -212,18 +327,59 @@ class Distribution(ABC):
         return self.ppf(np.random.default_rng(random_state).random(size))
 
     def moment(self, r: float) -> Value:
-        """Return the mean of ``speed**r``, which is ``inf`` where it diverges."""
+        """Return the mean of ``speed**r``, calms included.
+
+        Parameters
+        ----------
+        r : float
+            The power to which the speeds are raised. It need not be whole. [unitless]
+
+        Returns
+        -------
+        float or ndarray
+            The moment, or ``inf`` where it diverges.
+            [unit of the distribution, to the power r]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).moment(3), 1)
+        456.0
+        """
         r, calm = real_number("r", r), self.calm_fraction
         with np.errstate(all="ignore"):
             from_calms = np.where(calm > 0, calm * np.float64(0) ** r, 0.0)
             return unwrap((1 - calm) * self._moment(r, None) + from_calms)
 
     def mean(self) -> Value:
-        """Return the mean speed."""
+        """Return the mean speed, calms included.
+
+        Returns
+        -------
+        float or ndarray
+            The mean, or ``inf`` if the tail is too heavy to have one.
+            [unit of the distribution]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).mean(), 2)
+        6.2
+        """
         return self.moment(1)
 
     def std(self) -> Value:
-        """Return the standard deviation of speed."""
+        """Return the standard deviation of the speed, calms included.
+
+        Returns
+        -------
+        float or ndarray
+            The deviation, or ``inf`` if the tail is too heavy to have one.
+            [unit of the distribution]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).std(), 2)
+        3.24
+        """
         first, second = np.asarray(self.moment(1)), np.asarray(self.moment(2))
         with np.errstate(all="ignore"):
             spread = np.sqrt(np.maximum(second - first**2, 0))
@@ -237,18 +393,28 @@ class Distribution(ABC):
     ) -> Value:
         """Return the mean power of the wind per unit area, ``air_density * v**3 / 2``.
 
+        The speeds are taken to be in m/s, unless the distribution came from data that
+        stated another unit.
+
         Parameters
         ----------
         air_density : float or array_like, default 1.225
-            [kg/m^3]
+            The density of the air. The default is that at sea level and 15 degrees
+            Celsius. [kg/m^3]
         max_speed : float or array_like, optional
-            Count no power from speeds above this. An inverse Weibull with k at most 3
-            has an infinite power density without it. [m/s]
+            Speeds above this count as time without power. An inverse Weibull with k at
+            most 3 has infinite power without it. [m/s]
 
         Returns
         -------
         float or ndarray
-            [W/m^2] for speeds in m/s, or in the unit that a fitted DataArray stated.
+            The power density, with calms as time without power. [W/m^2]
+
+        Examples
+        --------
+        >>> wind = wf.Weibull(k=2, c=7)
+        >>> round(wind.power_density(), 1), round(wind.power_density(1.1), 1)
+        (279.3, 250.8)
         """
         density = check_air_density(air_density)
         limit, size = None, speed_size(self._unit)
@@ -266,17 +432,63 @@ class Distribution(ABC):
         *,
         max_speed: ArrayLike | None = None,
     ) -> Value:
-        """Return `power_density` summed over a period, by default a year. [kWh/m^2]"""
+        """Return the energy of the wind per unit area: `power_density` times a period.
+
+        Parameters
+        ----------
+        hours : float or array_like, default 8760
+            The length of the period. The default is a year. [h]
+        air_density : float or array_like, default 1.225
+            The density of the air. The default is that at sea level and 15 degrees
+            Celsius. [kg/m^3]
+        max_speed : float or array_like, optional
+            Speeds above this count as time without power. An inverse Weibull with k at
+            most 3 has infinite power without it. [m/s]
+
+        Returns
+        -------
+        float or ndarray
+            The energy that passes through a square metre in that period. [kWh/m^2]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).energy_density())
+        2446
+        """
         power = self.power_density(air_density, max_speed=max_speed)
         return unwrap(power * positive_array("hours", hours) / 1000)
 
     def most_probable_speed(self) -> Value:
-        """Return the speed at which the density above calm is greatest."""
+        """Return the speed at which the density above calm is greatest.
+
+        Returns
+        -------
+        float or ndarray
+            The mode of the distribution, leaving aside the calms.
+            [unit of the distribution]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).most_probable_speed(), 2)
+        4.95
+        """
         with np.errstate(all="ignore"):
             return unwrap(self._peak(0))
 
     def max_energy_speed(self) -> Value:
-        """Return the speed that carries most energy, or ``inf`` if there is no peak."""
+        """Return the speed that carries the most energy.
+
+        Returns
+        -------
+        float or ndarray
+            The speed at which ``v**3`` times the density is greatest, or ``inf`` if
+            that has no peak. [unit of the distribution]
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).max_energy_speed(), 2)
+        9.9
+        """
         with np.errstate(all="ignore"):
             return unwrap(self._peak(3))
 
@@ -292,11 +504,26 @@ class Distribution(ABC):
 
         Parameters
         ----------
-        height, from_height : float or array_like
-            The height that is wanted, and the present one. That is by default 10, unless
-            the data or an earlier call gave a `height`. [m]
+        height : float or array_like
+            The height above the ground that is wanted. [m]
+        from_height : float or array_like, optional
+            The present height. The default is the height that the data or an earlier
+            call gave, or else 10. [m]
         shear : float or array_like, default 1/7
-            About 0.1 over the sea, 1/7 over open land, and 0.25 among trees and houses.
+            The exponent of the power law. It is about 0.1 over the sea, 1/7 over open
+            land, and 0.25 among trees and houses. `shear_exponent` measures it.
+            [unitless]
+
+        Returns
+        -------
+        Distribution
+            A new distribution of the same kind, which knows its height.
+
+        Examples
+        --------
+        >>> hub = wf.Weibull(k=2, c=7).at_height(100, from_height=10, shear=0.2)
+        >>> hub.k, round(hub.c, 2), hub.height
+        (2.0, 11.09, 100.0)
         """
         height = in_unit(height, "m")
         factor = height_factor(height, starting_height(from_height, self._height), shear)

@@ -54,12 +54,23 @@ class GeneralizedGamma(GammaFamily):
 
     Parameters
     ----------
-    a, k : float or array_like
-        Shapes. [unitless]
+    a : float or array_like
+        The shape of the gamma distribution that ``(v / c)**k`` follows. [unitless]
+    k : float or array_like
+        The power, which sets how fast the tail falls, as the Weibull's k does.
+        [unitless]
     c : float or array_like
-        Scale. [same unit as speed]
+        The scale, to which every speed is in proportion. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - SciPy, ``scipy.stats.gengamma``. The tests compare the density with it, and the
+      derivatives of the likelihood with mpmath.
+    - Stacy, E. W. (1962). A generalization of the gamma distribution. Annals of
+      Mathematical Statistics 33(3), 1187-1192. This is the origin of the model.
 
     Examples
     --------
@@ -75,7 +86,18 @@ class GeneralizedGamma(GammaFamily):
     calm_fraction: Value = 0.0
 
     def to_scipy(self) -> Any:
-        """Return the frozen `scipy.stats.gengamma` of the wind above calm."""
+        """Return the wind above calm as SciPy's ``gengamma``.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+            It has the same parameters, but no calms, unit or height.
+
+        Examples
+        --------
+        >>> wf.GeneralizedGamma(a=1.5, k=2, c=6).to_scipy().dist.name
+        'gengamma'
+        """
         from scipy import stats
 
         return stats.gengamma(self.a, self.k, scale=self.c)
@@ -88,11 +110,17 @@ class Gamma(GammaFamily):
     Parameters
     ----------
     a : float or array_like
-        Shape. [unitless]
+        The shape, which is larger for a steadier wind. [unitless]
     c : float or array_like
-        Scale. [same unit as speed]
+        The scale. The mean speed above calm is ``a * c``. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - SciPy, ``scipy.stats.gamma``. The tests compare the density with it, and the
+      derivatives of the likelihood with mpmath.
 
     Examples
     --------
@@ -108,7 +136,18 @@ class Gamma(GammaFamily):
     calm_fraction: Value = 0.0
 
     def to_scipy(self) -> Any:
-        """Return the frozen `scipy.stats.gamma` of the wind above calm."""
+        """Return the wind above calm as SciPy's ``gamma``.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+            It has the same parameters, but no calms, unit or height.
+
+        Examples
+        --------
+        >>> wf.Gamma(a=4, c=1.5).to_scipy().dist.name
+        'gamma'
+        """
         from scipy import stats
 
         return stats.gamma(self.a, scale=self.c)

@@ -17,10 +17,19 @@ class LogNormal(Distribution):
 
     Parameters
     ----------
-    mu, sigma : float or array_like
-        The mean and the standard deviation of that logarithm.
+    mu : float or array_like
+        The mean of the natural logarithm of speed. The median speed above calm is
+        ``exp(mu)``. [logarithm of the unit of speed]
+    sigma : float or array_like
+        The standard deviation of that logarithm. [unitless]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - SciPy, ``scipy.stats.lognorm``. The tests compare the density with it, and the
+      derivatives of the likelihood with mpmath.
 
     Examples
     --------
@@ -65,7 +74,18 @@ class LogNormal(Distribution):
         return np.asarray(np.exp(self.mu + (r - 1) * self.sigma**2))
 
     def to_scipy(self) -> Any:
-        """Return the frozen `scipy.stats.lognorm` of the wind above calm."""
+        """Return the wind above calm as SciPy's ``lognorm``.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+            It has the same parameters, but no calms, unit or height.
+
+        Examples
+        --------
+        >>> wf.LogNormal(mu=1.5, sigma=0.5).to_scipy().dist.name
+        'lognorm'
+        """
         from scipy import stats
 
         return stats.lognorm(self.sigma, scale=np.exp(self.mu))

@@ -27,11 +27,24 @@ class MaxEntropy(Distribution):
     ----------
     multipliers : array_like of shape (..., order + 1)
         The Lagrange multipliers, from j = 0. The first is set anew, so that the density
-        integrates to one.
+        integrates to one. [unit of speed, to the power -j]
     support : float or (float, float)
-        The highest speed, or the lowest and the highest.
+        The range of speeds that have any density. Give the highest speed, or the lowest
+        and the highest. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to find
+      the appropriate site for best wind speed generation? Applications on data obtained
+      from three different cities of Cameroon. The density is as in its equation 14,
+      with the constant multiplier that is missing there.
+    - mpmath. The tests integrate the density with it, to check the moments.
+    - Mead, L. R. and Papanicolaou, N. (1984). Maximum entropy in the problem of
+      moments. Journal of Mathematical Physics 25(8), 2404-2417. This is background on
+      the problem.
 
     Examples
     --------
@@ -78,15 +91,31 @@ class MaxEntropy(Distribution):
         Parameters
         ----------
         moments : sequence of float
-            The means of ``v``, ``v**2`` and so on above calm: from 1 to 12 of them.
+            The means of ``v``, ``v**2`` and so on, over the speeds above calm. Give
+            from 1 to 12 of them. [unit of speed, to the power of each]
         support : float or (float, float)
-            The highest speed, or the lowest and the highest.
-        calm_fraction : float, default 0
+            The range of speeds that have any density. Give the highest speed, or the
+            lowest and the highest. [same unit as speed]
+        calm_fraction : float or array_like, default 0
+            The share of the time that is calm, from 0 up to but not including 1. It is
+            kept as a mass at zero, and the other parameters describe the rest.
+            [unitless]
+
+        Returns
+        -------
+        MaxEntropy
+            The distribution whose order is the number of moments.
 
         Raises
         ------
         FitError
             If no density on the support has these moments.
+
+        Examples
+        --------
+        >>> wind = wf.MaxEntropy.from_moments([6.2, 49.0], support=25)
+        >>> round(wind.mean(), 6), round(wind.moment(2), 6)
+        (6.2, 49.0)
         """
         if not np.iterable(moments):
             raise TypeError("moments must be a sequence: the means of v, v**2 and so on")

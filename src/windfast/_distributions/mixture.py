@@ -17,14 +17,30 @@ from .weibull import Weibull
 class WeibullMixture(Distribution):
     """A wind of two regimes, each of them a Weibull.
 
+    Above calm, its density is `weight` times that of the first Weibull, plus
+    ``1 - weight`` times that of the second.
+
     Parameters
     ----------
     weight : float or array_like
-        The first part's share of the wind above calm, from 0 to 1.
-    k1, c1, k2, c2 : float or array_like
-        The shape and the scale of each part. A fit has ``c1 <= c2``.
+        The first part's share of the wind above calm, from 0 to 1. [unitless]
+    k1 : float or array_like
+        The shape of the first part. [unitless]
+    c1 : float or array_like
+        The scale of the first part. A fit puts the smaller scale first.
+        [same unit as speed]
+    k2 : float or array_like
+        The shape of the second part. [unitless]
+    c2 : float or array_like
+        The scale of the second part. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - SciPy, ``scipy.optimize``. The tests compare the likelihood of the fit with the
+      best that it finds from many starts, and the derivatives with mpmath.
 
     Examples
     --------

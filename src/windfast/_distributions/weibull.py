@@ -32,19 +32,90 @@ class WeibullFamily(Distribution):
         self._freeze_positive()
 
     def logpdf(self, speed: ArrayLike) -> Value:
-        """Return the logarithm of `pdf`."""
+        """Return the natural logarithm of `pdf`.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The logarithm of the density, which is ``-inf`` where the density is zero.
+
+        Examples
+        --------
+        >>> round(wf.Weibull(k=2, c=7).logpdf(5), 3)
+        -2.099
+        """
         return self._curve("logpdf", speed)
 
     def pdf(self, speed: ArrayLike) -> Value:
-        """Return the density, which integrates to ``1 - calm_fraction``."""
+        """Return the probability density of the speeds above calm.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The density, which integrates to ``1 - calm_fraction``. [per unit of speed]
+
+        Examples
+        --------
+        >>> wf.Weibull(k=2, c=7).pdf([2, 5, 10]).round(3)
+        array([0.075, 0.123, 0.053])
+        """
         return self._curve("pdf", speed)
 
     def cdf(self, speed: ArrayLike) -> Value:
-        """Return the share of time at or below `speed`, calms included."""
+        """Return the share of the time at or below a speed, calms included.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The share, from 0 to 1. At a speed of zero it is `calm_fraction`.
+
+        Examples
+        --------
+        >>> wind = wf.Weibull(k=2, c=7, calm_fraction=0.1)
+        >>> wind.cdf([0, 5, 10]).round(3)
+        array([0.1  , 0.46 , 0.883])
+        """
         return self._curve("cdf", speed)
 
     def sf(self, speed: ArrayLike) -> Value:
-        """Return the share of time above `speed`, accurate far into the tail."""
+        """Return the share of the time above a speed.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The speeds at which to evaluate it. If they and the distribution both state
+            a unit, they are converted. [unit of the distribution]
+
+        Returns
+        -------
+        float or ndarray
+            The share ``1 - cdf(speed)``, which stays accurate far into the tail.
+
+        Examples
+        --------
+        The hours of a year with more than 15 m/s:
+
+        >>> round(8760 * wf.Weibull(k=2, c=7).sf(15))
+        89
+        """
         return self._curve("sf", speed)
 
     def _curve(self, name: str, speed: ArrayLike) -> Value:
@@ -115,7 +186,18 @@ class WeibullFamily(Distribution):
         return speed
 
     def to_scipy(self) -> Any:
-        """Return the frozen `scipy.stats` distribution of the wind above calm."""
+        """Return the wind above calm as SciPy's ``weibull_min`` or ``invweibull``.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+            It has the same parameters, but no calms, unit or height.
+
+        Examples
+        --------
+        >>> wf.Weibull(k=2, c=7).to_scipy().dist.name
+        'weibull_min'
+        """
         from scipy import stats
 
         family = stats.weibull_min if self._sign > 0 else stats.invweibull
@@ -177,14 +259,27 @@ def _site_of(mean: Any) -> tuple[Value, str | None]:
 class Weibull(WeibullFamily):
     """The Weibull distribution: above calm, ``cdf = 1 - exp(-(v / c)**k)``.
 
+    It is the usual model of wind speed, and the one that other wind programs take.
+
     Parameters
     ----------
     k : float or array_like
-        Shape. [unitless]
+        The shape. It is near 2 at most sites, and larger for a steadier wind.
+        [unitless]
     c : float or array_like
-        Scale, also written A in wind-resource reports. [same unit as speed]
+        The scale, also written A in wind-resource reports. It is a little more than the
+        mean speed. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - SciPy, ``scipy.stats.weibull_min``. The tests compare the distribution with it.
+    - Ihaddadene, R., Ihaddadene, N., de Souza, A. and Beghidja, A. (2019). Inverse
+      Weibull method application to wind speed modeling in Campo Grande-MS Brazil.
+      doi:10.31875/2410-2199.2019.06.6. It fits this model to wind. See `fit` for the
+      source of each method.
 
     Examples
     --------
@@ -216,7 +311,8 @@ class Weibull(WeibullFamily):
             The mean speed. The result keeps a unit and a height that this states, as a fit
             does. [any unit of speed]
         std : float or array_like, optional
-            The standard deviation. [same unit as mean]
+            The standard deviation of the speeds. Give this or `mean_cube`.
+            [same unit as mean]
         mean_cube : float or array_like, optional
             The mean of the cubed speeds, which is twice the power density over the air
             density. [unit of mean, cubed]
@@ -228,6 +324,14 @@ class Weibull(WeibullFamily):
         Returns
         -------
         Weibull
+            The distribution, with no share of calms.
+
+        References
+        ----------
+        - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to
+          find the appropriate site for best wind speed generation? Applications on data
+          obtained from three different cities of Cameroon. The tests reproduce its
+          Table 2 by "empirical", "moments" and "energy_pattern".
 
         Examples
         --------
@@ -268,11 +372,21 @@ class InverseWeibull(WeibullFamily):
     Parameters
     ----------
     k : float or array_like
-        Shape. [unitless]
+        The shape. The smaller it is, the heavier is the tail. [unitless]
     c : float or array_like
-        Scale. [same unit as speed]
+        The scale. The wind above calm exceeds it for 63% of the time.
+        [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - Ihaddadene, R., Ihaddadene, N., de Souza, A. and Beghidja, A. (2019). Inverse
+      Weibull method application to wind speed modeling in Campo Grande-MS Brazil.
+      doi:10.31875/2410-2199.2019.06.6. The model is as given there. Its likelihood
+      equations have misprints, so they were derived afresh.
+    - SciPy, ``scipy.stats.invweibull``. The tests compare the distribution with it.
 
     Examples
     --------
@@ -298,7 +412,18 @@ class Rayleigh(WeibullFamily):
     c : float or array_like
         The Weibull scale, which is ``sigma * sqrt(2)``. [same unit as speed]
     calm_fraction : float or array_like, default 0
-        Share of the time that is calm, kept as a mass at zero.
+        The share of the time that is calm, from 0 up to but not including 1. It is kept
+        as a mass at zero, and the other parameters describe the rest. [unitless]
+
+    References
+    ----------
+    - Zambak, M. F., Cahyadi, C. I., Helmi, J., Sofie, T. M. and Suwarno (2023).
+      Evaluation and analysis of wind speed with the Weibull and Rayleigh distribution
+      models for energy potential using three models. International Journal of Energy
+      Economics and Policy 13(2), 427-432. doi:10.32479/ijeep.12775. It compares this
+      model with the Weibull. Its equation 7 gives sigma, not c.
+    - SciPy, ``scipy.stats.rayleigh``. The tests compare the distribution and its
+      likelihood fit with it.
 
     Examples
     --------
@@ -315,11 +440,22 @@ class Rayleigh(WeibullFamily):
 
     @property
     def sigma(self) -> Value:
-        """The scale as statisticians and SciPy write it."""
+        """The scale as SciPy writes it, ``c / sqrt(2)``, in the unit of the speeds."""
         return self.c / 2**0.5
 
     def to_scipy(self) -> Any:
-        """Return the frozen `scipy.stats.rayleigh` of the wind above calm."""
+        """Return the wind above calm as SciPy's ``rayleigh``.
+
+        Returns
+        -------
+        scipy.stats frozen distribution
+            It has the same parameters, but no calms, unit or height.
+
+        Examples
+        --------
+        >>> wf.Rayleigh(c=7).to_scipy().dist.name
+        'rayleigh'
+        """
         from scipy import stats
 
         return stats.rayleigh(scale=self.sigma)

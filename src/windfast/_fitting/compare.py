@@ -62,32 +62,63 @@ def compare(
 
     Parameters
     ----------
-    speed : array_like or Summary
+    speed : array_like, Components, Grid, Summary or FrequencyTable
+        The wind speeds, in any form that `fit` takes. [any unit of speed]
     models : iterable, dict, "all" or "methods", optional
-        Each is a distribution's name, a Weibull method, or a ``(distribution, method)``
-        pair. "all" is the eight distributions by maximum likelihood, "methods" is every
-        Weibull method, and the default is the Weibull, its inverse, the Rayleigh and
-        maximum entropy. These leave out any that cannot take the `calms`.
-        A dict names its rows. Each may then also be a distribution or a fit of your own,
-        which is judged as it stands, with its own share of calms.
-        A model that cannot be truncated separates the calms, and one that cannot be
-        censored includes them. Either is judged as the others are.
+        The models to compare. The default is the Weibull, its inverse, the Rayleigh and
+        maximum entropy.
+
+        - A list holds names of distributions, names of Weibull methods, or
+          ``(distribution, method)`` pairs.
+        - "all" is the eight distributions by maximum likelihood, and "methods" is every
+          Weibull method. These and the default leave out any model that cannot take the
+          `calms`.
+        - A dict names its rows. Each may then also be a distribution or a fit of your
+          own, which is judged as it stands, with its own share of calms.
     criterion : str, default "rmse"
-        A measure of `GoodnessOfFit`, or "loglik", "aic" or "bic". The two errors are
-        ranked by their size. Only "aic" and "bic" charge fairly for more parameters.
+        What to rank by: a measure of `GoodnessOfFit`, or "loglik", "aic" or "bic".
+        "mean_error" and "power_density_error" are ranked by their size, whatever their
+        sign. Only "aic" and "bic" charge fairly for more parameters.
     bin_width : float, default 1
-        For the measures, and for the binned methods. [same unit as speed]
-    weights, axis, dim, by, calms, calm_threshold, missing_values, nan_policy
-        As in `fit`.
-    order, support
-        For maximum entropy, as in `fit`.
+        The width of the bins, for the measures and for the binned methods.
+        [same unit as speed]
+    order : int, default 4
+        How many moments maximum entropy matches, from 1 to 12.
+    support : float or (float, float), optional
+        The range of the maximum-entropy density. The default is from zero to the
+        largest speed. [same unit as speed]
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    axis : int or None, default 0
+        The axis along which each series runs. None pools all values.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        Whether calms are kept apart, or stand for winds too light to read. See `fit`. A
+        model that cannot be truncated separates the calms, and one that cannot be
+        censored includes them. Either is judged as the others are.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm. [same unit as speed]
     resolution : float, optional
-        As in `fit`. Every model is judged on the intervals, even one that cannot use them.
+        The step to which the speeds were rounded. Every model is then judged on the
+        intervals about them, even one that cannot be fitted to those.
+        [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether missing values are left out, are an error, or make the result NaN.
     n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
+    dim : str or list of str, optional
+        For a DataArray, the name of the dimension along which each series runs.
+    by : labels, str, or a list of these, optional
+        Split the steps into groups, such as by "month", and give a result for each. See
+        `fit`.
 
     Returns
     -------
     Comparison
+        The fit of each model and its measures, best first. Print it for a table.
 
     Warns
     -----

@@ -124,69 +124,95 @@ def fit(
 ) -> FitResult:
     """Fit a distribution to wind speeds.
 
+    By default it fits a Weibull by maximum likelihood. One series gives one fit. A
+    table, a grid or groups give a batch, with a fit for each series. `diagnose` finds
+    the keywords that a real record needs.
+
     Parameters
     ----------
     speed : array_like, Components, Grid, Summary or FrequencyTable
-        Speeds, in any unit, in any array or table of NumPy, pandas, Polars, Arrow, xarray,
-        Dask or Pint. The result keeps the unit and the height that they state.
-        float32 and float64 arrays are read in place, whatever
-        their strides. NaN, masked entries and nulls are missing.
+        The wind speeds, in any array or table of NumPy, pandas, Polars, Arrow, xarray,
+        Dask or Pint. The result keeps the unit and the height that they state. NaN,
+        masked entries and nulls are missing. Arrays of float32 and float64 are read in
+        place, whatever their strides. [any unit of speed]
     distribution : str, default "weibull"
-        Or "inverse_weibull", "rayleigh", "max_entropy", "weibull_mixture",
-        "generalized_gamma", "gamma" or "lognormal".
+        The model to fit: "weibull", "inverse_weibull", "rayleigh", "max_entropy",
+        "weibull_mixture", "generalized_gamma", "gamma" or "lognormal".
     method : str, default "mle"
-        Rayleigh also has "moments". Weibull also has "empirical", "moments",
-        "moments_exact", "energy_pattern", "least_squares", "modified_mle", "lysen",
-        "power_density", "wasp", "histogram", "equivalent_energy",
-        "weighted_least_squares", "l_moments" and "mle_corrected". MLM, MSDM, MOM, EPFM,
-        LSRM, MMLM, PDM, EEM, WLSM and LMM are aliases.
+        How to estimate the parameters. Every model has "mle", which is maximum
+        likelihood, and the Rayleigh also has "moments". The Weibull has these too, with
+        the aliases that papers use:
+
+        - "moments_exact" matches the mean and the standard deviation. "moments" (MOM),
+          "empirical" (MSDM) and "lysen" are formulas that approximate it.
+        - "power_density" (PDM) matches the mean and the mean cube. "energy_pattern"
+          (EPFM) is a formula that approximates it.
+        - "wasp" matches the mean cube and the share of speeds above the mean.
+        - "l_moments" (LMM) matches the mean and the mean difference of two speeds.
+        - "mle_corrected" takes out the bias that "mle" (MLM) has in k on few values.
+        - "modified_mle" (MMLM) is "mle" on the centres of bins.
+        - "least_squares" (LSRM) and "weighted_least_squares" (WLSM) fit a line to the
+          Weibull probability plot of bins.
+        - "histogram" has the least squared error on the histogram, and
+          "equivalent_energy" (EEM) has the least while it keeps the mean cube.
     weights : array_like or "balanced", optional
         How often each speed occurred, as in a frequency table. "balanced" needs a time
         index. It weighs each value by the time that it covers, and each calendar month by
         its days, so that an uneven record stands for a whole year.
     axis : int or None, default 0
-        The axis along which each series runs. None pools all values.
+        The axis along which each series runs, which is usually time. None pools all
+        values into one series.
     dim : str or list of str, optional
-        The same by name, for a DataArray. The fields of the result are then DataArrays,
-        and lazy ones if Dask backs the speeds.
+        For a DataArray, the name of the dimension along which each series runs. The
+        fields of the result are then DataArrays, and lazy ones if Dask backs the
+        speeds.
     by : labels, str, or a list of these, optional
         Fit each group of steps by itself. Give a label for each step, the name of a column
         or coordinate, or with a time index "month", "season", "year", "year-month" or
         "hour". The groups become the first axis of the result.
-    calms : {"separate", "censor", "truncate", "include"}
-        "separate" fits the speeds above calm, and keeps the calm share as a mass at zero.
-        "censor" takes a calm for a wind below `calm_threshold`, in likelihood fits and
-        "histogram".
-        "truncate" fits the same wind from the speeds above that alone, and keeps as calm
-        only the zeros that it does not explain. With a `resolution`, so does "separate".
-        "include" counts calms as the speeds they are, in methods that take no logarithm
-        of a speed.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        What a calm stands for.
+
+        - "separate" fits the speeds above calm, and keeps the calm share as a mass at
+          zero. With a `resolution`, it works as "truncate" does.
+        - "censor" takes each calm for a wind somewhere below `calm_threshold`. It suits
+          likelihood fits and "histogram".
+        - "truncate" fits the whole wind from the speeds above the threshold alone, and
+          keeps as calm only the zeros that this wind does not explain.
+        - "include" counts calms as the speeds they are, as most papers do. It suits
+          methods that take no logarithm of a speed.
     calm_threshold : float, default 0
-        A speed up to this is calm. [same unit as speed]
+        A speed up to and including this counts as calm. [same unit as speed]
     resolution : float, optional
-        The step to which the speeds were rounded. Each then stands for the interval about
-        it, in likelihood fits, "wasp" and the binned methods. [same unit as speed]
+        The step to which the speeds were rounded, such as 1 for whole m/s. Each speed
+        then stands for the interval about it, in likelihood fits, "wasp" and the binned
+        methods. By default the speeds are exact. [same unit as speed]
     missing_values : float or sequence of float, optional
-        Logger codes, such as -999, that mean missing.
-    nan_policy : {"omit", "raise", "propagate"}
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
         Whether missing values are left out, are an error, or make the result NaN.
     n_threads : int, optional
-        The default is ``WINDFAST_NUM_THREADS``, then ``OMP_NUM_THREADS``, then the CPUs
-        that the process may use. The result is the same to the bit for any number.
+        How many threads to use. The default is the environment variable
+        ``WINDFAST_NUM_THREADS``, then ``OMP_NUM_THREADS``, then the number of CPUs that
+        the process may use. The result is the same to the bit for any number.
     min_count : int, default 2
-        A series with fewer speeds to fit is too few.
+        The fewest speeds that a series needs. One with fewer is not fitted, and in a
+        batch has the status "too_few".
     bin_width : float, default 1
-        For the binned methods only: "histogram", "equivalent_energy", "modified_mle" and
-        the two of least squares. [same unit as speed]
+        The width of the bins. It is only for the binned methods: "histogram",
+        "equivalent_energy", "modified_mle" and the two of least squares.
+        [same unit as speed]
     order : int, default 4
-        For "max_entropy" only: how many moments to match, from 1 to 12.
+        How many moments to match, from 1 to 12. It is only for "max_entropy".
     support : float or (float, float), optional
-        For "max_entropy" only: the range of its density. The default is from zero to
-        the largest speed.
+        The highest speed that has any density, or the lowest and the highest. It is
+        only for "max_entropy". The default is from zero to the largest speed.
+        [same unit as speed]
 
     Returns
     -------
     FitResult
+        The parameters, the fitted distribution, and the counts behind them.
 
     Raises
     ------
@@ -198,11 +224,60 @@ def fit(
     WindfastWarning
         Once, if any series of a batch could not be fitted. Its `status` says why.
 
+    See Also
+    --------
+    compare : Fit several models, and rank them.
+    fit_sectors : Fit the wind from each direction.
+    confidence_interval : Find how uncertain a fit is.
+
+    Notes
+    -----
+    The tests compare "mle" with a solution in mpmath, and its censored fits with SciPy.
+    They compare every Weibull method with a plain implementation of its definition,
+    which the manual gives. The first three references below were checked against as
+    they say. The others are where a method comes from.
+
+    References
+    ----------
+    - Ihaddadene, R., Ihaddadene, N., de Souza, A. and Beghidja, A. (2019). Inverse
+      Weibull method application to wind speed modeling in Campo Grande-MS Brazil.
+      doi:10.31875/2410-2199.2019.06.6. It fits the Weibull and its inverse by "mle".
+    - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to find
+      the appropriate site for best wind speed generation? Applications on data obtained
+      from three different cities of Cameroon. The tests reproduce its Table 2 by
+      "empirical", "moments" and "energy_pattern".
+    - windkit 2.2.0. The tests reproduce its values by "wasp" and "power_density".
+    - For "empirical": Justus, C. G., Hargraves, W. R., Mikhail, A. and Graber, D.
+      (1978). Methods for estimating wind speed frequency distributions. Journal of
+      Applied Meteorology 17(3), 350-353.
+    - For "wasp": Troen, I. and Lundtang Petersen, E. (1989). European Wind Atlas. Risø
+      National Laboratory.
+    - For "energy_pattern": Akdag, S. A. and Dinler, A. (2009). A new method to estimate
+      Weibull parameters for wind energy applications. Energy Conversion and Management
+      50(7), 1761-1766.
+    - For "modified_mle": Seguro, J. V. and Lambert, T. W. (2000). Modern estimation of
+      the parameters of the Weibull wind speed distribution for wind energy analysis.
+      Journal of Wind Engineering and Industrial Aerodynamics 85(1), 75-84.
+    - For "l_moments": Hosking, J. R. M. (1990). L-moments: analysis and estimation of
+      distributions using linear combinations of order statistics. Journal of the Royal
+      Statistical Society B 52(1), 105-124.
+    - For "mle_corrected": Ross, R. (1994). Formulas to describe the bias and standard
+      deviation of the ML-estimated Weibull shape parameter. IEEE Transactions on
+      Dielectrics and Electrical Insulation. doi:10.1109/94.300257.
+
     Examples
     --------
     >>> result = wf.fit([0, 3.1, 5.4, 7.2, 4.4, 9.8, None, 6.1])
-    >>> round(result.k, 3), round(result.c, 3), result.n, result.n_calm, result.n_missing
-    (3.05, 6.728, 6, 1, 1)
+    >>> round(result.k, 3), round(result.c, 3)
+    (3.05, 6.728)
+    >>> result.n, result.n_calm, result.n_missing
+    (6, 1, 1)
+
+    Each column of a matrix gets its own fit.
+
+    >>> speeds = wf.Weibull(k=2, c=[5, 7, 9]).rvs((10_000, 3), random_state=0)
+    >>> wf.fit(speeds).c.round(1)
+    array([5.1, 7. , 8.9])
     """
     given = (calms, calm_threshold, missing_values, nan_policy, resolution, min_count)
     model, options, sign = _settled(distribution, method, *given, bin_width, order, support)

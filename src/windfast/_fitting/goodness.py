@@ -28,34 +28,51 @@ from .result import FitResult
 class GoodnessOfFit(Tabular):
     """Measures of fit on a histogram, as scalars or with the shape of the batch.
 
-    Below, o is the observed share in a bin and p is the model's. Calms are in the first
-    bin. There are no p-values: on a long, rounded, correlated record they reject the true
+    Get them from `goodness_of_fit`. Below, o is the observed share in a bin and p is
+    the model's. Calms are in the first bin. No measure has a unit. `r2` and `coe` are 1
+    for a perfect fit, and the errors are 0.
+
+    There are no p-values: on a long, rounded, correlated record they reject the true
     model.
 
     Attributes
     ----------
     r2 : float
-        ``1 - sum((o - p)**2) / sum((o - mean(o))**2)``, also called COD.
+        The coefficient of determination (COD),
+        ``1 - sum((o - p)**2) / sum((o - mean(o))**2)``.
     rmse : float
-        ``sqrt(mean((o - p)**2))``.
+        The root mean square error, ``sqrt(mean((o - p)**2))``.
     mape : float
         The mean of ``abs(p - o) / o`` over the bins that are not empty, as a fraction.
     chi2 : float
-        ``sum((o - p)**2) / (n_bins - fitted parameters)``. It is not Pearson's statistic.
+        The squared error for each degree of freedom,
+        ``sum((o - p)**2) / (n_bins - fitted parameters)``. It is not Pearson's
+        statistic.
     coe : float
-        ``1 - sum((o - p)**2) / sum((p - mean(o))**2)``.
+        The coefficient of efficiency, ``1 - sum((o - p)**2) / sum((p - mean(o))**2)``.
     ks : float
-        The largest distance between the two cdfs at the bin edges.
+        The Kolmogorov-Smirnov distance: the largest gap between the two cdfs at the
+        edges of the bins.
     mean_error, power_density_error : float
-        The model's value over the observed one, less one. If calms are censored or
-        truncated, both count the winds below the threshold as zero.
+        The model's mean speed or power density over the observed one, less one. If
+        calms are censored or truncated, both count the winds below the threshold as
+        zero.
     n_bins : int
         How many bins there are.
     mae : float
-        ``mean(abs(o - p))``.
+        The mean absolute error, ``mean(abs(o - p))``.
     pearson_chi2 : float
         The count of values, or their total weight, times ``sum((o - p)**2 / p)``. No bins
         are merged, so one stray gust can rule it.
+
+    Examples
+    --------
+    A wind that is too strong for the record:
+
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> measures = wf.goodness_of_fit(wf.Weibull(k=2, c=8), speed)
+    >>> round(measures.r2, 2), round(measures.mean_error, 2)
+    (0.95, 0.14)
     """
 
     __module__ = "windfast"
@@ -77,7 +94,19 @@ class GoodnessOfFit(Tabular):
         vars(self).update({"mae": unknown, "pearson_chi2": unknown} | state)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the measures as plain numbers, or lists of them."""
+        """Return the measures as plain numbers, or lists of them.
+
+        Returns
+        -------
+        dict
+            Each attribute, by its name.
+
+        Examples
+        --------
+        >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+        >>> round(wf.goodness_of_fit(wf.fit(speed), speed).to_dict()["ks"], 3)
+        0.004
+        """
         return {name: np.asarray(getattr(self, name)).tolist() for name in MEASURES}
 
     def _laid_out(self) -> str:
@@ -105,27 +134,65 @@ def goodness_of_fit(
 ) -> GoodnessOfFit:
     """Measure how well a fit, or any distribution, matches wind speeds.
 
+    By default the speeds are split and read as those of the fit were. A result keeps no
+    data, so arrays of weights or labels must be given again.
+
     Parameters
     ----------
-    fit : FitResult or distribution
-    speed : array_like
+    fit : FitResult or Distribution
+        The result of `fit`, or a distribution of your own, to be judged.
+    speed : array_like, Components, Grid, Summary or FrequencyTable
         The speeds that were fitted, or others to test the fit on. If they state another
-        unit than the fit, they are converted to it first.
+        unit than the fit, they are converted to it first. [unit of the fit]
     bin_width : float, default 1
-        Bins start at zero and are closed on the left. [same unit as speed]
-    weights, axis, dim, by, calm_threshold, resolution, missing_values, n_threads
-        As in `fit`, and by default as that fit had them. A result keeps no data, so
-        weights and arrays of labels must be given again.
+        The width of the bins, which start at zero and are closed on the left.
+        [unit of the fit]
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    axis : int or None, optional
+        The axis along which each series runs. None pools all values.
+    dim : str or list of str, optional
+        For a DataArray, the name of the dimension along which each series runs.
+    by : labels, str, or a list of these, optional
+        Split the steps into groups, such as by "month", and give a result for each. See
+        `fit`.
+    calm_threshold : float, optional
+        A speed up to and including this counts as calm. [unit of the fit]
+    resolution : float, optional
+        The step to which the speeds were rounded. See `fit`. [unit of the fit]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
     GoodnessOfFit
+        The measures, such as ``r2`` and ``rmse``. Print it for a table.
+
+    References
+    ----------
+    - Ihaddadene, R., Ihaddadene, N., de Souza, A. and Beghidja, A. (2019). Inverse
+      Weibull method application to wind speed modeling in Campo Grande-MS Brazil.
+      doi:10.31875/2410-2199.2019.06.6. It ranks models by ``mape``, ``rmse`` and
+      ``r2``.
+    - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to find
+      the appropriate site for best wind speed generation? Applications on data obtained
+      from three different cities of Cameroon. ``coe`` is as given there.
+    - Zambak, M. F., Cahyadi, C. I., Helmi, J., Sofie, T. M. and Suwarno (2023).
+      Evaluation and analysis of wind speed with the Weibull and Rayleigh distribution
+      models for energy potential using three models. International Journal of Energy
+      Economics and Policy 13(2), 427-432. doi:10.32479/ijeep.12775. ``chi2`` is as
+      given there.
 
     Examples
     --------
-    >>> speed = wf.Weibull(k=2, c=7).rvs(100_000, random_state=0)
-    >>> wf.goodness_of_fit(wf.fit(speed), speed).r2 > 0.999
-    True
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> measures = wf.goodness_of_fit(wf.fit(speed), speed)
+    >>> round(measures.r2, 3), round(measures.rmse, 4)
+    (0.998, 0.0019)
     """
     width = positive_number("bin_width", bin_width)
     winds = distributions_to_judge(fit)

@@ -24,13 +24,22 @@ _checked = remembered(check_options)
 
 @dataclass(frozen=True, eq=False)
 class LogLikelihood:
-    """A log-likelihood and its derivatives in ``(k, c)``.
+    """A log-likelihood and its derivatives in ``(k, c)``, from `loglikelihood`.
 
     Attributes
     ----------
     value : float
+        The sum of the log density over the speeds above calm.
     gradient : ndarray of shape (..., 2)
+        Its first derivatives, by k and then by c. They are zero at the likelihood fit.
     hessian : ndarray of shape (..., 2, 2)
+        Its second derivatives, in the same order.
+
+    Examples
+    --------
+    >>> found = wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7))
+    >>> round(found.value, 3), found.gradient.round(3)
+    (-6.809, array([ 0.603, -0.286]))
     """
 
     __module__ = "windfast"
@@ -59,15 +68,40 @@ def loglikelihood(
 
     Parameters
     ----------
-    speed : array_like
+    speed : array_like, Components, Grid or Summary
+        The wind speeds, as one series or a batch. If they and the distribution both
+        state a unit, they are converted. [unit of the distribution]
     distribution : Weibull, InverseWeibull or Rayleigh
-        For a batch of series, its parameters may be arrays with the shape of the batch.
-    weights, axis, dim, by, calm_threshold, missing_values, nan_policy, n_threads
-        As in `fit`.
+        The distribution whose k and c are judged. For a batch of series, they may be
+        arrays with the shape of the batch.
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    axis : int or None, default 0
+        The axis along which each series runs. None pools all values.
+    dim : str or list of str, optional
+        For a DataArray, the name of the dimension along which each series runs.
+    by : labels, str, or a list of these, optional
+        Split the steps into groups, such as by "month", and give a result for each. See
+        `fit`.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm. [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether missing values are left out, are an error, or make the result NaN.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
     LogLikelihood
+        The value, with its gradient and Hessian in k and c.
+
+    References
+    ----------
+    - mpmath. The tests compare the value and both derivatives with it.
 
     Examples
     --------

@@ -26,7 +26,10 @@ _HIGHER_IS_BETTER = {"r2", "coe", "loglik"}
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A row of a `Comparison`. The fields of both its parts can be read from it.
+    """A row of a `Comparison`: one model's fit, and how well it matches the record.
+
+    The fields of both parts can be read from the row itself, so ``row.k`` is
+    ``row.fit.k`` and ``row.rmse`` is ``row.goodness.rmse``.
 
     Attributes
     ----------
@@ -36,6 +39,13 @@ class Candidate:
         How well it matches the record.
     name : str or None
         The name of the row, if `compare` had a dict of models.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> row = wf.compare(speed, ["weibull", "lognormal"]).best
+    >>> row.model, round(row.k, 2), round(row.r2, 3)
+    ('weibull', 1.99, 0.998)
     """
 
     __module__ = "windfast"
@@ -50,7 +60,21 @@ class Candidate:
         return getattr(self.goodness if name in MEASURES else self.fit, name)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the row as plain values, or lists of them."""
+        """Return the row as plain values, or lists of them.
+
+        Returns
+        -------
+        dict
+            The names of the model and method, the parameters, the likelihood and its
+            criteria, every measure of fit, and the status.
+
+        Examples
+        --------
+        >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+        >>> row = wf.compare(speed, ["weibull", "lognormal"]).best.to_dict()
+        >>> row["distribution"], round(row["rmse"], 4)
+        ('weibull', 0.0019)
+        """
         values = {
             name: getattr(self, name) for name in (*_FIT_COLUMNS, *MEASURES, "status")
         }
@@ -69,12 +93,22 @@ def _heading(row: Candidate) -> dict[str, Any]:
 class Comparison(Tabular, Sequence[Candidate]):
     """A sequence of `Candidate`, best first. A model that failed comes last.
 
-    For a batch, their fields are arrays, and the best is the one that wins most often.
+    Get one from `compare`, and print it for a table. For a batch, the fields of each
+    row are arrays, and the best row is the one that wins most often.
 
     Attributes
     ----------
     criterion : str
         What the models were ranked by.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> ranking = wf.compare(speed, ["lognormal", "gamma", "weibull"])
+    >>> [row.model for row in ranking]
+    ['weibull', 'gamma', 'lognormal']
+    >>> ranking.criterion, ranking.best.model
+    ('rmse', 'weibull')
     """
 
     __module__ = "windfast"
@@ -84,7 +118,7 @@ class Comparison(Tabular, Sequence[Candidate]):
 
     @property
     def best(self) -> Candidate:
-        """The first row."""
+        """The first row, which is the best model by the criterion."""
         return self._rows[0]
 
     @property
@@ -104,10 +138,23 @@ class Comparison(Tabular, Sequence[Candidate]):
         return fit.batch.apply(np.asarray, names, name="winner")
 
     def to_frame(self) -> Any:
-        """Return a pandas DataFrame with a row for each model, best first.
+        """Return the ranking as a table. This needs pandas.
 
-        For a batch it has a row for each model of each series, with the series' labels and
-        the model's ``rank`` as columns.
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each model, best first. For a batch it has a row for each
+            model of each series, with the series' labels and the model's ``rank`` as
+            columns.
+
+        Examples
+        --------
+        >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+        >>> frame = wf.compare(speed, ["gamma", "weibull"]).to_frame()
+        >>> frame[["distribution", "r2", "rmse"]].round(4)
+          distribution      r2    rmse
+        0      weibull  0.9981  0.0019
+        1        gamma  0.9723  0.0074
         """
         pandas, parts = require("pandas", "pandas"), []
         for row, rank in zip(self, self._ranks, strict=True):
@@ -132,7 +179,18 @@ class Comparison(Tabular, Sequence[Candidate]):
     def to_dataset(self) -> Any:
         """Return an xarray Dataset, ready for netCDF, with a dimension named ``model``.
 
-        ``winner`` is a position along that, or -1 where no model could be fitted.
+        Returns
+        -------
+        xarray.Dataset
+            It has each model's criteria, parameters and ``rank``. ``winner`` is a
+            position along ``model``, or -1 where no model could be fitted.
+
+        Examples
+        --------
+        >>> speeds = wf.Weibull(k=2, c=[5, 9]).rvs((10_000, 2), random_state=0)
+        >>> dataset = wf.compare(speeds, ["gamma", "weibull"]).to_dataset()
+        >>> dataset["model"].values.tolist(), dataset["winner"].values.tolist()
+        (['weibull', 'gamma'], [0, 0])
         """
         batch = estimates_of(self.best.fit).batch.named(self._ranks.ndim - 1)
         dims = ("model", *(batch.dims or ()))

@@ -42,40 +42,55 @@ class _Field:
 class FitResult(Tabular, Generic[Wind]):
     """A fitted distribution, with the counts and statistics behind it.
 
-    It keeps no data. For one series the fields are scalars, and for a batch they are
-    arrays with the shape of the batch.
+    Get one from `fit`, and print it for a summary. It keeps no data. For one series the
+    fields are scalars, and for a batch they are arrays with the shape of the batch.
 
     Attributes
     ----------
-    model, method : str
-        The name of the distribution, and of the method that fitted it.
-    distribution
-        The fitted distribution, with its share of calms.
-    k, c : float
-        Shape [unitless] and scale [same unit as speed]. NaN for a model that has no
-        parameter of that name.
-    parameters, stderr : dict
-        The arguments of the distribution by name, and their standard errors.
-    loglik, aic, bic : float
-        Log-likelihood of the speeds above calm, and the information criteria. With a
-        resolution or censored calms, it is that of their intervals. Weights that sum to
-        one hold no count, and give NaN for the criteria.
-    stderr_k, stderr_c, covariance
-        From the Hessian of a likelihood fit, and NaN for other methods. They assume
-        independent values, and so are far too small for hourly wind: see
-        `confidence_interval`. The covariance is of (k, c), or for a mixture, a gamma or a
-        lognormal of its `parameters`.
+    model : str
+        The name of the distribution, such as "weibull".
+    method : str
+        The name of the method that fitted it, such as "mle".
+    distribution : Distribution
+        The fitted distribution, with its share of calms. It gives the density, the
+        quantiles and the power.
+    k : float
+        The shape, or NaN for a model that has no parameter of this name. [unitless]
+    c : float
+        The scale, or NaN for a model that has no parameter of this name.
+        [same unit as speed]
+    parameters : dict
+        The arguments of the distribution, by name.
+    stderr : dict
+        The standard error of each parameter, by name and in that parameter's unit.
+    loglik : float
+        The log-likelihood of the speeds above calm. With a resolution or censored
+        calms, it is that of their intervals. Higher is better.
+    aic, bic : float
+        Akaike's and the Bayesian information criterion, which charge the likelihood for
+        each parameter. Lower is better. Weights that sum to one hold no count, and give
+        NaN.
+    stderr_k, stderr_c : float
+        The standard errors of k and c, from the Hessian of a likelihood fit. They are
+        NaN for other methods. They assume independent values, and so are far too small
+        for hourly wind: see `confidence_interval`.
+    covariance : ndarray
+        The covariance matrix of (k, c), under the same assumption. For a mixture, a
+        gamma or a lognormal it is that of the `parameters`.
     n, n_calm, n_missing : int
-        Values above calm, calm, and missing or invalid. They add up to the input, or
-        to its total weight.
+        How many values were above calm, calm, and missing or invalid. They add up to
+        the size of the input, or to its total weight.
     observed_mean, observed_std : float
-        Statistics of the record itself, calms included.
+        The mean and the standard deviation of the record itself, calms included.
+        [same unit as speed]
     groups : ndarray or None
-        The label of each group, as a tuple if there are several keys. Without groups, the
-        columns of a DataFrame.
+        The label of each group, as a tuple if there are several keys. Without groups,
+        it holds the names of a DataFrame's columns.
     height : float or None
-        That of the wind, if the data say. Several levels or columns give an array. [m]
+        The height of the wind, if the data state one. Several levels or columns give an
+        array. [m]
     ok : bool
+        Whether the series was fitted. If not, its parameters are NaN.
     status : str
         ``"ok"``, or why the series has NaN: ``"no_data"``, ``"too_few"``,
         ``"constant"``, ``"invalid_values"``, ``"not_converged"``, ``"no_solution"``,
@@ -84,7 +99,19 @@ class FitResult(Tabular, Generic[Wind]):
         has the status ``"collapsed"``. One that stopped at a limit of its parameters is
         ``ok`` too, and has the status ``"at_limit"``.
     iterations : int
-        Newton-Raphson steps taken; 0 for a method with a closed form.
+        How many Newton-Raphson steps were taken. It is 0 for a method that has a closed
+        form.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> result = wf.fit(speed)
+    >>> result.model, result.method, result.status
+    ('weibull', 'mle', 'ok')
+    >>> round(result.k, 2), round(result.stderr_k, 2)
+    (1.99, 0.02)
+    >>> round(result.distribution.power_density())
+    280
     """
 
     __module__ = "windfast"
@@ -146,7 +173,25 @@ class FitResult(Tabular, Generic[Wind]):
     def observed_power_density(
         self, air_density: ArrayLike = STANDARD_AIR_DENSITY
     ) -> Value:
-        """Return the power density of the record itself, calms included. [W/m^2]"""
+        """Return the power density of the record itself, not that of the fit.
+
+        Parameters
+        ----------
+        air_density : float or array_like, default 1.225
+            The density of the air. The default is that at sea level and 15 degrees
+            Celsius. [kg/m^3]
+
+        Returns
+        -------
+        float, ndarray or DataArray
+            Half the air density times the mean cubed speed, calms included. Speeds that
+            state no unit are taken to be in m/s. [W/m^2]
+
+        Examples
+        --------
+        >>> round(wf.fit([0, 4, 8]).observed_power_density(1.25), 1)
+        120.0
+        """
         density = unwrap(check_air_density(air_density))
         if is_named(air_density):
             density = in_unit(air_density, "kg/m^3")
@@ -155,14 +200,42 @@ class FitResult(Tabular, Generic[Wind]):
     def to_dict(self) -> dict[str, Any]:
         """Return the main fields as plain numbers, strings and lists.
 
-        ``mean`` and ``std`` are the observed ones, and power is at 1.225 kg/m^3.
+        Returns
+        -------
+        dict
+            The fields by name. ``mean`` and ``std`` are those of the record itself, and
+            the power densities are in W/m^2, for air of 1.225 kg/m^3.
+
+        Examples
+        --------
+        >>> fields = wf.fit([3, 5, 7]).to_dict()
+        >>> fields["n"], round(fields["mean"], 1), fields["status"]
+        (3, 5.0, 'ok')
         """
         from .result_formats import to_dict
 
         return to_dict(self._estimates)
 
     def to_frame(self) -> Any:
-        """Return a pandas DataFrame with a row for each series. See `to_dict`."""
+        """Return the main fields as a table. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each series, and the fields of `to_dict` as columns.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> frame = wf.fit(record["speed"], by="season").to_frame()
+        >>> frame[["k", "c", "n"]].round(2)
+                   k     c     n
+        season
+        DJF     2.26  4.20  1960
+        MAM     2.46  3.94  2055
+        JJA     2.58  3.42  1938
+        SON     2.37  4.14  1757
+        """
         from .result_formats import to_frame
 
         return to_frame(self._estimates)
@@ -176,14 +249,41 @@ class FitResult(Tabular, Generic[Wind]):
         Parameters
         ----------
         air_density : float or DataArray, default 1.225
-            For the power densities. [kg/m^3]
+            The density of the air, for the power densities. It may be a map. [kg/m^3]
+
+        Returns
+        -------
+        xarray.Dataset
+            It has a variable for each main field, over the dimensions of the batch.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> dataset = wf.fit(record["speed"], by="month").to_dataset()
+        >>> dataset["c"].dims, dataset["c"].attrs["units"]
+        (('month',), 'm s-1')
         """
         from .result_formats import to_dataset
 
         return to_dataset(self._estimates, air_density)
 
     def compute(self) -> "FitResult[Wind]":
-        """Carry out a lazy fit, so that reading each field does not do it again."""
+        """Carry out a lazy fit, so that reading each field does not do it again.
+
+        A fit is lazy if its speeds are a `Grid`, or are backed by Dask.
+
+        Returns
+        -------
+        FitResult
+            The same fit, with its fields in memory.
+
+        Examples
+        --------
+        >>> import dask.array as da
+        >>> speeds = wf.Weibull(k=2, c=[5, 9]).rvs((10_000, 2), random_state=0)
+        >>> wf.fit(da.from_array(speeds)).compute().c.round(1)
+        array([5., 9.])
+        """
         return FitResult(self._estimates.computed())
 
     def __getstate__(self) -> dict[str, Any]:

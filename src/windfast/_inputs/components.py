@@ -21,17 +21,21 @@ class Components:
     Parameters
     ----------
     u, v : array_like, pandas or xarray object, or Dask array
-        Of one shape and in one unit. Where either is missing, so is the speed. A DataArray
-        that was opened with ``mask_and_scale=False`` is unpacked by its attributes, which
-        is the quickest way to fit 16-bit integers.
+        The wind towards the east and towards the north, with one shape. Where either is
+        missing, so is the speed. A DataArray that was opened with
+        ``mask_and_scale=False`` is unpacked by its attributes, which is the quickest
+        way to fit 16-bit integers. [one unit of speed for both]
     rotation : float or array_like, optional
         For components along the axes of a model's grid: the bearing of its y axis, for
         each cell. It is added to every direction. [degrees clockwise from true north]
 
     Examples
     --------
-    >>> wf.fit(wf.Components([3, -6, 0, 5], [4, 8, -2, None])).observed_mean
-    5.666...
+    >>> wind = wf.Components([3, -6, 0], [4, 8, -2])
+    >>> np.asarray(wind)
+    array([ 5., 10.,  2.])
+    >>> round(wf.fit(wind).observed_mean, 2)
+    5.67
     """
 
     __module__ = "windfast"

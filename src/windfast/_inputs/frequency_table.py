@@ -25,20 +25,35 @@ class FrequencyTable:
     Parameters
     ----------
     edges : array_like of shape (n + 1,)
-        Rising, and not negative. The last may be ``inf``.
+        The edges of the n bins of speed. They must rise, and not be negative. The last
+        may be ``inf``. [m/s, or `unit`]
     counts : array_like of shape (n,) or (n, sectors)
-        With shares in place of counts, standard errors and likelihoods mean nothing.
+        How many speeds are in each bin, with a column for each sector of direction if
+        there are several. With shares in place of counts, standard errors and
+        likelihoods mean nothing.
     direction_offset : float, default 0
-        The centre of the first sector, in degrees from north.
-    latitude, longitude, height, description
-        What a WAsP file says of the site. See `read_tab` and `write_tab`.
+        The centre of the first sector. [degrees clockwise from north]
+    latitude, longitude : float, default 0
+        The place of the site, as a WAsP file states it. [degrees north and east]
+    height : float, optional
+        The height of the wind above the ground. Without it the attribute is 10, but a
+        fit of the table states no height. [m]
+    description : str, optional
+        Free text about the site, which is the first line of a WAsP file.
     unit : str, optional
-        That of the edges, such as "knots", if it is not m/s.
+        The unit of the edges, such as "knots", if it is not m/s.
+
+    See Also
+    --------
+    read_tab : Read a table from a WAsP file.
+    write_tab : Write a table to a WAsP file.
 
     Examples
     --------
-    >>> table = wf.FrequencyTable([0, 2, 4, 6, 10, np.inf], [78, 200, 242, 350, 130])
-    >>> round(wf.fit(table).k, 2), round(wf.fit(table).c, 2)
+    >>> edges = [0, 2, 4, 6, 10, np.inf]
+    >>> table = wf.FrequencyTable(edges, counts=[78, 200, 242, 350, 130])
+    >>> result = wf.fit(table)
+    >>> round(result.k, 2), round(result.c, 2)
     (2.0, 7.0)
     """
 
@@ -94,16 +109,47 @@ class FrequencyTable:
         weights: Any = None,
         **site: Any,
     ) -> Self:
-        """Count a record by speed and sector. `site` may give any other field.
+        """Count a record by speed and by sector of direction.
 
-        `direction` is as in `fit_sectors`, and `weights` as in `fit`. The table takes its
-        unit, height and place from the speeds, where they state them.
+        A table has no place for calms, or for speeds without a direction. To keep the
+        mean speed right, they are shared among the sectors in proportion. The table
+        takes its unit, height and place from the speeds, where they state them.
 
-        A table has no place for calms, or for speeds without a direction. To keep the mean
-        speed right, they are shared among the sectors in proportion.
+        Parameters
+        ----------
+        speed : array_like or Components
+            One series of wind speeds. [any unit of speed]
+        direction : array_like, optional
+            Where the wind comes from at each step. It is needed unless the wind has
+            directions of its own, as `Components` do. See `fit_sectors`.
+            [degrees clockwise from north]
+        sectors : int, default 12
+            How many equal sectors the compass is cut into.
+        bin_width : float, default 1
+            The width of the bins, which start at zero. [same unit as speed]
+        resolution : float, optional
+            The step to which the speeds were rounded, so that each is spread over its
+            interval. Without it, whole m/s each start a bin, and the table's mean is
+            half a bin too high. [same unit as speed]
+        weights : array_like or "balanced", optional
+            How much each speed counts. "balanced" makes an uneven record stand for a
+            whole year. See `fit`.
+        **site
+            Any other field of the table, such as ``height`` or ``direction_offset``.
 
-        Give the `resolution` of rounded speeds, to spread each over its interval. Otherwise
-        whole m/s each start a bin, and the table's mean is half a bin too high.
+        Returns
+        -------
+        FrequencyTable
+            The counts, with a row for each bin and a column for each sector.
+
+        Examples
+        --------
+        >>> speed, direction = [0.5, 1.2, 1.7, 2.4], [12, 353, 171, 188]
+        >>> table = wf.FrequencyTable.from_record(speed, direction, sectors=2)
+        >>> table.edges.tolist(), table.directions.tolist()
+        ([0.0, 1.0, 2.0, 3.0], [0.0, 180.0])
+        >>> table.counts.tolist()
+        [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
         """
         width = positive_number("bin_width", bin_width)
         step = width if resolution is None else positive_number("resolution", resolution)

@@ -20,15 +20,30 @@ class Grid(Tabular):
     Attributes
     ----------
     speed : xarray.DataArray
-        Lazy. [m/s]
+        The speeds, as a lazy array. [m/s]
     direction : xarray.DataArray or None
-        Lazy. Where the wind comes from, if the files say. [degrees from true north]
+        Where the wind comes from, as a lazy array, if the files say.
+        [degrees clockwise from true north]
     height : float, xarray.DataArray or None
-        Above the ground, if the files say. Several levels give a DataArray. [m]
+        The height above the ground, if the files say. Several levels give a DataArray.
+        [m]
     source : str
         The variables that were chosen and their unit, in words.
     other_levels : str or None
         The name of its vertical coordinate, if that holds pressures or a model's levels.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> speeds = wf.Weibull(k=2, c=[6, 8]).rvs((5000, 1, 2), random_state=0)
+    >>> hours = xr.date_range("2023", periods=5000, freq="h")
+    >>> coords = {"time": hours, "latitude": [54.0], "longitude": [3.0, 4.0]}
+    >>> data = xr.DataArray(speeds, coords, name="ws100", attrs={"units": "m/s"})
+    >>> grid = wf.open_grid(data)
+    >>> grid.speed.dims, grid.height
+    (('time', 'latitude', 'longitude'), 100.0)
+    >>> wf.fit(grid).compute().c.values.round(1)
+    array([[6., 8.]])
     """
 
     __module__ = "windfast"

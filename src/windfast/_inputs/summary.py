@@ -78,17 +78,23 @@ class Summary:
 
     Parameters
     ----------
-    calm_threshold, missing_values
-        As in `fit`. They apply as the speeds arrive, and cannot be changed afterwards.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm. It applies as the speeds
+        arrive, and cannot be changed afterwards. [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed. They too apply as
+        the speeds arrive.
 
     Attributes
     ----------
     n, n_calm, n_missing : int
-        Values above calm, calm, and missing.
+        How many values were above calm, calm, and missing. With weights, these are the
+        sums of the weights.
     height : float or None
-        That of the speeds, if they state one and agree on it. [m]
+        The height of the speeds, if they state one and agree on it. [m]
     unit : str or None
-        The first that any speeds stated. Later ones in another unit are converted to it.
+        The first unit that any speeds stated. Later speeds in another unit are
+        converted to it.
 
     Examples
     --------
@@ -112,12 +118,31 @@ class Summary:
     def update(
         self, chunk: Any, *, weights: Any = None, n_threads: int | None = None
     ) -> None:
-        """Take in more speeds, of any shape.
+        """Take in more speeds. This changes the summary in place, and returns nothing.
+
+        Parameters
+        ----------
+        chunk : array_like, Components or Grid
+            The speeds, of any shape. They are all pooled.
+            [unit of the earlier speeds, unless both state theirs]
+        weights : array_like, optional
+            How often each speed occurred.
+        n_threads : int, optional
+            How many threads to use. It does not change the result. See `fit` for the
+            default.
 
         Raises
         ------
         FitError
             If any is negative or infinite. The summary is then as it was before.
+
+        Examples
+        --------
+        >>> summary = wf.Summary()
+        >>> summary.update([0, 3.1, 5.4])
+        >>> summary.update([7.2, None])
+        >>> summary
+        <Summary: 3 above calm, 1 calm, 1 missing>
         """
         wind, options = describe(chunk, None), self._options
         wind.check_has_speeds()

@@ -65,25 +65,38 @@ def air_density(
     Parameters
     ----------
     temperature : float or array_like
+        The temperature of the air. [`temperature_unit`]
     pressure : float or array_like, optional
-        At the site, not reduced to sea level. The default is one standard atmosphere.
-    temperature_unit : {"K", "C", "F"}
-    pressure_unit : {"Pa", "hPa", "kPa", "atm"}
+        The pressure at the site, not reduced to sea level. The default is one standard
+        atmosphere, 101,325 Pa. [`pressure_unit`]
+    temperature_unit : {"K", "C", "F"}, default "K"
+        The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
+        temperature that cannot be in this unit is refused.
+    pressure_unit : {"Pa", "hPa", "kPa", "atm"}, default "Pa"
+        The unit of the pressures. One hPa is one millibar.
 
     Returns
     -------
     float or ndarray
-        NaN where either input is missing. [kg/m^3]
+        The density, or NaN where either input is missing. [kg/m^3]
 
     Raises
     ------
     ValueError
         If a value is outside 175 to 340 K or 30 to 115 kPa, and so in another unit.
 
+    Notes
+    -----
+    This is the ideal gas law, and 287.05 J/(kg K) is the gas constant of dry air. The
+    tests check it against the 1.225 kg/m^3 of the standard atmosphere.
+
     Examples
     --------
-    >>> round(wf.air_density(15, 1013.25, temperature_unit="C", pressure_unit="hPa"), 4)
+    >>> round(wf.air_density(288.15), 3)
     1.225
+    >>> density = wf.air_density(30, 900, temperature_unit="C", pressure_unit="hPa")
+    >>> round(density, 3)
+    1.034
     """
     kelvin = to_kelvin(temperature, temperature_unit)
     pascals: Any = 101325.0

@@ -53,38 +53,57 @@ def annual_energy(
 
     Parameters
     ----------
-    distribution : distribution, FitResult, SectorFits, or the speeds themselves
-        A batch gives an array, and sectors are summed.
+    distribution : Distribution, FitResult, SectorFits or array_like
+        The wind: a distribution, a fit, the result of `fit_sectors`, or the speeds
+        themselves. A batch gives an array, and sectors are summed.
     curve_speed : array_like
-        From cut-in to cut-out, in order. It is in the unit of the wind, or in m/s if the
-        wind states its unit.
+        The speeds of the turbine's power curve, in order from cut-in to cut-out. See
+        `read_power_curve`. [m/s, or the unit of a wind that states none]
     curve_power : array_like
-        It may be negative, for what the turbine draws at rest. [kW, say]
+        The power at each of those speeds. It may be negative, for what the turbine
+        draws at rest. [kW, or any unit of power]
     hours : float, default 8760
+        The length of the period. The default is a year. [h]
     air_density : float or array_like, optional
-        At the hub: one value, a map, or one for each speed. Up to the curve's highest
-        power, speeds are multiplied by ``(air_density / curve_density)**(1/3)``, which
-        suits a pitch-regulated turbine. The cut-out and any ramp in storms stay.
+        The density of the air at the hub: one value, a map, or one for each speed. Up
+        to the curve's highest power, speeds are multiplied by
+        ``(air_density / curve_density)**(1/3)``, which suits a pitch-regulated turbine.
+        The cut-out and any ramp in storms stay. By default the curve is used as it is.
+        [kg/m^3]
     curve_density : float, default 1.225
-        For which the curve was made. [kg/m^3]
+        The density of the air for which the power curve was made. [kg/m^3]
     hub_height : float, optional
-        Move the wind there first, as ``at_height`` does. By default it stays. [m]
-    from_height, shear : float or array_like, optional
-        As in ``at_height``: by default the wind's own height, and 1/7.
+        The height to which the wind is first moved, by the power law of
+        `Distribution.at_height`. By default it is not moved. [m]
+    from_height : float or array_like, optional
+        The present height of the wind. The default is the height that the wind states,
+        or else 10. It needs a `hub_height`. [m]
+    shear : float or array_like, optional
+        The exponent of the power law, by default 1/7. It needs a `hub_height`. See
+        `shear_exponent`. [unitless]
     **keywords
-        For speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
-        ``nan_policy`` and ``n_threads``, as in `fit`.
+        Only for speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
+        ``nan_policy`` and ``n_threads`` say how to weigh, split and read them. See
+        `fit`.
 
     Returns
     -------
-    float or ndarray
-        [kWh for a curve in kW]
+    float, ndarray or DataArray
+        The energy of the period. [kWh, for a curve in kW]
+
+    References
+    ----------
+    - PyWake. The tests compare the energy of sectors with what it finds for a single
+      turbine.
 
     Examples
     --------
-    >>> round(wf.annual_energy(wf.Weibull(k=2, c=8), [3, 12, 25], [0, 100, 100]))
+    This turbine starts at 3 m/s, and gives 100 kW from 12 to 25 m/s.
+
+    >>> curve = [3, 12, 25], [0, 100, 100]
+    >>> round(wf.annual_energy(wf.Weibull(k=2, c=8), *curve))
     387764
-    >>> wf.annual_energy([0, 7.5, 15, 30, None], [3, 12, 25], [0, 100, 100])
+    >>> wf.annual_energy([0, 7.5, 15, 30, None], *curve)
     328500.0
     """
     period = positive_number("hours", hours)
@@ -106,9 +125,51 @@ def capacity_factor(
     shear: Any = None,
     **keywords: Any,
 ) -> Value:
-    """Return mean power over rated power, which is by default the curve's highest.
+    """Return a turbine's mean power over its rated power, before losses.
 
-    The other arguments are those of `annual_energy`.
+    Parameters
+    ----------
+    distribution : Distribution, FitResult, SectorFits or array_like
+        The wind: a distribution, a fit, the result of `fit_sectors`, or the speeds
+        themselves. A batch gives an array, and sectors are summed.
+    curve_speed : array_like
+        The speeds of the turbine's power curve, in order from cut-in to cut-out. See
+        `read_power_curve`. [m/s, or the unit of a wind that states none]
+    curve_power : array_like
+        The power at each of those speeds. It may be negative, for what the turbine
+        draws at rest. [kW, or any unit of power]
+    rated_power : float, optional
+        The turbine's nominal power. The default is the highest of the curve.
+        [same unit as curve_power]
+    air_density : float or array_like, optional
+        The density of the air at the hub, for which the curve is corrected as in
+        `annual_energy`. By default the curve is used as it is. [kg/m^3]
+    curve_density : float, default 1.225
+        The density of the air for which the power curve was made. [kg/m^3]
+    hub_height : float, optional
+        The height to which the wind is first moved, by the power law of
+        `Distribution.at_height`. By default it is not moved. [m]
+    from_height : float or array_like, optional
+        The present height of the wind. The default is the height that the wind states,
+        or else 10. It needs a `hub_height`. [m]
+    shear : float or array_like, optional
+        The exponent of the power law, by default 1/7. It needs a `hub_height`. See
+        `shear_exponent`. [unitless]
+    **keywords
+        Only for speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
+        ``nan_policy`` and ``n_threads`` say how to weigh, split and read them. See
+        `fit`.
+
+    Returns
+    -------
+    float, ndarray or DataArray
+        The capacity factor, as a fraction and not in percent. [unitless]
+
+    Examples
+    --------
+    >>> curve = [3, 12, 25], [0, 100, 100]
+    >>> round(wf.capacity_factor(wf.Weibull(k=2, c=8), *curve), 3)
+    0.443
     """
     speed, power = check_curve(curve_speed, curve_power)
     rated = (

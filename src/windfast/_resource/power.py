@@ -45,20 +45,40 @@ def power_density(
 
     Parameters
     ----------
-    speed : array_like
-        In m/s, or in the unit that its container states.
+    speed : array_like, Components, Grid, Summary or FrequencyTable
+        The wind speeds, as one series or a batch. [m/s, or the unit that they state]
     air_density : float or array_like, default 1.225
-        One value, or one for each speed, step or cell, which labels pair with the speeds.
-        A speed whose density is NaN is left out. [kg/m^3]
+        The density of the air: one value, or one for each speed, step or cell. If it
+        has labels, they pair it with the speeds. A speed whose density is NaN is left
+        out. [kg/m^3]
     max_speed : float, optional
         Speeds above this count as time without power. [m/s]
-    weights, axis, dim, by, missing_values, nan_policy, n_threads
-        As in `fit`.
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    axis : int or None, default 0
+        The axis along which each series runs. None pools all values.
+    dim : str or list of str, optional
+        For a DataArray, the name of the dimension along which each series runs.
+    by : labels, str, or a list of these, optional
+        Split the steps into groups, such as by "month", and give a result for each. See
+        `fit`.
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether missing values are left out, are an error, or make the result NaN.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
-    float or ndarray
-        [W/m^2]
+    float, ndarray or DataArray
+        The mean power through a square metre, for each series. [W/m^2]
+
+    See Also
+    --------
+    Distribution.power_density : The same for a fitted distribution.
 
     Examples
     --------

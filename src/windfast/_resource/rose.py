@@ -23,27 +23,39 @@ from .._inputs.containers import in_unit
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SectorFits(Tabular):
-    """Fits by direction. `annual_energy` takes this, and sums over the sectors.
+    """Fits by sector of direction, as `fit_sectors` returns them.
 
-    Sector is the first axis of what has one, or a dimension named ``sector``. The other
+    `annual_energy` takes this, and sums over the sectors. In each field that differs by
+    sector, the sector is the first axis, or a dimension named ``sector``. The other
     axes are those of the batch, which is lazy if the wind was.
 
     Attributes
     ----------
     fit : FitResult
-        With an item for each sector. Calms belong to none.
+        The fits of the sectors, as a batch. Calms belong to no sector.
     overall : FitResult
-        Of all the speeds, with or without a direction, and with the calms.
+        The fit of all the speeds, with or without a direction, and with the calms.
     directions : ndarray
-        The centre of each sector, in degrees from north.
+        The centre of each sector. [degrees clockwise from north]
     share : ndarray
-        Of the speeds above calm that have a direction, and under truncation of the winds
-        too light to read as well. It sums to one over the sectors.
+        Each sector's share of the speeds above calm that have a direction. Under
+        truncation it also counts the winds too light to read. It sums to one over the
+        sectors.
     n_no_direction : int
-        Speeds above calm that have no direction. In a yield they are a sector of their own.
-    distribution
-        The sectors' distributions, each with the calm share of the whole record. A sector
-        that could not be fitted takes the overall fit.
+        How many speeds above calm have no direction. In a yield they are a sector of
+        their own.
+    distribution : Distribution
+        The sectors' distributions, each with the calm share of the whole record. A
+        sector that could not be fitted takes the overall fit.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+    >>> rose.directions.tolist()
+    [0.0, 90.0, 180.0, 270.0]
+    >>> rose.share.round(2), rose.fit.c.round(2)
+    (array([0.25, 0.15, 0.3 , 0.3 ]), array([4.08, 3.78, 3.71, 4.08]))
     """
 
     __module__ = "windfast"
@@ -68,10 +80,33 @@ class SectorFits(Tabular):
     ) -> "SectorFits":
         """Move `distribution`, and so the yield and the exports, to another height.
 
-        `fit` and `overall` stay those of the record. The arguments are those of
-        `Distribution.at_height`. Each may be a map, and `shear` may have an item for each
-        sector, as `shear_exponent` gives it. The wind that has no direction is then moved
-        as the rest is on average, and so is a sector whose shear is NaN.
+        Every speed is multiplied by ``(height / from_height)**shear``. Each argument
+        may be a map.
+
+        Parameters
+        ----------
+        height : float or array_like
+            The height above the ground that is wanted. [m]
+        from_height : float or array_like, optional
+            The present height. The default is the height that the data or an earlier
+            call gave, or else 10. [m]
+        shear : float or array_like, default 1/7
+            The exponent of the power law. It may have an item for each sector, as
+            `shear_exponent` gives it. The wind that has no direction is then moved as
+            the rest is on average, and so is a sector whose shear is NaN. [unitless]
+
+        Returns
+        -------
+        SectorFits
+            New sectors at that height. Their `fit` and `overall` stay those of the
+            record.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+        >>> rose.at_height(100, from_height=10).distribution.c.round(2)
+        array([5.67, 5.25, 5.16, 5.67])
         """
         height, shear = in_unit(height, "m"), self._by_sector(shear)
         factor = distributions_of(self.distribution).factor_to(height, from_height, shear)
@@ -105,7 +140,21 @@ class SectorFits(Tabular):
         return np.asarray(shear) if is_named(shear) else shear
 
     def compute(self) -> "SectorFits":
-        """Carry out a lazy fit, so that reading each field does not do it again."""
+        """Carry out a lazy fit, so that reading each field does not do it again.
+
+        Returns
+        -------
+        SectorFits
+            The same fits, with their fields in memory.
+
+        Examples
+        --------
+        >>> import dask.array as da
+        >>> u, v = np.random.default_rng(0).normal(0, 5, (2, 10_000, 3))
+        >>> wind = wf.Components(da.from_array(u), da.from_array(v))
+        >>> wf.fit_sectors(wind, sectors=4).compute().share.shape
+        (4, 3)
+        """
         each, whole = estimates_of(self.fit), estimates_of(self.overall)
         if not is_lazy(each.records) or self._unplaced is None:
             return self
@@ -136,9 +185,26 @@ class SectorFits(Tabular):
         )
 
     def to_frame(self) -> Any:
-        """Return `FitResult.to_frame` at the height of the rose, with each sector's share.
+        """Return the sectors as a table, at their present height. This needs pandas.
 
-        After `at_height`, the likelihood and its criteria are NaN.
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each sector of each series, with ``share`` and the columns
+            of `FitResult.to_frame`. After `at_height`, the likelihood and its criteria
+            are NaN.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+        >>> rose.to_frame()[["share", "k", "c"]].round(2)
+                share     k     c
+        sector
+        0.0      0.25  2.33  4.08
+        90.0     0.15  2.37  3.78
+        180.0    0.30  2.52  3.71
+        270.0    0.30  2.30  4.08
         """
         rose = self.compute()
         frame, factor = rose.fit.to_frame(), rose._factor
@@ -167,7 +233,20 @@ class SectorFits(Tabular):
         Parameters
         ----------
         air_density : float or DataArray, default 1.225
-            For the power densities. [kg/m^3]
+            The density of the air, for the power densities. It may be a map. [kg/m^3]
+
+        Returns
+        -------
+        xarray.Dataset
+            The maps, with a dimension named ``sector``.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+        >>> dataset = rose.to_dataset()
+        >>> dataset["k"].dims, dataset["overall_k"].dims
+        (('sector',), ())
         """
         from .atlas import own_maps
 
@@ -196,9 +275,31 @@ class SectorFits(Tabular):
 
         Parameters
         ----------
-        latitude, longitude, height : float or array_like, optional
-            Where the wind is, if its coordinates or its table do not say. Failing those,
-            they are 0, 0 and 10 m. To move the wind, use `at_height`.
+        latitude, longitude : float or array_like, optional
+            Where the wind is, if its coordinates or its table do not say. Failing those
+            too, they are 0. [degrees north and east]
+        height : float, optional
+            The height to state, by default that of the wind or else 10. It does not
+            move the wind: use `at_height` for that. [m]
+
+        Returns
+        -------
+        xarray.Dataset
+            The scale ``A`` in m/s, the shape ``k`` and the share ``wdfreq`` of each
+            sector.
+
+        References
+        ----------
+        - windkit. The tests validate the result with it, and compare its mean speed and
+          power density with ours.
+
+        Examples
+        --------
+        >>> record = wf.read("examples/greensboro.csv")
+        >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+        >>> climate = rose.to_windkit(latitude=36.1, longitude=-79.95, height=10)
+        >>> climate["A"].values.ravel().round(2)
+        array([3.58, 3.32, 3.27, 3.57])
         """
         from .atlas import Place, windkit_climate
 

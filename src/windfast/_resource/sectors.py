@@ -37,29 +37,35 @@ def fit_sectors(
     direction_offset: float | None = None,
     **keywords: Any,
 ) -> SectorFits:
-    """Fit the wind from each direction, and from all.
+    """Fit the wind from each sector of direction, and from all together.
 
     Parameters
     ----------
     speed : array_like, Components, Grid or FrequencyTable
-        One series or a batch, as in `fit`; a record that has a column of direction; or a
-        table that has sectors.
-    direction : array_like
-        For speeds: where the wind comes from, in degrees clockwise from north, from 0 to
-        360 or from -180 to 180. Any other value, such as 990 for variable, is missing.
-        Directions that were rounded to 5 degrees or more stand for the arc about them,
-        and are shared among the sectors that it overlaps. Labels pair them with the speeds,
-        and attributes may say that they are in radians, or where the wind goes to.
-    distribution : str
+        The wind speeds, as one series or a batch. It may also be a record from `read`
+        that has a column of directions, or a table that has sectors.
+        [any unit of speed]
+    direction : array_like, optional
+        Where the wind comes from at each step. It is needed unless `speed` has
+        directions of its own. It runs from 0 to 360 or from -180 to 180, and any other
+        value, such as 990 for variable, is missing. Directions that were rounded to 5
+        degrees or more stand for the arc about them, and are shared among the sectors
+        that it overlaps. If they have labels, those pair them with the speeds. Their
+        attributes may say that they are in radians, or where the wind goes to.
+        [degrees clockwise from north]
+    distribution : str, default "weibull"
+        The name of the model to fit in each sector. See `fit`.
     sectors : int, default 12
+        How many equal sectors the compass is cut into.
     direction_offset : float, default 0
-        The centre of the first sector, in degrees from north.
+        The centre of the first sector. [degrees clockwise from north]
     **keywords
-        Those of `fit`, among them ``axis``, ``dim`` and ``by``.
+        Any keyword of `fit`, such as ``method``, ``resolution``, ``dim`` or ``by``.
 
     Returns
     -------
     SectorFits
+        Each sector's fit and share of the wind, and the fit of all together.
 
     Examples
     --------

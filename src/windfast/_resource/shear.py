@@ -41,24 +41,42 @@ def shear_exponent(
     Parameters
     ----------
     winds : dict
-        From each of two or more heights [m] to the wind there: anything that `fit` takes,
-        but a table or a summary. Labels pair their steps, and units are converted.
+        It maps each of two or more heights, in metres, to the wind there. A wind is
+        anything that `fit` takes, except a `FrequencyTable` or a `Summary`. If the
+        winds have labels, those pair their steps. Units that they state are converted.
     min_speed : float, default 0
-        Masts are often given 3. [m/s, or the unit of speeds that state none]
+        Steps are left out unless the speed at every height is above this. For masts it
+        is often set to 3. [m/s, or the unit of speeds that state none]
     by : labels, str, or a list of these, optional
-        As in `fit`, and also "sector", which becomes the first axis of the result.
-    axis, dim, weights, missing_values, n_threads
-        As in `fit`.
+        Split the steps into groups, such as by "month", and give an exponent for each.
+        See `fit`. Here it may also be "sector", which becomes the first axis of the
+        result.
+    axis : int or None, default 0
+        The axis along which each series runs. None pools all values.
+    dim : str or list of str, optional
+        For a DataArray, the name of the dimension along which each series runs.
     direction : array_like, optional
-        For sectors. The default is that of the highest wind that has one. [degrees]
-    sectors, direction_offset
-        As in `fit_sectors`.
+        For ``by="sector"``, where the wind comes from at each step. The default is the
+        direction of the highest wind that has one. [degrees clockwise from north]
+    sectors : int, default 12
+        For ``by="sector"``, how many equal sectors the compass is cut into.
+    direction_offset : float, default 0
+        For ``by="sector"``, the centre of the first sector.
+        [degrees clockwise from north]
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
     float, ndarray or DataArray
-        For the ``shear`` of ``at_height``. It is NaN for a series of a batch with no such
-        steps. [unitless]
+        The exponent, to pass as the ``shear`` of `Distribution.at_height`. It is NaN
+        for a series of a batch that has no such steps. [unitless]
 
     Raises
     ------

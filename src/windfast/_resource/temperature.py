@@ -65,26 +65,41 @@ def paired(wind: Wind, temperature: Any, unit: str) -> Pairs:
 class TemperatureRelation(Tabular):
     """The line ``speed = intercept + slope * u``, where ``u = sqrt(ln(t0 / T))``.
 
+    Get one from `temperature_relation`. T is the temperature in kelvins.
+
     Attributes
     ----------
     method : {"direct", "trend"}
-    intercept, slope : float
+        How the line was found.
+    intercept : float
+        The speed at the temperature `t0`, where u is zero. [same unit as speed]
+    slope : float
+        The change in speed for each unit of u, which rises as the air cools.
         [same unit as speed]
     t0 : float
-        [K]
+        The reference temperature, in kelvins whatever the `temperature_unit`. [K]
     skill : float
         One less the ratio of two squared errors on the last quarter of the record: of
         this relation, and of the mean speed, both fitted without that quarter. One is
         perfect, and zero or less is useless.
     correlation : float
-        Pearson's, between speed and temperature.
+        Pearson's correlation between speed and temperature, from -1 to 1.
     trends : tuple of float, or None
         For the trend method, ``(a0, b0, a1, b1)`` in ``speed = a0 t + b0`` and
-        ``u = a1 t + b1``.
+        ``u = a1 t + b1``, where t is the time. It is None for the direct method.
     n, n_missing : int
-        Steps with both values, and without.
+        How many steps have both values, and how many lack either.
     temperature_unit : str
-        Of the argument of `speed` and the result of `temperature`.
+        The unit in which `speed` takes temperatures, and `temperature` returns them.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> relation = wf.temperature_relation(speed, celsius, temperature_unit="C")
+    >>> round(relation.correlation, 2), round(relation.t0, 1)
+    (0.54, 303.1)
     """
 
     __module__ = "windfast"
@@ -102,13 +117,57 @@ class TemperatureRelation(Tabular):
     _unit: str | None = None  # of the speeds, if they stated one
 
     def speed(self, temperature: ArrayLike) -> Value:
-        """Return the speed on the line, which may be negative; NaN above `t0`."""
+        """Return the speed that the line gives at a temperature.
+
+        Parameters
+        ----------
+        temperature : float or array_like
+            The temperature of the air. [`temperature_unit`]
+
+        Returns
+        -------
+        float or ndarray
+            The speed, which may be negative. It is NaN above `t0`.
+            [unit of the fitted speeds]
+
+        Examples
+        --------
+        >>> rng = np.random.default_rng(0)
+        >>> celsius = rng.uniform(0, 30, 2000)
+        >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+        >>> relation = wf.temperature_relation(speed, celsius, temperature_unit="C")
+        >>> relation.speed([5, 25]).round(1)
+        array([4.7, 8. ])
+        """
         kelvin = to_kelvin(temperature, self.temperature_unit)
         with np.errstate(invalid="ignore"):
             return unwrap(self.intercept + self.slope * np.sqrt(np.log(self.t0 / kelvin)))
 
     def temperature(self, speed: ArrayLike) -> Value:
-        """Return ``t0 * exp(-u**2)``, with the u that the line has at `speed`."""
+        """Return ``t0 * exp(-u**2)``, with the u that the line has at a speed.
+
+        This undoes `speed` only where u is not negative. Beyond `intercept`, the
+        temperature falls again.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The wind speed. [unit of the fitted speeds]
+
+        Returns
+        -------
+        float or ndarray
+            The temperature. [`temperature_unit`]
+
+        Examples
+        --------
+        >>> rng = np.random.default_rng(0)
+        >>> celsius = rng.uniform(0, 30, 2000)
+        >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+        >>> relation = wf.temperature_relation(speed, celsius, temperature_unit="C")
+        >>> round(relation.temperature(6), 1)
+        14.7
+        """
         with np.errstate(all="ignore"):
             u = (speeds_in(self._unit, speed) - self.intercept) / self.slope
             return unwrap(from_kelvin(self.t0 * np.exp(-u * u), self.temperature_unit))
@@ -134,32 +193,60 @@ def temperature_relation(
     t0: float | None = None,
     temperature_unit: str = "K",
 ) -> TemperatureRelation:
-    """Relate wind speed to ``u = sqrt(ln(t0 / T))``, and test the relation.
+    """Relate wind speed to temperature, and test the relation.
+
+    The speed is a line in ``u = sqrt(ln(t0 / T))``, where T is the temperature in
+    kelvins. On real records temperature may say almost nothing about wind, so look at
+    the ``skill`` of the result before you use it.
 
     Parameters
     ----------
-    speed, temperature : array_like
-        Two series in step. Calms count as the speeds they are.
-    method : {"direct", "trend"}
+    speed : array_like
+        One series of wind speeds. Calms count as the speeds they are.
+        [any unit of speed]
+    temperature : array_like
+        The temperature of the air at each step. [`temperature_unit`]
+    method : {"direct", "trend"}, default "direct"
         "direct" is the least-squares line of speed on u. "trend" is the published
         relation: it fits a line in time to each, and eliminates time. That divides two
         trends which are often near zero.
     time : array_like, optional
-        Numbers, or datetimes, which count in days from the earliest. The default is the
-        time index of `speed` if it has one, and otherwise the position.
+        The time of each step, as numbers or as datetimes, which count in days from the
+        earliest. The default is the time index of `speed` if it has one, and otherwise
+        the position.
     t0 : float, optional
-        In `temperature_unit`. The default is the highest temperature.
-    temperature_unit : {"K", "C", "F"}
-        A temperature that cannot be in this unit is refused.
+        The reference temperature, which no temperature may exceed. The default is the
+        highest of the record. [`temperature_unit`]
+    temperature_unit : {"K", "C", "F"}, default "K"
+        The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
+        temperature that cannot be in this unit is refused.
 
     Returns
     -------
     TemperatureRelation
+        The line, and its skill on the last quarter of the record.
 
     Warns
     -----
     WindfastWarning
         If the relation predicts the last quarter no better than the mean speed does.
+
+    References
+    ----------
+    - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to find
+      the appropriate site for best wind speed generation? Applications on data obtained
+      from three different cities of Cameroon. "trend" is as in its equations 17 to 19,
+      with the slope and the intercept put right. "direct" and the test of skill are not
+      from the paper.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> relation = wf.temperature_relation(speed, celsius, temperature_unit="C")
+    >>> round(relation.skill, 2), round(relation.speed(20), 1)
+    (0.34, 6.9)
     """
     check_choice("method", method, ("direct", "trend"))
     wind = describe(speed, None).only_series()

@@ -59,27 +59,43 @@ class _Family(NamedTuple):
 class TemperatureEntropy(Tabular):
     """The density of speeds above calm at a given temperature T, in kelvin.
 
-    On the support it is proportional to
+    Get one from `temperature_max_entropy`. On the support it is proportional to
     ``v**exponent * exp(-beta * v**2 / T - sum(l_j * v**j))``.
 
     Attributes
     ----------
     beta : float
-        [K s^2/m^2]
+        How strongly the density depends on temperature. If it is positive, warmer air
+        has stronger winds. [K s^2/m^2]
     multipliers : ndarray
-        l_1 to l_order. There is no l_0, because the constant depends on T.
+        The multipliers l_1 to l_order. There is no l_0, because the constant depends on
+        T. [m/s, to the power -j]
     exponent : int
+        The power of the speed in front of the exponential, 2 or 3.
     support : (float, float)
+        The range of the density, from zero to the largest speed. [m/s]
     loglik : float
+        The log-likelihood of the speeds above calm, given their temperatures.
     loglik_gain : float
         How much higher `loglik` is than that of the same model without temperature.
         Neighbouring hours are not independent, so this is no test of significance.
     explained : float
         The share of the variance of speed that ``mean(temperature)`` accounts for.
     n, n_calm, n_missing : int
-        Steps above calm, calm, and without one of the two values.
+        How many steps were above calm, calm, and without one of the two values.
     temperature_unit : str
-        Of the arguments of `pdf` and `mean`.
+        The unit in which `pdf` and `mean` take temperatures.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> model = wf.temperature_max_entropy(
+    ...     speed, celsius, beta="fit", temperature_unit="C"
+    ... )
+    >>> model.n, round(model.explained, 2)
+    (2000, 0.28)
     """
 
     __module__ = "windfast"
@@ -99,7 +115,32 @@ class TemperatureEntropy(Tabular):
     _coldness: tuple[float, float]  # the mean and deviation of 1 / T
 
     def pdf(self, speed: ArrayLike, temperature: ArrayLike) -> Value:
-        """Return the density of `speed` at `temperature`. The two broadcast."""
+        """Return the probability density of a speed at a temperature.
+
+        Parameters
+        ----------
+        speed : float or array_like
+            The wind speed. [m/s, or the unit that it states]
+        temperature : float or array_like
+            The temperature of the air, which broadcasts against `speed`.
+            [`temperature_unit`]
+
+        Returns
+        -------
+        float or ndarray
+            The density. At each temperature it integrates to one. [per m/s]
+
+        Examples
+        --------
+        >>> rng = np.random.default_rng(0)
+        >>> celsius = rng.uniform(0, 30, 2000)
+        >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+        >>> model = wf.temperature_max_entropy(
+        ...     speed, celsius, beta="fit", temperature_unit="C"
+        ... )
+        >>> model.pdf(8, [5, 25]).round(3)
+        array([0.046, 0.134])
+        """
         s = speeds_in("m s-1", speed) / self.support[1]
         z, _, log_total = self._at(temperature)
         family = _Family(self.exponent, len(self.multipliers))
@@ -108,7 +149,29 @@ class TemperatureEntropy(Tabular):
         return unwrap(np.where((s < 0) | (s > 1), 0.0, density / self.support[1]))
 
     def mean(self, temperature: ArrayLike) -> Value:
-        """Return the mean speed above calm at `temperature`."""
+        """Return the mean speed above calm at a temperature.
+
+        Parameters
+        ----------
+        temperature : float or array_like
+            The temperature of the air. [`temperature_unit`]
+
+        Returns
+        -------
+        float or ndarray
+            The mean speed. [m/s]
+
+        Examples
+        --------
+        >>> rng = np.random.default_rng(0)
+        >>> celsius = rng.uniform(0, 30, 2000)
+        >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+        >>> model = wf.temperature_max_entropy(
+        ...     speed, celsius, beta="fit", temperature_unit="C"
+        ... )
+        >>> model.mean([5, 25]).round(1)
+        array([4.7, 8.1])
+        """
         return unwrap(self._at(temperature)[1] * self.support[1])
 
     def _at(self, temperature: ArrayLike) -> tuple[Array, Array, Array]:
@@ -152,26 +215,52 @@ def temperature_max_entropy(
 ) -> TemperatureEntropy:
     """Fit a density of wind speed that depends on temperature.
 
-    The multipliers maximise the likelihood of the pairs, and so match the first `order`
+    The density is proportional to
+    ``v**exponent * exp(-beta * v**2 / T - sum(l_j * v**j))``, with T in kelvins. The
+    multipliers l_j maximise the likelihood of the pairs, and so match the first `order`
     moments of the speeds above calm.
 
     Parameters
     ----------
-    speed, temperature : array_like
-        Two series in step. Speeds that state a unit are converted. [m/s]
+    speed : array_like
+        One series of wind speeds. [m/s, or the unit that they state]
+    temperature : array_like
+        The temperature of the air at each step. [`temperature_unit`]
     order : int, default 4
-        From 2 to 12.
-    beta : {"physical", "fit"} or float
-        "physical" is 1.742e-3, from the molecular mass of air. With it temperature
-        changes next to nothing. "fit" makes it one more multiplier. [K s^2/m^2]
-    exponent : {2, 3}
-        2 is Maxwell's. The paper prints 3.
-    temperature_unit : {"K", "C", "F"}
-        A temperature that cannot be in this unit is refused.
+        How many moments of the speed to match, from 2 to 12.
+    beta : {"physical", "fit"} or float, default "physical"
+        How strongly the density depends on temperature. "physical" is 1.742e-3, from
+        the molecular mass of air, and with it temperature changes next to nothing.
+        "fit" estimates it from the record. [K s^2/m^2]
+    exponent : {2, 3}, default 2
+        The power of the speed in front of the exponential. Maxwell's distribution has
+        2, and the paper prints 3.
+    temperature_unit : {"K", "C", "F"}, default "K"
+        The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
+        temperature that cannot be in this unit is refused.
 
     Returns
     -------
     TemperatureEntropy
+        The density, and how much the temperature adds to its likelihood.
+
+    References
+    ----------
+    - Jeutho, M. G., Kenmogne, F. and Yemélé, D. How to use the temperature data to find
+      the appropriate site for best wind speed generation? Applications on data obtained
+      from three different cities of Cameroon. The density is as in its equations 20 and
+      21. The paper gives no value for beta.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> model = wf.temperature_max_entropy(
+    ...     speed, celsius, beta="fit", temperature_unit="C"
+    ... )
+    >>> round(model.beta), round(model.mean(20), 1)
+    (204, 6.8)
     """
     family = _Family(exponent, check_order(order, least=2))
     if exponent not in (2, 3):

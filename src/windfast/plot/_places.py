@@ -21,9 +21,36 @@ from ._observed import in_memory
 def field_map(field: Any, *, title: str = "", ax: Any = None, **keywords: Any) -> Any:
     """Draw a map of any field that has a value for each cell, with a colour bar.
 
-    `field` is a DataArray of two dimensions, or of one with a latitude and a longitude, or
-    a plain matrix. One of text, or with CF flags, gets a colour for each of its values.
-    `keywords` go to matplotlib.
+    This needs xarray as well as matplotlib.
+
+    Parameters
+    ----------
+    field : xarray.DataArray or array_like
+        The values, such as the ``c`` of a grid's fit. They are a plain matrix, a
+        DataArray of two dimensions, or one of a single dimension with a latitude and a
+        longitude. Text, or numbers with CF flags, get a colour for each value. The
+        colour bar shows the unit that the field states.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **keywords
+        Keywords for matplotlib's ``pcolormesh``, or its ``scatter`` for a single
+        dimension, such as ``cmap`` or ``vmax``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> coords = {"latitude": [54, 55], "longitude": [3, 4, 5]}
+    >>> scale = xr.DataArray([[9.1, 8.8, 8.2], [9.6, 9.4, 9.0]], coords, name="c")
+    >>> ax = wf.plot.field_map(scale, cmap="Blues")
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('Longitude (°E)', 'Latitude (°N)')
     """
     named = (
         field.squeeze() if is_named(field) else require("xarray", "xarray").DataArray(field)
@@ -85,10 +112,44 @@ def wind_rose(
     ax: Any = None,
     **keywords: Any,
 ) -> Any:
-    """Draw the share of the wind from each sector, by speed. `ax` must be polar.
+    """Draw the share of the wind from each sector of direction, in bands of speed.
 
-    `direction` is as in `fit_sectors`, and so are the `weights` and the `keywords` that say
-    how to read a record, such as ``resolution``. Calms have no direction, and are left out.
+    Calms have no direction. They are left out, and the legend gives their share.
+
+    Parameters
+    ----------
+    speed : array_like or Components
+        One series of wind speeds. [any unit of speed]
+    direction : array_like, optional
+        Where the wind comes from at each step. It is needed unless `speed` has
+        directions of its own. See `fit_sectors`. [degrees clockwise from north]
+    sectors : int, default 12
+        How many equal sectors the compass is cut into.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm. [same unit as speed]
+    weights : array_like or "balanced", optional
+        How much each speed counts. "balanced" makes an uneven record stand for a whole
+        year. See `fit`.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, which must have ``projection="polar"``. By default a new
+        figure is made.
+    **keywords
+        The keywords of `fit` that say how to read a record, such as ``resolution`` and
+        ``missing_values``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> ax = wf.plot.wind_rose(record["speed"], record["direction"])
+    >>> ax.get_legend().texts[-1].get_text()
+    'Calm: 12.0%'
     """
     wind, options = (
         in_memory(speed),
@@ -123,7 +184,31 @@ def wind_rose(
 def sector_rose(
     rose: SectorFits | FrequencyTable, *, title: str = "", ax: Any = None
 ) -> Any:
-    """Draw the same from the sector fits of one place, or from a table."""
+    """Draw a wind rose from fitted sectors or from a table, in place of a record.
+
+    Parameters
+    ----------
+    rose : SectorFits or FrequencyTable
+        The result of `fit_sectors` for one place, or a table that has sectors.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, which must have ``projection="polar"``. By default a new
+        figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> rose = wf.fit_sectors(record["speed"], record["direction"], sectors=4)
+    >>> ax = wf.plot.sector_rose(rose)
+    >>> ax.get_legend().get_title().get_text()
+    'Wind speed (m/s)'
+    """
     if isinstance(rose, FrequencyTable):
         overall = rose.counts.reshape(len(rose.counts), -1).sum(axis=1).cumsum()
         edges = _bands(

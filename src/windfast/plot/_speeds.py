@@ -50,9 +50,35 @@ def histogram(
 ) -> Any:
     """Draw the histogram of the speeds under fitted densities.
 
-    `fits` is a fit, several, or a `Comparison`, whose calms, resolution and unit the bars
-    take. An array of ``weights`` must be given again. Without `fits`, the `keywords` go
-    to `compare`.
+    Parameters
+    ----------
+    speed : array_like, Components, Summary or FrequencyTable
+        The wind speeds, which are pooled into one series. [any unit of speed]
+    fits : FitResult, iterable of FitResult, or Comparison, optional
+        The fits to draw, each of one series. The bars take their calms, resolution and
+        unit. By default the models of `compare` are fitted. An empty list draws the
+        bars alone.
+    bin_width : float, default 1
+        The width of the bars. [unit of the fits]
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **keywords
+        Without `fits`, these go to `compare`. With them, they say how to read the
+        speeds, and an array of ``weights`` must be given again.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> ax = wf.plot.histogram(speed, wf.fit(speed))
+    >>> [text.get_text() for text in ax.get_legend().texts]
+    ['Observed', 'Weibull']
     """
     wind = in_memory(speed)
     if fits is None:
@@ -89,7 +115,35 @@ def monthly(
     ax: Any = None,
     **keywords: Any,
 ) -> Any:
-    """Draw a panel for each month of one series with times. `keywords` go to `fit`."""
+    """Draw the histogram and the fit of each calendar month, in twelve panels.
+
+    Parameters
+    ----------
+    speed : pandas.Series, DataArray or Components
+        One series of wind speeds, with a time index. [any unit of speed]
+    distribution : str, default "weibull"
+        The name of the model to fit to each month. See `fit`.
+    bin_width : float, default 1
+        The width of the bars. [same unit as speed]
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **keywords
+        Keywords for `fit`, such as ``method`` or ``resolution``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The outer axes. The panels are its ``child_axes``.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> ax = wf.plot.monthly(record["speed"])
+    >>> len(ax.child_axes)
+    12
+    """
     wind = in_memory(speed)
     wind.series("this figure")
     fits = estimates_of(_fit(wind, distribution, by="month", **keywords))
@@ -139,7 +193,32 @@ def probability(
 ) -> Any:
     """Draw the Weibull probability plot, on which a Weibull is a straight line.
 
-    The points are read as in `histogram`. Without a `fit`, the `keywords` go to `fit`.
+    Parameters
+    ----------
+    speed : array_like, Components, Summary or FrequencyTable
+        The wind speeds, which are pooled into one series. [any unit of speed]
+    fit : FitResult, optional
+        The fit to draw, of one series. The points take its calms, resolution and unit.
+        By default a Weibull is fitted.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **keywords
+        Without a `fit`, these go to the function `fit`. With one, they say how to read
+        the speeds, and an array of ``weights`` must be given again.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> ax = wf.plot.probability(speed)
+    >>> [line.get_label() for line in ax.lines]
+    ['Observed', 'Weibull']
     """
     wind = in_memory(speed)
     if fit is None:
@@ -190,9 +269,32 @@ def power_by_month(
     ax: Any = None,
     **keywords: Any,
 ) -> Any:
-    """Draw observed and fitted power density for one series with times.
+    """Draw the observed power density of each month as a bar, and the fitted as a dot.
 
-    `keywords` go to `fit`.
+    Parameters
+    ----------
+    speed : pandas.Series, DataArray or Components
+        One series of wind speeds, with a time index. [m/s, or the unit that they state]
+    air_density : float, default 1.225
+        The density of the air. [kg/m^3]
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **keywords
+        Keywords for `fit`, such as ``distribution`` or ``method``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> record = wf.read("examples/greensboro.csv")
+    >>> ax = wf.plot.power_by_month(record["speed"])
+    >>> [round(bar.get_height()) for bar in ax.patches]
+    [36, 70, 56, 38, 25, 28, 26, 17, 32, 35, 56, 48]
     """
     fits = _fit(describe(speed, None).only_series(), by="month", **keywords)
     fits = FitResult(estimates_of(fits).plain())
@@ -223,7 +325,39 @@ def temperature(
     title: str = "",
     ax: Any = None,
 ) -> Any:
-    """Draw how often each temperature and speed occur together, under any `relations`."""
+    """Draw how often each temperature and speed occur together.
+
+    Parameters
+    ----------
+    speed : array_like
+        One series of wind speeds. [any unit of speed]
+    temperature : array_like
+        The temperature of the air at each step. [`temperature_unit`]
+    relations : iterable of TemperatureRelation, optional
+        Results of `temperature_relation`, each of which is drawn as a line on top.
+    temperature_unit : {"K", "C", "F"}, default "K"
+        The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
+        temperature that cannot be in this unit is refused.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> relation = wf.temperature_relation(speed, celsius, temperature_unit="C")
+    >>> ax = wf.plot.temperature(speed, celsius, [relation], temperature_unit="C")
+    >>> [line.get_label() for line in ax.lines]
+    ['Direct relation']
+    """
     wind = describe(speed, None).only_series()
     v, kelvin, _ = paired(wind, temperature, temperature_unit)
     ax = titled(ax, title)
@@ -257,7 +391,35 @@ def temperature(
 
 
 def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = None) -> Any:
-    """Draw a `temperature_max_entropy` fit: as contours, or on 3-D axes as a surface."""
+    """Draw the density of wind speed against temperature, as contours or a surface.
+
+    Parameters
+    ----------
+    model : TemperatureEntropy
+        The result of `temperature_max_entropy`.
+    title : str, optional
+        A title for the figure, which is drawn as plain text.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. Those with ``projection="3d"`` get a surface. By default a
+        new figure is made, with contours.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on. Save them with ``ax.figure.savefig``.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> celsius = rng.uniform(0, 30, 2000)
+    >>> speed = (4 + celsius / 5) * rng.weibull(3, 2000)
+    >>> model = wf.temperature_max_entropy(
+    ...     speed, celsius, beta="fit", temperature_unit="C"
+    ... )
+    >>> ax = wf.plot.density_surface(model)
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('Wind speed (m/s)', 'Temperature (°C)')
+    """
     kelvin = usual_temperatures(model, 40)
     v, t = np.meshgrid(
         np.linspace(*model.support, 120), from_kelvin(kelvin, model.temperature_unit)

@@ -36,17 +36,27 @@ class Diagnosis(Tabular):
     Attributes
     ----------
     findings : tuple
-        Each has a ``text``, its own ``keywords``, and a ``kind``: "rounding", "threshold",
+        The faults that were found. Each has a ``text`` that describes it, the
+        ``keywords`` that cure it, and a ``kind``: "rounding", "threshold",
         "directions", "step", "duplicates", "seasons", "stuck", "spikes" or "vane".
     keywords : dict
-        For `fit`, `compare` and `fit_sectors`. It is empty for a clean record.
+        The cures, to pass to `fit`, `compare` or `fit_sectors` as ``**keywords``. It is
+        empty for a clean record.
     stuck : ndarray of bool
-        Where the anemometer was stuck. The weights among the keywords leave those rows out.
+        True at each step where the anemometer was stuck. The weights among the keywords
+        leave those steps out.
     spikes : ndarray of bool
-        Where a speed leapt far beyond the wind. The weights leave those out too.
+        True where a speed leapt far beyond the wind. The weights leave those out too.
     stuck_vane : ndarray of bool
-        Where the vane was stuck. The speeds there are sound, so no keyword leaves them out.
-        Set those directions to NaN before you fit sectors.
+        True where the vane was stuck. The speeds there are sound, so no keyword leaves
+        them out. Set those directions to NaN before you fit sectors.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> found = wf.diagnose(speed.round())
+    >>> [finding.kind for finding in found.findings], found.keywords
+    (['rounding'], {'resolution': 1.0})
     """
 
     __module__ = "windfast"
@@ -62,11 +72,26 @@ class Diagnosis(Tabular):
     ) -> dict[str, Any]:
         """Return the cures that a model can take, together with keywords of your own.
 
-        One that is `given`, such as ``resolution``, overrules the finding that it concerns.
+        Parameters
+        ----------
+        distribution : str, default "weibull"
+            The name of the distribution that you will pass to `fit`.
+        method : str, default "mle"
+            The name of the method. Some methods cannot allow for rounding or a
+            threshold.
+        **given
+            Your own keywords for `fit`. One such as ``resolution`` overrules the
+            finding that it concerns.
+
+        Returns
+        -------
+        dict
+            The keywords to pass to `fit`, beside the distribution and the method.
 
         Examples
         --------
-        >>> found = wf.diagnose(wf.Weibull(k=2, c=3).rvs(50_000, random_state=0).round())
+        >>> speed = wf.Weibull(k=2, c=3).rvs(50_000, random_state=0).round()
+        >>> found = wf.diagnose(speed)
         >>> found.keywords_for(method="wasp"), found.keywords_for(method="empirical")
         ({'resolution': 1.0}, {})
         """

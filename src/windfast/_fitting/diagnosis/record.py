@@ -55,19 +55,22 @@ def diagnose(
 
     Parameters
     ----------
-    speed : array_like
-        One series, in order of time.
+    speed : array_like or Components
+        One series of wind speeds, in order of time. [any unit of speed]
     direction : array_like, optional
-        [degrees]
+        Where the wind comes from at each step, so that the vane is checked too.
+        [degrees clockwise from north]
     time : array_like of datetime, optional
-        For speeds that have no time index of their own.
+        The time of each speed, if the speeds have no time index of their own.
     by : labels, str, or a list of these, optional
-        As the fit will have it. Groups such as stations then have their times and their
-        stuck runs judged apart, so that the rows of one do not weigh on another.
+        The groups that you will pass to `fit`. Groups such as stations then have their
+        times and their stuck runs judged apart, so that the rows of one do not weigh on
+        another.
 
     Returns
     -------
     Diagnosis
+        The findings, and the ``keywords`` to pass to `fit`. Print it to read them.
 
     Examples
     --------

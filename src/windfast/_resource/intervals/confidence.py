@@ -64,44 +64,74 @@ def confidence_interval(
     Parameters
     ----------
     fit : FitResult or SectorFits
-    speed : array_like
-        The speeds that were fitted. Without times, they must be in order of time. Values
-        that share a time, such as pooled cells, are not taken for independent.
+        The result of `fit` or of `fit_sectors`.
+    speed : array_like, Components or Grid
+        The speeds that were fitted. Without times, they must be in order of time.
+        Values that share a time, such as pooled cells, are not taken for independent.
+        [unit of the fit]
     level : float, default 0.95
-        P90 is the low end at a level of 0.8.
+        The chance that an interval holds the true value, between 0 and 1. P90, the
+        value that is exceeded with a chance of 90%, is the low end at a level of 0.8.
     block_length : int, optional
-        Take plain blocks of this many times for independent, and allow for nothing else.
+        Take plain blocks of this many steps of time for independent, and allow for
+        nothing else. By default the correlation is measured from the record.
     air_density : float, default 1.225
-        [kg/m^3]
-    axis, dim, by, n_threads
-        As in `goodness_of_fit`.
+        The density of the air, for the power density and the energy. [kg/m^3]
+    axis : int or None, optional
+        The axis along which each series runs. The default is that of the fit.
+    dim : str or list of str, optional
+        The same by name, for a DataArray. The default is that of the fit.
+    by : labels, str, or a list of these, optional
+        The groups of the fit. A name such as "month" is remembered, but an array of
+        labels must be given again.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
     direction : array_like, optional
-        For sectors, as in `fit_sectors`.
+        For the result of `fit_sectors`, the directions that it was given.
+        [degrees clockwise from north]
     power_curve : (array_like, array_like), optional
-        The speeds and powers for `annual_energy`. That of sectors is of them all.
+        A turbine's speeds and powers, as for `annual_energy`. They add an interval for
+        the energy of a year, which for sectors is that of them all together.
+        [m/s, and kW or any unit of power]
     time : array_like of datetime, optional
-        For speeds that have no time index of their own.
+        The time of each speed, if the speeds have no time index of their own.
     weights : array_like, optional
-        Those of the fit, if they are the time that each speed covers and not counts.
-        "balanced" need not be passed again.
-    curve_density, hub_height, from_height, shear
-        As in `annual_energy`. They apply to the energy alone.
+        The weights of the fit, if they are the time that each speed covers and not
+        counts. "balanced" need not be passed again.
+    curve_density : float, default 1.225
+        The density of the air for which the power curve was made. [kg/m^3]
+    hub_height : float, optional
+        The height to which the wind is moved, for the energy alone. It needs a
+        `power_curve`. [m]
+    from_height : float or array_like, optional
+        The present height of the wind. The default is the height that the wind states,
+        or else 10. It needs a `hub_height`. [m]
+    shear : float or array_like, optional
+        The exponent of the power law, by default 1/7. It needs a `hub_height`.
+        [unitless]
 
     Returns
     -------
     ConfidenceIntervals
+        A dict from the name of each quantity to its low and high ends.
 
     Warns
     -----
     WindfastWarning
         If the record is too short for its correlation.
 
+    Notes
+    -----
+    The tests check, on simulated records with a known truth, how often the intervals
+    hold it. The manual gives the method and the measured coverage.
+
     Examples
     --------
-    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=1)
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
     >>> low, high = wf.confidence_interval(wf.fit(speed), speed)["k"]
-    >>> low < 2 < high
-    True
+    >>> round(low, 2), round(high, 2)
+    (1.96, 2.03)
     """
     if not isinstance(fit, (FitResult, SectorFits)):
         raise TypeError(f"fit must be what wf.fit returned, not {type(fit).__name__}")

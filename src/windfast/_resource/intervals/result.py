@@ -7,13 +7,22 @@ from ..._base.types import Value
 class ConfidenceIntervals(Tabular, dict[str, tuple[Value, Value]]):
     """A dict from each parameter, "mean" and "power_density" to ``(low, high)``.
 
-    With a power curve it has "annual_energy" too, and for sectors "share".
+    Get one from `confidence_interval`. With a power curve it has "annual_energy" too,
+    and for sectors "share". The ends are in the unit of their quantity.
 
     Attributes
     ----------
     level : float
+        The confidence level, such as 0.95.
     block_length : int
-        The steps of the record that count as one independent block.
+        How many steps of the record count as one independent block.
+
+    Examples
+    --------
+    >>> speed = wf.Weibull(k=2, c=7).rvs(10_000, random_state=0)
+    >>> intervals = wf.confidence_interval(wf.fit(speed), speed)
+    >>> list(intervals), intervals.level
+    (['k', 'c', 'mean', 'power_density'], 0.95)
     """
 
     __module__ = "windfast"
