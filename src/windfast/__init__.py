@@ -1,4 +1,8 @@
-"""Fit wind-speed distributions at the speed of reading the data once."""
+"""Fit wind-speed distributions at the speed of reading the data once.
+
+Start with `fit`. The examples assume ``import numpy as np`` and ``import windfast as wf``.
+Those that read ``examples/greensboro.csv`` run from the top of the repository.
+"""
 
 import importlib as _importlib
 import sys as _sys

@@ -234,8 +234,8 @@ def fit(
     -----
     The tests compare "mle" with a solution in mpmath, and its censored fits with SciPy.
     They compare every Weibull method with a plain implementation of its definition,
-    which the manual gives. The first three references below were checked against as
-    they say. The others are where a method comes from.
+    which the manual gives. A reference that begins with "For" says where a method comes
+    from, and was not itself checked against.
 
     References
     ----------

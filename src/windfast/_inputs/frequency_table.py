@@ -22,6 +22,9 @@ class FrequencyTable:
 
     A likelihood fit uses the probability of each bin. Other methods use its centre.
 
+    A table that has sectors is a batch, with a series for each. `fit_sectors` also fits
+    them together.
+
     Parameters
     ----------
     edges : array_like of shape (n + 1,)

@@ -35,40 +35,48 @@ def read(
     Parameters
     ----------
     path : path, open file, or a list of these
-        Delimited text, xlsx, Parquet, .npy, netCDF, Zarr, GRIB, EPW or ISD, plain or
-        compressed. ``"-"`` is standard input. Several files make one record, and a
-        pattern such as ``"mast-*.csv"`` stands for those that it matches.
+        The file to read: delimited text, xlsx, Parquet, .npy, netCDF, Zarr, GRIB, EPW
+        or ISD, plain or compressed. ``"-"`` is standard input. Several files make one
+        record, and a pattern such as ``"mast-*.csv"`` stands for those that it matches.
     column : str or int, optional
-        The column of speeds, by name or by its position from 1.
+        The column of speeds, by name or by its position from 1. By default it is found.
     height : float, optional
-        Chooses among speeds at several heights. [m]
+        Which height to read, if the file has speeds at several. [m]
     unit : {"m/s", "knots", "km/h", "mph", "ft/s", "cm/s", "0.1 m/s"}, optional
         The unit of the speeds in the file, whatever the file says.
     missing_values : float or sequence of float, optional
-        Codes for a missing speed, beyond the usual ones such as -999 and 9999.
+        Further codes that stand for a missing speed, beyond the usual ones such as -999
+        and 9999.
     dayfirst : bool, optional
-        Whether 01/02/2024 is the first of February.
-    separator, encoding : str, optional
-        Of a text file. A space stands for any run of blanks.
+        Whether 01/02/2024 is the first of February. It is needed only if the dates do
+        not tell.
+    separator : str, optional
+        The character between the columns of a text file. A space stands for any run of
+        blanks. By default it is found.
+    encoding : str, optional
+        The encoding of a text file, such as "latin-1". By default it is found.
     sheet : str, optional
-        Of a workbook.
+        The name of the sheet to read from a workbook.
     cell : (float, float), optional
-        The latitude and longitude to take from a grid.
+        For a gridded file, the latitude and longitude of the site. The nearest cell is
+        read. [degrees north and east]
     keep : sequence of str, optional
         Further columns to return as they are, such as a station's name.
     level : float, optional
-        Chooses among a grid's levels of pressure or of a model, by its coordinate.
+        Which level to read, if a grid has several levels of pressure or of a model.
+        [unit of that coordinate]
     direction_column, temperature_column : str or int, optional
-        As `column`, in place of those that would be found. ``"none"`` leaves one out.
+        The columns of directions and of temperatures, by name or by position from 1. By
+        default they are found. ``"none"`` leaves one out.
 
     Returns
     -------
     pandas.DataFrame
-        ``speed`` in m/s, and if the file has them, ``direction`` in degrees and
-        ``temperature`` in Celsius. The index is the time, in the file's own zone, if
-        there is one. ``attrs["files"]`` gives for each file the columns, units and height
-        that were used, and counts every line. A table of bins gives their centres as
-        ``speed``, with a ``frequency``.
+        The record. It has ``speed`` in m/s, and if the file has them, ``direction`` in
+        degrees and ``temperature`` in Celsius. The index is the time, in the file's own
+        zone, if there is one. ``attrs["files"]`` gives for each file the columns, units
+        and height that were used, and counts every line. A table of bins gives their
+        centres as ``speed``, with a ``frequency``.
 
     Raises
     ------
@@ -131,21 +139,36 @@ def read_power_curve(
     Parameters
     ----------
     path : path or open file
-        A table of speed and power, or a .wtg or .pow file.
+        The file to read: a table of speed and power, or a .wtg or .pow file.
     air_density : float, default 1.225
-        The curve that is returned holds for this air. It is the file's first for the
-        nearest density, corrected for any difference as `annual_energy` would. A file
-        that states no density is taken to be for 1.225. [kg/m^3]
+        The density of the air for which the curve is wanted. The file's first curve for
+        the nearest density is taken, and corrected for any difference as
+        `annual_energy` would. A file that states no density is taken to be for 1.225.
+        [kg/m^3]
 
     Returns
     -------
-    curve_speed, curve_power : ndarray
-        [m/s] and [kW]
+    curve_speed : ndarray
+        The speeds of the curve, in order. [m/s]
+    curve_power : ndarray
+        The power at each of those speeds. [kW]
 
     Warns
     -----
     WindfastWarning
         If the power has no unit, or a curve was corrected to the default density.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> points = [(3, 0), (8, 900), (12, 2000), (25, 2000)]
+    >>> header = "speed (m/s),power (kW)"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = f"{folder}/turbine.csv"
+    ...     np.savetxt(path, points, "%d", ",", header=header, comments="")
+    ...     curve = wf.read_power_curve(path)
+    >>> round(wf.capacity_factor(wf.Weibull(k=2, c=8), *curve), 2)
+    0.4
     """
     wanted = positive_number("air_density", air_density)
     require("pyarrow", "files")

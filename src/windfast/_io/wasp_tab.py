@@ -24,13 +24,39 @@ _LARGEST, _MOST_LINES = 16 << 20, 200_000
 
 
 def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
-    """Read a WAsP .tab file. The counts of the result are shares that sum to one.
+    """Read a WAsP .tab file, which is a table of frequencies by speed and sector.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to read.
+
+    Returns
+    -------
+    FrequencyTable
+        The table, in m/s, with the file's place and height. Its counts are shares that
+        sum to one. `fit` and `fit_sectors` take it in place of speeds.
+
+    Raises
+    ------
+    ReadError
+        If the file is truncated, or is not a .tab file.
 
     Warns
     -----
     WindfastWarning
         If the file's speed factor is not 1. It is applied, unless it equals the width of
         the bins, which some writers put there.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> table = wf.FrequencyTable([0, 5, 10], [[30, 10], [20, 40]], height=80)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     wf.write_tab(f"{folder}/site.tab", table)
+    ...     again = wf.read_tab(f"{folder}/site.tab")
+    >>> again.counts.round(2).tolist(), again.height
+    ([[0.3, 0.1], [0.2, 0.4]], 80.0)
     """
     with opened(path) as (file, name):
         contents = decompressed(file).read(_LARGEST + 1)
@@ -95,7 +121,43 @@ def _numbers(line: str, number: int) -> Array:
 
 
 def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
-    """Write a WAsP .tab file, in m/s, whole or not at all. See `FrequencyTable`."""
+    """Write a table of frequencies as a WAsP .tab file, in m/s.
+
+    The file is written whole or not at all, and nothing is returned.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to write. One that exists is replaced.
+    table : FrequencyTable
+        The counts, with the place and height of the site. Its last edge must be finite.
+        `FrequencyTable.from_record` makes one from speeds and directions.
+
+    Warns
+    -----
+    WindfastWarning
+        If the table has more than 50 bins or 36 sectors, which some programs cannot
+        open.
+
+    References
+    ----------
+    - windkit. The tests open the file with it, and compare its fits with ours.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> table = wf.FrequencyTable([0, 5, 10], [[30, 10], [20, 40]], height=80)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "site.tab")
+    ...     wf.write_tab(path, table)
+    ...     print(path.read_text().expandtabs(10), end="")
+    windfast
+    0.000000  0.000000  80
+    2         1.0       0
+              50.0000   50.0000
+    5         600.0000  200.0000
+    10        400.0000  800.0000
+    """
     if not isinstance(table, FrequencyTable):
         raise TypeError("table must be a FrequencyTable; see FrequencyTable.from_record")
     edges = table.edges * speed_size(table.unit)

@@ -36,15 +36,18 @@ def open_grid(
     Parameters
     ----------
     source : path, pattern, URL, open file, Dataset or DataArray, or a list of these
-        netCDF, Zarr or GRIB, plain or compressed. A pattern such as ``"era5-*.nc"`` is
-        expanded. A URL (http, https, s3 or gs) names a Zarr store. xarray's data may be
-        in memory or lazy, and decoded or not.
+        The data to open: netCDF, Zarr or GRIB, plain or compressed. A pattern such as
+        ``"era5-*.nc"`` is expanded. A URL (http, https, s3 or gs) names a Zarr store.
+        xarray's data may be in memory or lazy, and decoded or not.
     height : float, optional
-        Chooses among winds at several heights, or states one that is not given. [m]
+        Which height to open, if there are winds at several. For a wind that states no
+        height, this states it. [m]
     level : float, optional
-        Chooses among levels of pressure or of a model, by its coordinate.
+        Which level to open, if there are several levels of pressure or of a model.
+        [unit of that coordinate]
     column : str or int, optional
-        The variable that holds the speed, or either of its components.
+        The variable that holds the speed, or either of its components. By default it is
+        found.
     unit : {"m/s", "knots", "km/h", "mph", "ft/s", "cm/s", "0.1 m/s"}, optional
         The unit of the wind in the files, whatever they say.
     missing_values : float or sequence of float, optional
@@ -56,12 +59,13 @@ def open_grid(
         on a grid of either convention. A projected grid gives the smallest box of its
         rows and columns that holds the region. [degrees east]
     time : (from, to), optional
-        Each is text, a year, a date, a time, or None for an open end. Both count, and
-        ``"2019"`` or ``"2019-06"`` covers its whole year or month. One value stands for
-        both ends. A time with a zone is turned to UTC.
+        The period to open. Each end is text, a year, a date, a time, or None for an
+        open end. Both count, and ``"2019"`` or ``"2019-06"`` covers its whole year or
+        month. One value stands for both ends. A time with a zone is turned to UTC.
     cells : (float, float), or a sequence of these, optional
         The latitude and longitude of each site. The nearest cells lie along a dimension
         ``"cell"``, in this order. It does not go with `latitude` or `longitude`.
+        [degrees north and east]
 
     Returns
     -------
@@ -88,13 +92,17 @@ def open_grid(
 
     Examples
     --------
-    >>> import runpy
-    >>> runpy.run_path("examples/make_grid.py")["write"]("sample.nc")
-    >>> grid = wf.open_grid(
-    ...     "sample.nc", height=100, latitude=(54, 55), longitude=(3, 5), time="2023-06"
-    ... )
-    >>> grid.height
-    100.0
+    This opens one month of a Dataset. A path such as ``"era5-*.nc"`` works alike.
+
+    >>> import xarray as xr
+    >>> hours = xr.date_range("2023", periods=8760, freq="h")
+    >>> coords = {"time": hours, "latitude": [54, 55, 56], "longitude": [3, 4]}
+    >>> u, v = np.random.default_rng(0).normal(0, 5, (2, 8760, 3, 2))
+    >>> dims, unit = list(coords), {"units": "m/s"}
+    >>> data = xr.Dataset({"u10": (dims, u, unit), "v10": (dims, v, unit)}, coords)
+    >>> grid = wf.open_grid(data, latitude=(54, 55), time="2023-06")
+    >>> grid.height, grid.speed.shape
+    (10.0, (720, 2, 2))
     """
     require("xarray", "xarray")
     require("dask.array", "dask")
