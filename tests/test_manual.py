@@ -11,6 +11,7 @@ import windfast as wf
 pytestmark = pytest.mark.extras
 
 ROOT = Path(__file__).parents[1]
+PAGES = sorted(ROOT.glob("docs/*.md"))
 
 
 def text_of(name):
@@ -39,7 +40,7 @@ def test_each_group_of_the_reference_has_a_lead_and_a_table_of_its_names():
 
 def test_the_site_has_every_page():
     nav = tomllib.loads(text_of("zensical.toml"))["project"]["nav"]
-    pages = [path.name for path in ROOT.glob("docs/*.md")]
+    pages = [page.name for page in PAGES]
     assert sorted(re.findall(r"[\w-]+\.md", str(nav))) == sorted(pages)
 
 
@@ -53,3 +54,16 @@ def test_the_links_of_the_readme():
             titles = re.findall(r"^#+ (.+)", text_of(name or "README.md"), re.MULTILINE)
             words = [re.sub(r"[^\w -]", "", title).lower().split() for title in titles]
             assert anchor in map("-".join, words), name
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_link_leaves_the_site(page):
+    """Zensical lets such a link pass, although it leads nowhere."""
+    assert "](../" not in page.read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+def test_no_example_scrolls_sideways(page):
+    """The site shows 122 characters in a window of 1280 px. Ruff holds the docstrings."""
+    code = "".join(re.findall(r"```(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    assert [line for line in code.splitlines() if len(line) > 120] == []
