@@ -241,3 +241,8 @@ def test_a_dragging_bearing_is_told_from_a_still_site(rng):
     found = wf.diagnose((wind - 3.5).clip(0).round(1))
     assert "failing" in found.findings[0].text
     assert "stuck" not in kinds(wf.diagnose(rounded(wind * 0.35, KNOT, 3)))
+
+
+def test_a_long_record_is_judged_by_a_sample(rng):
+    found = wf.diagnose(rounded(6 * rng.weibull(2, 300_000), KNOT).round(1))
+    assert found.keywords["resolution"] == close(KNOT, 1e-3)

@@ -109,3 +109,28 @@ def test_a_grid_shows_itself():
     shown = repr(wf.open_grid(speed.rename("ws100")))
     for text in ("time 48, lat 3, lon 5", "100 m", "2020-01-20", "2020-01-21"):
         assert text in shown
+
+
+def test_a_rose_takes_a_plain_shear_for_each_cell(rng):
+    speed = xr.DataArray(SPEED.reshape(-1, 2), dims=("time", "site"))
+    direction = speed.copy(data=rng.uniform(0, 360, speed.shape))
+    rose = wf.fit_sectors(speed, direction, sectors=4)
+    higher = rose.at_height(40, from_height=10, shear=np.array([0.5, 0.25]))
+    ratio = (higher.distribution.c / rose.distribution.c).transpose("sector", "site")
+    assert ratio.to_numpy() == close(np.tile([2, 2**0.5], (4, 1)), 1e-12)
+
+
+def test_air_density_pairs_by_label():
+    kelvin = pd.Series([270.0, 300.0], TIMES[:2])
+    pascals = pd.Series([90_000.0, 100_000.0], TIMES[:2])
+    units = {"temperature_unit": "K", "pressure_unit": "Pa"}
+    found = wf.air_density(kelvin, pascals[::-1], **units)
+    assert np.asarray(found) == close((pascals / kelvin).to_numpy() / 287.05, 1e-4)
+
+
+def test_summaries_in_two_units_do_not_add():
+    metres, knots = wf.Summary(), wf.Summary()
+    metres.update(named(units="m s-1"))
+    knots.update(named(units="knots"))
+    with pytest.raises(ValueError, match="knots"):
+        metres + knots

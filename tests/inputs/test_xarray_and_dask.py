@@ -218,7 +218,7 @@ def test_passes_are_planned_for_any_unit(rng):
     assert lazy.r2.compute() == close(wf.goodness_of_fit(true, speed, 1e-5).r2, 1e-12)
 
 
-def test_a_persisted_array_is_read_again_on_the_cluster(cluster, rng):
+def test_a_persisted_array_is_read_again_on_the_cluster(cluster, rng, streamed):
     speed = rng.weibull([2, 30], (2000, 2))
     lazy = cluster.persist(da.from_array(speed, (500, -1)) + 0)
     k = cluster.compute(wf.fit(lazy).k).result(timeout=120)
