@@ -13,8 +13,8 @@ from distributed import LocalCluster
 from oracles import close
 
 import windfast as wf
-from windfast._cli import cluster, progress
 from windfast._cli.main import main
+from windfast._cli.maps import cluster, progress
 from windfast._io.grids import chunks
 
 pytestmark = pytest.mark.extras

@@ -21,7 +21,8 @@ pytestmark = [
 # The command, in which one step says that it has begun and then never ends.
 STUCK = """
 import os, shutil, signal, sys, threading, xarray
-from windfast._cli import main, progress
+from windfast._cli import main
+from windfast._cli.maps import progress
 from windfast._engine.jobs import ArrayData
 def stuck(*args, **_):
     if isinstance(args[-1], str):

@@ -74,6 +74,6 @@ def _find_command(name: str) -> Callable[[Namespace], None]:
     """Import only what this run uses."""
     if name != "grid":
         require("pyarrow", "cli")
-    module = import_module(".grid" if name == "grid" else ".commands", __package__)
+    module = import_module(".maps.grid" if name == "grid" else ".commands", __package__)
     command: Callable[[Namespace], None] = getattr(module, name)
     return command

@@ -115,7 +115,7 @@ class ArrayData(NamedTuple):
 
 
 @dataclass
-class Column:
+class ShortColumn:
     """One short column of floats. It needs no layout, and is its own `Source`."""
 
     values: Array

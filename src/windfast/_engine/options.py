@@ -3,8 +3,11 @@
 import math
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
+import numpy as np
+
 from .._base.arguments import check_choice, positive_number, real_number, whole_number
 from .._base.arrays import as_floats
+from .._base.types import Array
 from .blocks import ValueFilter
 
 Calms: TypeAlias = Literal["separate", "censor", "truncate", "include"]
@@ -62,6 +65,14 @@ class Options(NamedTuple):
         return ValueFilter(
             self.calm_threshold, self.missing_values, self.calms == "include"
         )
+
+
+def centres_of(edges: Array) -> Array:
+    """Return the middle of each bin. An open last bin is as wide as the one before."""
+    widths = np.diff(edges)
+    if np.isinf(widths[-1]):
+        widths[-1] = widths[-2]
+    return edges[:-1] + widths / 2
 
 
 def check_options(

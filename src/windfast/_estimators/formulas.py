@@ -13,13 +13,13 @@ import numpy as np
 from .. import _core
 from .._base.types import Array, Records, Value
 from .._distributions import weibull_rules as rules
-from .._engine.histogram import Histogram, histogram_of
 from .._engine.options import Options
 from .._engine.reductions import ForSomeSeries, Splits
-from .._engine.rounding import intervals_of, on_lattice, steps_of
 from .._engine.sample import Sample
 from .._engine.tally import Moments, moments_of, zeros_included
 from . import mle
+from .histogram import Histogram, histogram_of
+from .rounding import intervals_of, on_lattice, steps_of
 
 
 class Estimate(NamedTuple):

@@ -8,9 +8,9 @@ from .._distributions.base import Distribution, pick
 from .._engine.blocks import Route
 from .._engine.options import Options
 from .._engine.reductions import ForSomeSeries, LegendreSums, TiltedSums, WeibullFits
-from .._engine.rounding import steps_of
 from .._engine.sample import Sample
 from .._engine.tally import zeros_included
+from .rounding import steps_of
 
 
 def weibull(sample: Sample, options: Options, sign: float) -> Records:

@@ -14,14 +14,14 @@ from .._distributions.base import Distribution, unchecked
 from .._distributions.max_entropy import MaxEntropy
 from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
 from .._distributions.weibull_rules import spelt_out
-from .._engine.histogram import histogram_of
 from .._engine.options import Options
-from .._engine.rounding import steps_of
 from .._engine.sample import Sample
 from .._engine.status import Status
 from .._engine.tally import zeros_included
 from . import formulas, mle
 from .families import FAMILIES, fit_family
+from .histogram import histogram_of
+from .rounding import steps_of
 
 DistributionName: TypeAlias = Literal[
     "weibull",

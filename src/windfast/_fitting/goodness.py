@@ -12,13 +12,13 @@ from .._base.arguments import positive_number
 from .._base.text import Tabular, listing, summarise
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, moment_above, n_fitted, pick, unpacked
-from .._engine.histogram import Histogram, histogram_of
 from .._engine.labels import Batch
 from .._engine.options import Options
-from .._engine.rounding import steps_of
 from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
 from .._engine.tally import moments_of
+from .._estimators.histogram import Histogram, histogram_of
+from .._estimators.rounding import steps_of
 from .._inputs.prepare import Speeds
 from .judging import AS_FITTED, distributions_to_judge, prepare_as_fitted
 from .result import FitResult

@@ -10,7 +10,7 @@ from .._base.arrays import as_floats, as_weights, find_position
 from .._base.types import Array, Numeric
 from .._base.units import metres_per_second
 from .._engine.directions import Sectors, check_sectors
-from .._engine.rounding import centres_of
+from .._engine.options import centres_of
 from .arrays import WindArrays
 from .counting import count_by_sector
 from .wind import DESCRIBERS, Wind, describe

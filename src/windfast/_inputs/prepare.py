@@ -9,7 +9,7 @@ from .._base.arrays import is_instance
 from .._base.threads import thread_count
 from .._base.types import Array, Numeric
 from .._engine.blocks import SHORT
-from .._engine.jobs import Column, Data
+from .._engine.jobs import Data, ShortColumn
 from .._engine.labels import Batch
 from .._engine.options import Options
 from .series import Series, cut_into_series
@@ -46,7 +46,7 @@ def prepare(
     """
     short = short_column(speed, options, weights, axis, dim, by, n_threads)
     if short and not in_order:
-        return Column(*short, options)
+        return ShortColumn(*short, options)
     axis = None if axis is None else whole_number("axis", axis)
     wind = describe(speed, axis, by)
     if wind.counted_in:

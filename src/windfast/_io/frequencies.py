@@ -10,7 +10,7 @@ import pyarrow as pa
 from .._base.errors import ReadError
 from .._base.types import Array
 from .._base.vocabulary import any_of, speed_evidence, words
-from .._engine.rounding import centres_of
+from .._engine.options import centres_of
 from .columns.cells import ABOVE, BELOW, CALM, is_total, kind_of, main_kind, to_numbers
 from .columns.choice import Speed
 from .columns.table import Column, Request, Table, find_columns, quoted

@@ -12,13 +12,13 @@ from .. import _core
 from .._base.arguments import positive_number
 from .._base.arrays import is_lazy
 from .._base.types import Array, Records
-from .._engine.histogram import histogram_of
 from .._engine.jobs import Data
 from .._engine.options import Options
-from .._engine.rounding import on_lattice, steps_of
 from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
 from .._engine.tally import zeros_included
+from .._estimators.histogram import histogram_of
+from .._estimators.rounding import on_lattice, steps_of
 from .._fitting.estimates import Estimates
 from .._fitting.judging import prepare_as_fitted
 from .._inputs.wind import Wind, describe

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
-from .._base.arrays import find_coordinate
-from .._base.errors import require
-from .._base.text import printable
-from .._distributions.base import Distribution
-from .._engine.groups import CALENDAR
-from .._fitting.result_text import TITLES
-from .._io.writing import written_whole
-from ..plot._axes import note_calms
-from ..plot._speeds import COLOURS
+from ... import plot
+from ..._base.arrays import find_coordinate
+from ..._base.errors import require
+from ..._base.text import printable
+from ..._distributions.base import Distribution
+from ..._engine.groups import CALENDAR
+from ..._fitting.result_text import TITLES
+from ..._io.writing import written_whole
+from ...plot._axes import note_calms
+from ...plot._speeds import COLOURS
 
 _SHOWN = {
     "mean": "Mean speed",

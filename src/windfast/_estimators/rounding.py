@@ -6,20 +6,12 @@ import numpy as np
 
 from .._base.types import Array
 from .._base.units import SPEED_UNITS
-from .options import Options
-from .sample import Points, Sample
+from .._engine.options import Options, centres_of
+from .._engine.sample import Points, Sample
 
 _NEAR = 0.1  # of a step: a threshold this close below a value is meant to be that value
 #: The steps, as shares of a knot, to which agencies round whole knots a second time.
 _AGAIN = [SPEED_UNITS[name] / SPEED_UNITS["knots"] for name in ("mph", "km/h")]
-
-
-def centres_of(edges: Array) -> Array:
-    """Return the middle of each bin. An open last bin is as wide as the one before."""
-    widths = np.diff(edges)
-    if np.isinf(widths[-1]):
-        widths[-1] = widths[-2]
-    return edges[:-1] + widths / 2
 
 
 def intervals_of(speed: Array, options: Options) -> tuple[Array, Array]:

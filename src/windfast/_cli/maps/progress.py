@@ -4,8 +4,8 @@ import sys
 from time import monotonic
 from typing import Any
 
-from .._base.errors import require
-from .output import say
+from ..._base.errors import require
+from ..output import say
 
 #: Away from a terminal, the seconds before the first line and between the others.
 FIRST_LINE, BETWEEN_LINES = 10.0, 30.0

@@ -10,9 +10,9 @@ import dask
 from distributed import Client, Security, comm, futures_of
 from distributed.diagnostics.progressbar import TextProgressBar
 
-from .._base.errors import FitError, ReadError
-from .._io.columns.table import quoted
-from .output import say
+from ..._base.errors import FitError, ReadError
+from ..._io.columns.table import quoted
+from ..output import say
 from .progress import Progress
 
 #: The seconds for which to wait for the scheduler to answer.

@@ -6,12 +6,12 @@ import numpy as np
 
 from .. import _core
 from .._base.types import Array
-from .blocks import Route
-from .options import Options
-from .reductions import Counts
+from .._engine.blocks import Route
+from .._engine.options import Options
+from .._engine.reductions import Counts
+from .._engine.sample import Sample
+from .._engine.status import MAX_BINS
 from .rounding import moved_edges, on_lattice, steps_of
-from .sample import Sample
-from .status import MAX_BINS
 
 
 class Histogram(NamedTuple):

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from functools import partial
 from typing import Any
 
-from .._base.errors import require
+from ..._base.errors import require
 from .progress import Progress
 
 

@@ -1,33 +1,33 @@
-"""The command that turns gridded files into maps."""
+"""The steps of the command, from its flags to the files that it writes."""
 
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import FitError
-from .._base.fields import attributes_of
-from .._base.units import STANDARD_AIR_DENSITY
-from .._engine.groups import CALENDAR
-from .._engine.labels import Batch
-from .._fitting.compare import compare
-from .._fitting.fit import fit
-from .._fitting.ranking import Comparison
-from .._fitting.result import FitResult, estimates_of
-from .._fitting.result_formats import located
-from .._inputs.grid import Grid
-from .._inputs.prepare import series_of
-from .._io.columns.table import quoted
-from .._io.grids.api import open_grid
-from .._io.writing import written_whole
-from .._resource.rose import SectorFits
-from .._resource.sectors import fit_sectors
-from .._resource.shear import shear_exponent
-from .._resource.turbine import Turbine
-from .keywords import model_keywords, treatment_keywords
-from .output import check_output, say
+from ..._base.errors import FitError
+from ..._base.fields import attributes_of
+from ..._base.units import STANDARD_AIR_DENSITY
+from ..._engine.groups import CALENDAR
+from ..._engine.labels import Batch
+from ..._fitting.compare import compare
+from ..._fitting.fit import fit
+from ..._fitting.ranking import Comparison
+from ..._fitting.result import FitResult, estimates_of
+from ..._fitting.result_formats import located
+from ..._inputs.grid import Grid
+from ..._inputs.prepare import series_of
+from ..._io.columns.table import quoted
+from ..._io.grids.api import open_grid
+from ..._io.writing import written_whole
+from ..._resource.rose import SectorFits
+from ..._resource.sectors import fit_sectors
+from ..._resource.shear import shear_exponent
+from ..._resource.turbine import Turbine
+from ..keywords import model_keywords, treatment_keywords
+from ..output import check_output, say
+from ..turbine import check_turbine, turbine_of
 from .scheduling import scheduler
-from .turbine import check_turbine, turbine_of
 
 
 def grid(options: Namespace) -> None:
