@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 import re
 import shutil
+import sys
 import warnings
 from pathlib import Path
 
@@ -25,6 +26,9 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 def scratch_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):  # it warns of many open figures
+        pyplot.close("all")
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -227,7 +227,9 @@ def fit(
     See Also
     --------
     compare : Fit several models, and rank them.
+
     fit_sectors : Fit the wind from each direction.
+
     confidence_interval : Find how uncertain a fit is.
 
     Notes

@@ -49,6 +49,7 @@ class FrequencyTable:
     See Also
     --------
     read_tab : Read a table from a WAsP file.
+
     write_tab : Write a table to a WAsP file.
 
     Examples
