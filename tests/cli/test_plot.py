@@ -234,3 +234,10 @@ def test_what_cannot_be_drawn(record):
         wf.plot.wind_rose(speed, direction, ax=ax)
     with pytest.raises(ValueError, match="some speeds above calm"):
         wf.plot.wind_rose(0 * speed, direction)
+
+
+def test_a_rose_refuses_negative_speeds_as_a_fit_does(rng):
+    speed, direction = 7 * rng.weibull(2, 500), rng.uniform(0, 360, 500)
+    speed[::5] = -999
+    with pytest.raises(wf.FitError, match="100 negative"):
+        wf.plot.wind_rose(speed, direction)

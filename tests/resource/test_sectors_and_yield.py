@@ -230,3 +230,9 @@ def test_a_table_of_rounded_speeds_keeps_their_mean(step, record):
     speed = np.rint(record[0] / step) * step
     table = wf.FrequencyTable.from_record(speed, record[1], resolution=step)
     assert wf.fit_sectors(table).overall.observed_mean == close(record[0].mean(), 1e-3)
+
+
+@pytest.mark.parametrize("wind", [[3.0, 8.0], wf.Weibull(2, 7)])
+def test_a_keyword_that_the_yield_lacks_is_named(wind):
+    with pytest.raises(TypeError, match="has no keyword 'hours'"):
+        wf.capacity_factor(wind, [3, 12, 25], [0, 1, 1], hours=10)

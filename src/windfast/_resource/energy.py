@@ -30,6 +30,7 @@ from .curve import PowerCurve
 from .power import judged
 from .rose import SectorFits, mean_over_sectors
 
+_OF_A_RECORD = ("weights", "axis", "dim", "by", "missing_values", "nan_policy", "n_threads")
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
 
 
@@ -230,6 +231,11 @@ def density_factor(air_density: Any, curve_density: float) -> Value:
 def _over(
     wind: Any, speed: Array, power: Array, site: Site, keywords: dict[str, Any], name: str
 ) -> Value:
+    if unknown := [keyword for keyword in keywords if keyword not in _OF_A_RECORD]:
+        raise TypeError(
+            f"{name}() has no keyword {unknown[0]!r}; beyond those that it names, it takes "
+            f"{', '.join(_OF_A_RECORD)}, with speeds"
+        )
     wind = wind.distribution if isinstance(wind, FitResult) else wind
     if not isinstance(wind, (Distribution, SectorFits)):
         return _of_record(wind, speed, power, site, name, **keywords)

@@ -10,6 +10,7 @@ from .._base.errors import require
 from .._base.text import printable
 from .._base.types import Array
 from .._distributions.base import unit_of, with_parameters
+from .._engine.jobs import checked_series
 from .._engine.options import check_options
 from .._inputs.frequency_table import FrequencyTable
 from .._inputs.series import cut_into_series
@@ -155,7 +156,7 @@ def wind_rose(
         in_memory(speed),
         check_options(calm_threshold=calm_threshold, **keywords),
     )
-    v = wind.series("a wind rose", options.missing_values)
+    v = checked_series(wind.series("a wind rose", options.missing_values))
     # Calms count in the balance of the seasons, so they are weighed before they go.
     weights = cut_into_series(wind).weighted(weights, options).wind.arrays.weights
     amounts = np.where(v >= 0, 1.0 if weights is None else np.asarray(weights), 0)
