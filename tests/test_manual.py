@@ -46,7 +46,8 @@ def test_the_site_has_every_page():
 
 def test_the_links_of_the_readme():
     """Building the site checks those of the other pages."""
-    links = re.findall(r"]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of("README.md"))
+    prose = re.sub(r"```.*?```", "", text_of("README.md"), flags=re.DOTALL)
+    links = re.findall(r"]\((?!https?:)([^)#]*)#?([^)]*)\)", prose)
     assert links
     for name, anchor in links:
         assert (ROOT / name).exists(), name
