@@ -200,3 +200,32 @@ def test_values_that_the_file_condemns(title, flag, marks):
     with pytest.warns(wf.WindfastWarning, match="120 values .* marked as wrong"):
         record = read(columns, title)
     assert record.count().tolist() == [120, 240]
+
+
+@pytest.mark.parametrize(
+    ("written", "others", "scale"),
+    [
+        (CELSIUS, {}, "Celsius"),
+        (CELSIUS + 10, {"rain (mm)": 0}, "Celsius"),
+        (CELSIUS + 25, {}, "Fahrenheit"),
+        (CELSIUS, {"rain (in)": 0}, "Fahrenheit"),
+    ],
+)
+def test_a_cool_temperature_beside_mph_is_guessed_aloud(written, others, scale):
+    with pytest.warns(wf.WindfastWarning, match=f"taken for {scale}; .* to its header"):
+        record = read({"speed (mph)": SPEED, "temperature": written, **others})
+    celsius = written if scale == "Celsius" else (written - 32) / 1.8
+    np.testing.assert_allclose(record["temperature"], celsius, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("header", "written"),
+    [
+        ("temperature", 32 + 1.8 * CELSIUS),
+        ("temperature (F)", 32 + 1.8 * CELSIUS),
+        ("temperature (C)", CELSIUS),
+    ],
+)
+def test_a_sure_temperature_beside_mph_needs_no_warning(header, written):
+    record = read({"speed (mph)": SPEED, header: written})
+    np.testing.assert_allclose(record["temperature"], CELSIUS, atol=1e-9)

@@ -11,6 +11,7 @@ from ..._base.types import Array
 from ..._base.units import TEMPERATURE_UNITS
 from ..._base.vocabulary import speed_units
 from ..._engine.directions import is_signed, sample_rows
+from .agencies import is_imperial
 from .cells import compass_points, to_numbers
 from .choice import Speed
 from .speeds import check_speeds
@@ -20,6 +21,7 @@ from .units import find_unit, units_by_row
 _LOST = "; they count as missing"
 _CODES = [-99999, -9999, -9900, -999, 990, 999, 999.9, 8888, 9999, 9999.9, 99999]
 _CODES_OF_TENS = [77, 88, 99]  # beside directions in tens of degrees
+_BRITISH_HEAT = 32  # Celsius, which a British record seldom passes
 
 
 def read_speeds(
@@ -114,7 +116,7 @@ def read_temperatures(
     values *= step
     known = values[np.isfinite(values)]
     low, middle, high = np.quantile(known, [0.05, 0.5, 0.95]) if known.size else (0, 0, 0)
-    name = unit or ("K" if low > 170 else "F" if high > 50 or speed_unit == "mph" else "C")
+    name, is_sure = (unit, True) if unit else _guess_scale(low, high, speed_unit, table)
     if name != "C":
         size, zero = TEMPERATURE_UNITS[name]
         values, middle = values * size + zero - 273.15, middle * size + zero - 273.15
@@ -123,11 +125,31 @@ def read_temperatures(
         return _left_out("temperature", column, problem, values, table), name
     is_sound = (values > -95) & (values < 65)
     values = _judged("temperature", column, values, is_sound, unreadable, table, is_asked)
-    if (unit, name) == (None, "F") and speed_unit != "mph" and not np.isnan(values).all():
+    if not is_sure and not np.isnan(values).all():
+        taken, other = ("Fahrenheit", "C") if name == "F" else ("Celsius", "F")
         table.warnings.append(
-            f"{quoted(column.label)} has no unit, and was taken for Fahrenheit"
+            f"{quoted(column.label)} has no unit, and was taken for {taken}; if that is "
+            f"wrong, add ({other}) to its header"
         )
     return values, name + " (assumed)" * (unit is None)
+
+
+def _guess_scale(
+    low: float, high: float, speed_unit: str, table: Table
+) -> tuple[str, bool]:
+    """Tell "K", "F" or "C" from the usual range of the values, and whether that is sure.
+
+    Speeds in mph go with Fahrenheit in America and with Celsius in Britain, so beside them
+    a cool record may be either.
+    """
+    if low > 170:
+        return "K", True
+    if high > 50:
+        return "F", speed_unit == "mph"
+    if speed_unit != "mph":
+        return "C", True
+    is_american = high > _BRITISH_HEAT or any(map(is_imperial, table.columns))
+    return "F" if is_american else "C", False
 
 
 def _judged(
