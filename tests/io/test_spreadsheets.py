@@ -128,3 +128,52 @@ def test_a_mistyped_bin_makes_no_record(label):
 def test_a_refused_count_is_named():
     with pytest.raises(wf.ReadError, match="not 'many'"):
         wf.read(table(CENTRES, [1, 2, "many", 4, 3, 2, 1]))
+
+
+@pytest.mark.parametrize("calm", ["Calm", "Calms (<1)"])
+@pytest.mark.parametrize("place", [0, 2])
+@pytest.mark.parametrize(
+    "bins", [("1-5", "5-9"), ("1-5", ">5"), ("1 to 5", "5 or more"), ("3", "7")]
+)
+def test_two_bins_and_the_calms(calm, place, bins):
+    labels, counts = [*bins], [500, 200]
+    labels.insert(place, calm)
+    counts.insert(place, 40)
+    record = wf.read(table(labels, counts))
+    assert record.to_dict("list") == {"speed": [0.5, 3, 7], "frequency": [40, 500, 200]}
+
+
+@pytest.mark.parametrize("bins", [("0-4", "4-8"), ("<4", ">4"), ("<4", "<8")])
+def test_two_bins_from_zero_take_in_the_calms(bins):
+    record = wf.read(table(["Calm", *bins], [40, 500, 200]))
+    assert record.to_dict("list") == {"speed": [2, 6], "frequency": [540, 200]}
+
+
+def test_two_ranges_are_bins_but_two_numbers_are_a_record():
+    assert wf.read(table(["0-4", "4-8"], [5, 2]))["frequency"].tolist() == [5, 2]
+    assert wf.read(table([3, 7], [5, 2])).to_dict("list") == {"speed": [3, 7]}
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["{:%d-%b}", "{:%b-%d}", "{:%d. %b}", "{:%d/%m/%Y}", "{:%Y-%m-%d %H:%M:%S}", "{1}"],
+)
+@pytest.mark.parametrize("n_bins", [7, 30])
+def test_ranges_that_became_dates(form, n_bins):
+    labels = [f"{i}-{i + 1}" for i in range(n_bins)]
+    for i in range(1, min(n_bins, 12)):
+        day = pd.Timestamp(2024, i + 1, i)
+        labels[i] = form.format(day, (day - pd.Timestamp(1899, 12, 30)).days)
+    with pytest.raises(wf.ReadError, match=f"'{labels[1]}', .*spreadsheet.* as text"):
+        wf.read(table(labels, range(1, n_bins + 1)))
+
+
+@pytest.mark.parametrize("label", ["02. Mär", "02-févr", "2-Okt", "2-Sept"])
+def test_one_range_that_became_a_date_in_another_language(label):
+    with pytest.raises(wf.ReadError, match="spreadsheet"):
+        wf.read(table([*RANGES[:2], label, *RANGES[3:]]))
+
+
+def test_the_cure_for_ranges_that_became_dates():
+    record = wf.read(table([label.replace("-", " to ") for label in RANGES]))
+    assert record["speed"].tolist() == list(map(float, CENTRES))

@@ -9,10 +9,11 @@ import pyarrow as pa
 
 from .._base.errors import ReadError
 from .._base.types import Array
-from .._base.vocabulary import any_of, speed_evidence, words
+from .._base.vocabulary import any_of, is_time, speed_evidence, words
 from .._engine.options import centres_of
 from .columns.cells import ABOVE, BELOW, CALM, is_total, kind_of, main_kind, to_numbers
 from .columns.choice import Speed
+from .columns.dates import is_short_date
 from .columns.table import Column, Request, Table, find_columns, quoted
 from .columns.times import find_time
 from .columns.units import find_unit
@@ -41,17 +42,21 @@ def read_frequencies(table: Table, request: Request) -> Record | None:
         if _is_frequency(c) and main_kind(c.sample) in ("number", "missing")
     ]
     shares.sort(key=lambda column: not column.sample)
-    if not shares or find_time(table, ()).parts:
+    if not shares:
         return None
     speeds = [c for c in table.columns if c not in shares and speed_evidence(c.meaning)]
     if request.column is not None:
         speeds = find_columns(table, request.column, "column")
+    if find_time(table, tuple(c for c in speeds if not is_time(c.name))).parts:
+        return None
     share = next((c for c in shares if not re.search(r"\bcum", words(c.meaning))), None)
     if not share or not 0 < len(speeds) <= 2 or share in speeds:
         return None
+    for column in speeds:
+        _refuse_dates(column, table)
     positions = sorted(column.position for column in (*speeds, share))
     arrays = dict(zip(positions, table.load(positions, {*positions}), strict=True))
-    if not 3 <= len(arrays[share.position]) <= _MOST_ROWS:
+    if len(arrays[share.position]) > _MOST_ROWS:
         return None
     cells = [
         arrays[c.position].cast(pa.string()).fill_null("").to_pylist()
@@ -65,6 +70,8 @@ def read_frequencies(table: Table, request: Request) -> Record | None:
     labels += [x if (x := _label(row[:-1])) and x.side else None for row in fringe]
     is_bin = np.array([label is not None for label in labels])
     named = [(label, text) for label, text in zip(labels, texts, strict=True) if label]
+    if len(rows) < 3 and len(named) < 3 and not _are_ranges([x for x, _ in named]):
+        return None
     bounds = _bounds([label for label, _ in named], speeds[0])
     if bounds is None or 2 * len(named) < sum(map(bool, texts[: len(rows)])):
         _refuse_a_near_miss(named, speeds[0])
@@ -112,6 +119,19 @@ def _is_frequency(column: Column) -> bool:
     text = column.meaning
     is_named = _FREQUENCY.search(words(text)) or text.strip(" ()[]") == "%"
     return bool(is_named) and "hz" not in text.lower()
+
+
+def _refuse_dates(column: Column, table: Table) -> None:
+    """Stop if a spreadsheet took ranges for dates. Their order of day and month is lost."""
+    cells = column.sample + [row[column.position] for row in table.fringe]
+    serials = [cell for cell in cells if re.fullmatch(r"4\d{4}(?:\.0)?", cell)]
+    dates = [cell for cell in cells if kind_of(cell) == "date" or is_short_date(cell)]
+    if dates := dates or (serials if len(set(serials)) > 1 else []):
+        raise ReadError(
+            f"{quoted(column.label)} holds dates such as {quoted(dates[0])}, which a "
+            "spreadsheet makes of ranges such as 1-2; format that column as text and enter "
+            "the ranges again, or write them as '1 to 2'"
+        )
 
 
 def _label(cells: tuple[str, ...]) -> _Label | None:
@@ -180,9 +200,9 @@ def _bounds(labels: list[_Label], column: Column) -> Array | None:
     repeats = Counter(rows)
     rank = {"below": -1, "": 0, "above": 1}
     bins = sorted(repeats, key=lambda x: (x.numbers[0], rank[x.side], len(x.numbers)))
-    if len(bins) < 3 or len(set(repeats.values())) > 1:
+    are_ranges, has_calms = _are_ranges(bins), len(rows) < len(labels)
+    if len(bins) < (2 if are_ranges or has_calms else 3) or len({*repeats.values()}) > 1:
         return None
-    are_ranges = all(row.numbers[1:] for row in bins[1:-1])
     steps = np.diff([row.numbers[0] for row in bins if not row.side])
     if not (are_ranges or bins in (rows, rows[::-1]) or np.allclose(steps, steps[:1])):
         return None
@@ -198,13 +218,21 @@ def _bounds(labels: list[_Label], column: Column) -> Array | None:
     return np.array([found.get(label, calm) for label in labels])
 
 
+def _are_ranges(bins: list[_Label]) -> bool:
+    """Tell whether bins in order give their own ends, as ``2-4`` does."""
+    if inner := bins[1:-1]:
+        return all(label.numbers[1:] for label in inner)
+    sides = [label.side for label in bins]
+    return sides == ["below", "above"] or any(label.numbers[1:] for label in bins)
+
+
 def _of_ranges(bins: list[_Label]) -> tuple[Array, Array] | None:
     """Read bins that give both their ends. The first and the last may be open."""
     first, *inner, last = (label.numbers for label in bins)
     if any(len(row) != 2 for row in inner):
         return None
     if first == (0,):  # the calms
-        first = (inner[0][0],)
+        first = bins[1].numbers[:1]
     low, high = np.transpose([[0, *first][-2:], *inner, [*last, np.inf][:2]])
     gaps = (low[1:] - high[:-1]) / 2  # as in 1-3, 4-6, which were rounded
     if gaps.min() >= 0 and gaps.max() <= 0.5:
@@ -215,7 +243,7 @@ def _of_ranges(bins: list[_Label]) -> tuple[Array, Array] | None:
 def _of_marks(bins: list[_Label], name: set[str]) -> tuple[Array, Array] | None:
     """Read bins from their centres, or from the end that the header or the rows name."""
     first, last = int(bins[0].side == "below"), len(bins) - (bins[-1].side == "above")
-    sides = {label.side for label in bins[1:-1]}
+    sides = {label.side for label in bins[1:-1] or bins}
     if sides == {"below"}:
         first = 0
     marks = np.array([label.numbers[0] for label in bins[first:last]])

@@ -47,6 +47,14 @@ class Ambiguous(ReadError):
     """The dates can be read with the day first or the month first."""
 
 
+def is_short_date(cell: str) -> bool:
+    """Tell whether a cell is a number and a month, such as ``01-Feb`` or ``Dec-13``."""
+    if not re.fullmatch(r"\d\d?[-/. ]+\w{3,5}\.?|\w{3,5}\.?[-/ ]\d\d?", cell.strip()):
+        return False
+    months = tuple(" ".join(_MONTHS).split())
+    return any(word.startswith(months) for word in words(cell.lower()).split())
+
+
 def numeric_form(column: Column) -> str | None:
     """Tell how a number is a date: "compact", or its unit since some epoch."""
     cells = [cell for cell in column.sample if kind_of(cell) == "number"]

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ..columns.cells import kind_of
+from ..columns.dates import is_short_date
 from ..numerals import GROUPED, PLAIN
 
 #: In order of preference. A space is any run of blanks, and the last is one column.
@@ -104,7 +105,7 @@ def find_separator(lines: list[str]) -> str:
 def _readable_length(cell: str, separator: str) -> int:
     """Count the letters of a value. 0-1,5 and 4.125,5 are more likely to be two values."""
     if (kind := kind_of(cell)) == "text":
-        return 0
+        return len(cell) * is_short_date(cell)
     may_be_two = "," in cell if kind == "range" else _SEVERAL_MARKS.fullmatch(cell)
     return len(cell) - 2 * bool(may_be_two and separator not in "\t;|")
 
