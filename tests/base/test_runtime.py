@@ -55,7 +55,8 @@ def test_thread_count_from_the_environment(monkeypatch, own, shared, count):
 def test_ctrl_c_stops_a_long_fit(n_threads):
     # Minutes of work in no memory: the same row, a million times over.
     stopped = python(f"""
-import _thread, threading, numpy as np, windfast as wf
+import _thread, signal, threading, numpy as np, windfast as wf
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 speed = np.broadcast_to(np.linspace(1, 9, 100_000), (1_000_000, 100_000))[::7]
 threading.Timer(1, _thread.interrupt_main).start()
 try:
