@@ -51,5 +51,8 @@ if [ $# -gt 0 ]; then
     run -m pytest --quiet "$@"
 else
     run -m pytest --quiet --no-extras
-    run -m pytest --quiet -m extras tests/io tests/cli
+    # dask.distributed never finishes calibrating its clock under Wine.
+    run -m pytest --quiet -m extras tests/io tests/cli \
+        --deselect tests/cli/test_grid.py::test_on_a_cluster \
+        --deselect tests/cli/test_grid.py::test_a_scheduler_that_does_not_answer
 fi
