@@ -40,6 +40,9 @@ cp "$core" "$site/windfast"
 # Wine's own C runtime lacks functions that NumPy calls. Microsoft's comes with that Python.
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe="
 export WINEPREFIX=$work/wine WINEDEBUG=-all LC_ALL=C.UTF-8 OPENBLAS_NUM_THREADS=1
+# With its plugins to search, netCDF grows slower under Wine with each variable that it opens.
+mkdir -p "$work/no-plugins"
+export HDF5_PLUGIN_PATH=Z:$work/no-plugins
 unset OPENBLAS_CORETYPE PYTHONPATH
 [ -d "$WINEPREFIX" ] || wine winecfg -v win10
 

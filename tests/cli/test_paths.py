@@ -29,7 +29,7 @@ def write(name, year=2020, n=200):
     columns = {"speed (m/s)": 7 * rng.weibull(2, n), "direction": rng.uniform(0, 360, n)}
     Path(name).parent.mkdir(exist_ok=True)
     times = pd.date_range(str(year), periods=n, freq="h", name="time")
-    pd.DataFrame(columns, times).to_csv(name)
+    Path(name).write_text(pd.DataFrame(columns, times).to_csv(lineterminator="\n"))
 
 
 def write_grid(name):

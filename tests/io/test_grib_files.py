@@ -88,6 +88,8 @@ def test_values_are_those_of_eccodes_to_the_bit(edition, keys):
     if "bitmapPresent" in keys:
         u[4, 1] = 9999
     write(uv=[u], names=["10u"], edition=edition, **keys)
+    if "decimalScaleFactor" in keys and struct.calcsize("l") == 4:
+        pytest.skip("these values need 31 bits, which ecCodes garbles on this system")
     right = by_eccodes(eccodes.codes_get_values).reshape(u.shape).astype("f4")
     right[u == 9999] = np.nan
     found = opened()[0]["u10"]

@@ -19,6 +19,7 @@ from ..._inputs.grid import Grid
 from ..._inputs.prepare import series_of
 from ..._io.columns.table import quoted
 from ..._io.grids.api import open_grid
+from ..._io.grids.formats.netcdf import is_beyond_netcdf
 from ..._io.writing import written_whole
 from ..._resource.rose import SectorFits
 from ..._resource.sectors import fit_sectors
@@ -191,7 +192,11 @@ def _maps(
 def _write(maps: Any, output: str) -> None:
     try:
         with written_whole(output) as path:
-            maps.to_netcdf(path)
+            if is_beyond_netcdf(path):
+                with open(path, "xb") as file:
+                    file.write(maps.to_netcdf(engine="netcdf4"))
+            else:
+                maps.to_netcdf(path)
     except (OSError, RuntimeError) as error:  # netCDF seldom knows the true cause
         cause = getattr(error, "strerror", None) or error
         raise OSError(

@@ -2,6 +2,7 @@
 
 import math
 import mmap
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -68,17 +69,30 @@ def _close_oldest() -> None:
 @contextmanager
 def _dataset(file: GridFile) -> Iterator[Any]:
     """Open a file briefly, so that neither descriptors nor HDF5's caches pile up."""
-    netcdf = require("netCDF4", "xarray")
     with kept_open(), library_lock(), unreadable_as_error("netCDF"):
         dataset, owner = _KEPT.pop(which := (file.path, stamp_of(file.path)), (None, file))
         if dataset is None:
-            dataset = netcdf.Dataset(file.path)
+            dataset = _opened(file.path)
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
         _KEPT[which] = dataset, owner
         if len(_KEPT) > _MOST_OPEN:
             _close_oldest()
         yield dataset
+
+
+def is_beyond_netcdf(path: str) -> bool:
+    """Tell whether the library would miss a file: on Windows it misreads all but ASCII."""
+    return sys.platform == "win32" and not path.isascii()
+
+
+def _opened(path: str) -> Any:
+    netcdf = require("netCDF4", "xarray")
+    if not is_beyond_netcdf(path):
+        return netcdf.Dataset(path)
+    with open(path, "rb") as stream:  # the map goes when the dataset is closed
+        image = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    return netcdf.Dataset("mapped", memory=image)
 
 
 def _groups(file: GridFile, group: Any, above: Contents) -> Iterator[Contents]:
