@@ -65,7 +65,8 @@ def read_tab(path: str | os.PathLike[str]) -> FrequencyTable:
                 "it has over 16 MB or 200,000 lines, the limits for a .tab file; is it the "
                 "right file?"
             )
-        description, *lines = as_utf8(io.BytesIO(contents), None)[:].decode().split("\n")
+        text = as_utf8(io.BytesIO(contents), None)[:] if contents.strip() else b""
+        description, *lines = text.decode().split("\n")
         numbers = [_numbers(x, i) for i, x in enumerate(lines, 2) if x.strip()]
     try:
         site, layout, shares, *rows = numbers
