@@ -178,3 +178,14 @@ def test_from_moments_reads_quantities():
     for cube in 2000, 2000 * units.knot**3, 2000 * knot**3 * units("m^3/s^3"):
         wind = wf.Weibull.from_moments(mean, mean_cube=cube)
         assert wind.power_density() == close(1.225 / 2 * 2000 * knot**3, 1e-12)
+
+
+@pytest.mark.parametrize("calms", ["censor", "truncate"])
+def test_each_series_is_corrected_under_a_threshold(calms, rng):
+    speed, keywords = 7 * rng.weibull(2, (40, 6)), {"calms": calms, "calm_threshold": 2}
+    plain, corrected = (
+        wf.fit(speed, method=x, **keywords) for x in ("mle", "mle_corrected")
+    )
+    n = (speed > 2).sum(axis=0)
+    np.testing.assert_allclose(corrected.k, plain.k * (n - 2) / (n - 0.68), rtol=1e-12)
+    np.testing.assert_array_equal(corrected.c, plain.c)

@@ -97,8 +97,8 @@ def modified_mle(sample: Sample, options: Options) -> Estimate:
 def mle_corrected(sample: Sample, options: Options) -> Estimate:
     """Ross's correction of the likelihood fit, whose k is too large on few values."""
     fits = mle.weibull(sample, options, 1)
-    _core.correct_shapes(fits, sample.tally)
-    return Estimate(fits["k"], fits["c"], fits["iterations"])
+    _core.correct_shapes(k := fits["k"].copy(), sample.tally)
+    return Estimate(k, fits["c"], fits["iterations"])
 
 
 def rayleigh_mle(sample: Sample, options: Options) -> Estimate:

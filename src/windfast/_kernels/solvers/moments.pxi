@@ -178,12 +178,12 @@ def match_l_moments(values, weights, offsets, tallies, zeros):
     return found[0], found[1]
 
 
-def correct_shapes(fits, tallies):
+def correct_shapes(shapes, tallies):
     """Multiply each k by Ross's (n - 2) / (n - 0.68), in place."""
-    cdef Fit* fit = <Fit*>address_of(fits)
+    cdef double* k = <double*>address_of(shapes)
     cdef const Tally* tally = <Tally*>address_of(tallies)
     cdef Py_ssize_t i
     cdef double n
-    for i in range(len(fits)):
+    for i in range(len(shapes)):
         n = count_of(&tally[i], 0)
-        fit[i].k *= 1 - 1.32 / (n - 0.68) if n > 2 else NAN
+        k[i] *= 1 - 1.32 / (n - 0.68) if n > 2 else NAN
