@@ -12,7 +12,7 @@ import windfast as wf
 pytestmark = pytest.mark.extras
 
 MPH, KNOT = 0.44704, 1852 / 3600
-TIMES = pd.date_range("2021-03-14", periods=120, freq="h")
+TIMES = pd.date_range("2021-03-14", periods=120, freq="h", unit="us")
 STEPS = 2 + np.arange(120) % 9
 
 
@@ -22,7 +22,7 @@ def read(header, row, times=TIMES, **keywords):
 
 
 TENS = np.resize([*range(1, 37, 2), 88, 99], 120)
-DAYS = pd.date_range("2021", periods=120)
+DAYS = pd.date_range("2021", periods=120, unit="us")
 
 
 def test_the_direction_of_aemet_is_a_gusts_in_tens_of_degrees():
@@ -166,7 +166,7 @@ def test_an_hour_under_any_name(name, form):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_hours_of_a_long_record_with_few_rows_a_day(order):
-    times = pd.date_range("2010", periods=5000, freq="6h")
+    times = pd.date_range("2010", periods=5000, freq="6h", unit="us")
 
     def row(i, time):
         return f"{time:%F,%w},{time.hour},{STEPS[i % 120]}"
@@ -177,7 +177,7 @@ def test_the_hours_of_a_long_record_with_few_rows_a_day(order):
 
 
 def test_hours_with_fractions():
-    times = pd.date_range("2021", periods=120, freq="30min")
+    times = pd.date_range("2021", periods=120, freq="30min", unit="us")
 
     def row(i, time):
         return f"2021,{time.day_of_year},{time.hour + time.minute / 60},{STEPS[i]}"
@@ -256,7 +256,7 @@ def test_short_headers(header, cells):
 
 def test_read_tells_of_special_reports_and_their_cure():
     rng = np.random.default_rng(4)
-    hours = pd.date_range("2021-01-01 00:53", periods=8760, freq="h")
+    hours = pd.date_range("2021-01-01 00:53", periods=8760, freq="h", unit="us")
     routine = pd.Series(np.repeat(6 * rng.weibull(2, 1460), 6), hours, name="speed (m/s)")
     special = routine[(routine > 8) & (rng.random(8760) < 0.5)].shift(freq="20min")
     with pytest.warns(wf.WindfastWarning, match="reports come between.*diagnose"):

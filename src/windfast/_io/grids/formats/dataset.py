@@ -106,9 +106,7 @@ def _as_counts(name: str, stored: Any) -> Variable | None:
     """Return dates as a file holds them, or None for anything else."""
     if stored.ndim > 1 or stored.dtype.kind not in "MO" or not stored.size:
         return None
-    # In older versions of xarray only the index knows its zone.
-    dtype = stored.to_index().dtype if stored.dims == (name,) else stored.dtype
-    if zone := getattr(dtype, "tz", None):
+    if zone := getattr(stored.dtype, "tz", None):
         values = stored.to_index().tz_convert(None).to_numpy()
         if str(zone) != "UTC":
             warn(f"{quoted(name)} was turned from {zone} to UTC, as a grid has no zone")
