@@ -109,6 +109,7 @@ def small_pieces(monkeypatch):
         "_SERIES": 20,
         "_RUN_VALUES": 1,
         "_RUN_STEPS": 4,
+        "_RUN_BYTES": 8 * 640,  # two such runs, of 80 cells
         "_CELLS_FOR_A_GROUP": 30,
     }.items():
         monkeypatch.setattr(chunk_plan, name, size)
@@ -128,20 +129,44 @@ def test_wide_chunks_are_cut_into_pieces(by, method, chunks, rng):
     assert np.array_equal(fit.n_missing, expected.n_missing)
 
 
-@pytest.mark.usefixtures("small_pieces")
-@pytest.mark.parametrize("by", [None, np.arange(400) // 10 % 4])
-def test_an_hour_to_a_chunk_is_not_held(by):
-    alive, most = [], [0]
+def watched(hours):
+    """Return a Dask array with an hour to a chunk, and how many were held at each read."""
+    alive, held = [], []
 
     def load(block_id=None):
         chunk = np.random.default_rng(block_id).weibull(2, (1, 8, 10))
         alive.append(weakref.ref(chunk))
-        most[0] = max(most[0], sum(ref() is not None for ref in alive))
+        held.append(sum(ref() is not None for ref in alive))
         return chunk
 
-    lazy = da.map_blocks(load, chunks=((1,) * 400, (8,), (10,)), meta=np.empty((0, 0, 0)))
+    chunks = (1,) * hours, (8,), (10,)
+    return da.map_blocks(load, chunks=chunks, meta=np.empty((0, 0, 0))), held
+
+
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize("by", [None, np.arange(400) // 10 % 4])
+def test_an_hour_to_a_chunk_is_not_held(by):
+    lazy, held = watched(400)
     assert wf.fit(lazy, by=by).k.mean().compute(scheduler="sync") == close(2, 0.03)
-    assert (len(alive), most[0] <= 12) == (400, True)
+    assert (len(held), max(held) <= 12) == (400, True)
+
+
+@pytest.mark.usefixtures("small_pieces")
+@pytest.mark.parametrize("threads", [1, 16])
+@pytest.mark.parametrize(("method", "passes"), [("mle", 1), ("wasp", 2)])
+def test_idle_threads_do_not_read_ahead(threads, method, passes):
+    lazy, held = watched(400)
+    k = wf.fit(lazy, method=method).k.mean().compute(num_workers=threads)
+    assert (k, len(held)) == (close(2, 0.03), 400 * passes)
+    assert max(held) <= 12 + threads  # a thread may not yet have let go of its last
+
+
+@pytest.mark.usefixtures("small_pieces")
+def test_a_second_pass_over_computed_chunks_does_not_hold_them():
+    lazy, held = watched(400)
+    same = lazy.map_blocks(lambda chunk: chunk, meta=np.empty((0, 0, 0)))
+    assert wf.fit(same, method="wasp").k.mean().compute(scheduler="sync") == close(2, 0.03)
+    assert (len(held), max(held) <= 12) == (800, True)
 
 
 @pytest.fixture

@@ -31,7 +31,7 @@ from ..._engine.reductions import Bins, Reduction
 from ..._engine.sample import Sample
 from ..._engine.status import Status
 from ..arrays import WindArrays, clonable
-from .graph import GraphLayer, GraphPass, Rereader, chunk_keys
+from .graph import GraphLayer, GraphPass, Rereader, chunk_keys, is_plain
 from .in_order import OrderedReader
 from .plan import ChunkPlan, ResultBlock, RunShare, plan_chunks
 from .tasks import ChunkTasks, Replay, each_strip
@@ -138,9 +138,8 @@ class LazyData(NamedTuple):
         # On a cluster one task reads and fits a whole column, so that no chunk travels.
         reads: dict[Any, Any] = {}
         if 1 < _count_workers() <= len(self.plan.columns):
-            for array in arrays.each:
-                if array is not None and len(array.dask.layers) == 1:
-                    reads.update(array.dask)
+            for array in filter(is_plain, arrays.each):
+                reads.update(array.dask)
         each: list[Any]
         for column, blocks in self.plan.columns.items():
             keys = [[reads.get(x, x) for x in chunk_keys(arrays, i, column)] for i in steps]
@@ -185,7 +184,7 @@ class LazyData(NamedTuple):
         for number in range(len(requests)):
             if number:  # read the chunks afresh, or Dask would hold them all between passes
                 arrays = self.arrays.apply(clonable).apply(partial(bind, parents=states))
-            tasks, this = GraphLayer(), GraphPass(work, self.plan, arrays)
+            tasks, this = GraphLayer(), GraphPass(work, self.plan, arrays, self.arrays)
             for column in self.plan.columns:
                 keys |= this.add(tasks, column, keys, n_chains)
             states = self._array(tasks, "advance", [states, *arrays.each])

@@ -44,12 +44,22 @@ def chunk_keys(arrays: WindArrays, step: int, column: tuple[int, ...]) -> list[A
     return [None if x is None else (x.name, step, *column) for x in arrays.each]
 
 
+def is_plain(array: Any) -> bool:
+    """Say whether an array's tasks only read, so that each can go inside one of ours."""
+    return array is not None and len(array.dask.layers) == 1
+
+
+def _after(value: Any, *_awaited: object) -> Any:
+    return value
+
+
 class GraphPass(NamedTuple):
     """Adds to a graph the tasks that answer each block's request."""
 
     work: ChunkTasks
     plan: ChunkPlan
     arrays: WindArrays
+    original: WindArrays | None = None  #: if `arrays` is a copy of it, under other keys
 
     def add(
         self, tasks: GraphLayer, column: tuple[int, ...], states: Keys, n_chains: int
@@ -58,6 +68,7 @@ class GraphPass(NamedTuple):
 
         The runs of a lone block are independent. Several blocks share each run, so they go
         through a chain of runs in step: or else Dask might hold the runs for those behind.
+        The reads wait too, since idle threads would otherwise read the whole record ahead.
         """
         blocks, runs = (
             [x for x in self.plan.columns[column] if x.place in states],
@@ -91,10 +102,14 @@ class GraphPass(NamedTuple):
         runs: list[ChunkRun],
     ) -> Keys:
         totals: Keys = {}
-        gate = None
+        gates = [states[blocks[0].place]]  # each opens when the run before it is scanned
         for number, run in enumerate(runs):
-            keys = [chunk_keys(self.arrays, step, column) for step in run.chunks]
-            chunks = tasks.add("run", list, keys) if blocks[1:] else keys
+            if blocks[1:]:
+                awaited = gates[-self.plan.runs_held :][0]
+                reads = [self._reads(tasks, step, column, awaited) for step in run.chunks]
+                chunks = tasks.add("run", _after, reads, gates[-1])
+            else:
+                chunks = [chunk_keys(self.arrays, step, column) for step in run.chunks]
             scans = {
                 block.place: tasks.add(
                     "scan",
@@ -102,7 +117,7 @@ class GraphPass(NamedTuple):
                     states[block.place],
                     chunks,
                     totals.get(block.place),
-                    gate,
+                    gates[-1],
                 )
                 for block in blocks
                 if (part := self.plan.part(block, run))
@@ -110,8 +125,19 @@ class GraphPass(NamedTuple):
             totals |= scans
             if scans and runs[number + 1 :]:
                 done = [tasks.add("done", bool, key) for key in scans.values()]
-                gate = tasks.add("gate", len, done)
+                gates.append(tasks.add("gate", len, done))
         return totals
+
+    def _reads(
+        self, tasks: GraphLayer, step: int, column: tuple[int, ...], awaited: Any
+    ) -> list[Any]:
+        """Return the keys of one chunk of each array. The plain ones wait for `awaited`."""
+        keys = chunk_keys(self.arrays, step, column)
+        for i, array in enumerate((self.original or self.arrays).each):
+            if is_plain(array):
+                read = array.dask[array.name, step, *column]
+                keys[i] = tasks.add("read", _after, read, awaited)
+        return keys
 
 
 class Rereader:

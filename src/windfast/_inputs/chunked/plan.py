@@ -68,6 +68,7 @@ class ChunkPlan(NamedTuple):
     runs: list[ChunkRun]
     groups: Groups | None
     is_held: bool = False
+    runs_held: int = 1  #: how many runs that blocks share may be in memory at once
 
     def part(self, block: ResultBlock, run: ChunkRun) -> RunShare | None:
         """Return what a block takes of a run, or None if that is nothing."""
@@ -126,7 +127,8 @@ def plan_chunks(
     }
     chunks = (*chunks, *((size,) for size in slots))
     most = min(max(_RUN_VALUES // max(widest, 1), _RUN_STEPS), _RUN_BYTES // step_bytes)
-    return ChunkPlan(chunks, columns, list(_runs(arrays, most)), groups, is_held)
+    runs_held = max(_RUN_BYTES // (max(most, *steps, 1) * step_bytes), 1)
+    return ChunkPlan(chunks, columns, list(_runs(arrays, most)), groups, is_held, runs_held)
 
 
 def _strips(cells: list[tuple[int, ...]], room: int) -> list[list[list[tuple[int, slice]]]]:
