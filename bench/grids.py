@@ -50,10 +50,10 @@ def write_packed(path, shape, compressed, by_hour=False):
             field.set_auto_maskandscale(False)
         step = max(20_000_000 // (shape[1] * shape[2]), 1)
         for start in range(0, shape[0], step):
-            if (
-                start < 100 or not by_hour
-            ):  # a globe's worth takes long to draw, so it repeats
+            if start < 100 or not by_hour:
                 parts = components((step, *shape[1:]), seed=start)
                 packed = [np.rint((x - 0.7) / 0.0013).astype("i2") for x in parts]
+            else:  # a globe's worth takes long to draw, so each cell takes its neighbour's
+                packed = [np.roll(x, 1, axis=-1) for x in packed]
             for field, part in zip(fields, packed, strict=True):
                 field[start : start + step] = part[: shape[0] - start]

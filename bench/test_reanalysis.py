@@ -1,5 +1,6 @@
 """From files of u and v to maps, against the time that it takes to read them."""
 
+import os
 import subprocess
 import sys
 
@@ -14,7 +15,7 @@ from windfast._cli.main import main
 
 
 def read_stored(path, steps):
-    """Read the integers as they are stored,. Slabs that fit in the cache are quickest."""
+    """Read the integers as they are stored. Slabs that fit in the cache are quickest."""
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         for name in ("u100", "v100"):
@@ -82,18 +83,24 @@ def test_components(race, wind, layout):
     assert fit.k == pytest.approx(wf.fit(speed).k, rel=1e-6)
 
 
-def test_memory_for_the_globe(report, tmp_path):
-    peaks = []
-    for hours in (96, 960):
-        path = tmp_path / "globe.nc"
-        write_packed(path, (hours, 721, 1440), compressed=False, by_hour=True)
-        code = (
-            "import sys; from windfast._cli.main import main;"
-            "assert not main(sys.argv[1:]); print(open('/proc/self/status').read())"
-        )
-        command = [sys.executable, "-c", code, "grid", path, "-o", tmp_path / "maps.nc"]
-        shown = subprocess.check_output(command, text=True)
-        peaks.append(int(shown.split("VmHWM:")[1].split()[0]) / 1e6)
-        path.unlink()
-        work = f"windfast grid, 721 x 1440 cells, {hours:,} hours"
-        report(work, f"{peaks[-1]:.2f} GB", "", "", "under 2 GB", peaks[-1] < 2)
+def peak_memory(*arguments, threads):
+    """Run the command in a process of its own, and return the most GB that it held."""
+    code = (
+        "import sys; from windfast._cli.main import main;"
+        "assert not main(sys.argv[1:]); print(open('/proc/self/status').read())"
+    )
+    settings = os.environ | {"DASK_NUM_WORKERS": str(threads)}
+    command = [sys.executable, "-c", code, *arguments]
+    shown = subprocess.check_output(command, text=True, env=settings)
+    return int(shown.split("VmHWM:")[1].split()[0]) / 1e6
+
+
+@pytest.mark.parametrize("hours", [96, 960])
+def test_memory_for_the_globe(report, tmp_path, hours):
+    path, maps = tmp_path / "globe.nc", tmp_path / "maps.nc"
+    write_packed(path, (hours, 721, 1440), compressed=False, by_hour=True)
+    for method, threads in ("mle", 2), ("wasp", 2), ("mle", 16):
+        peak = peak_memory("grid", path, "-o", maps, "--method", method, threads=threads)
+        work = f"721 x 1440 cells, {hours:,} hours, {method} on {threads} threads"
+        report(work, f"{peak:.2f} GB", "", "", "under 2 GB", peak < 2)
+    path.unlink()
