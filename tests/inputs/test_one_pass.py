@@ -133,14 +133,14 @@ def watched(hours):
     """Return a Dask array with an hour to a chunk, and how many were held at each read."""
     alive, held = [], []
 
-    def load(block_id=None):
-        chunk = np.random.default_rng(block_id).weibull(2, (1, 8, 10))
+    def load(hour):
+        chunk = np.random.default_rng(hour).weibull(2, (1, 8, 10))
         alive.append(weakref.ref(chunk))
         held.append(sum(ref() is not None for ref in alive))
         return chunk
 
-    chunks = (1,) * hours, (8,), (10,)
-    return da.map_blocks(load, chunks=chunks, meta=np.empty((0, 0, 0))), held
+    reads = {("read", hour, 0, 0): (load, hour) for hour in range(hours)}  # as open_grid's
+    return da.Array(reads, "read", ((1,) * hours, (8,), (10,)), float), held
 
 
 @pytest.mark.usefixtures("small_pieces")
