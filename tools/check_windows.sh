@@ -43,6 +43,8 @@ export WINEPREFIX=$work/wine WINEDEBUG=-all LC_ALL=C.UTF-8 OPENBLAS_NUM_THREADS=
 # With its plugins to search, netCDF grows slower under Wine with each variable that it opens.
 mkdir -p "$work/no-plugins"
 export HDF5_PLUGIN_PATH=Z:$work/no-plugins
+# The folders of real files need their drive, since some tests work on another.
+for name in "${!WINDFAST_TEST_@}"; do export "$name=Z:$(realpath "${!name}")"; done
 unset OPENBLAS_CORETYPE PYTHONPATH
 [ -d "$WINEPREFIX" ] || wine winecfg -v win10
 
