@@ -4,7 +4,9 @@ A missed target is reported, not failed: timings depend on the machine.
 """
 
 import math
+import os
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,6 +25,13 @@ def draw():
 @pytest.fixture(scope="session")
 def speed(draw):
     return draw(10_000_000)
+
+
+@pytest.fixture(scope="session")
+def folder():
+    if "WINDFAST_TEST_DATA" not in os.environ:
+        pytest.skip("WINDFAST_TEST_DATA names no folder of real records")
+    return Path(os.environ["WINDFAST_TEST_DATA"])
 
 
 @pytest.fixture(params=[x for x in _core.LEVELS if x != "portable"] or ["portable"])

@@ -5,7 +5,6 @@ SciPy needs a few minutes, so its answers are kept in the folder for temporary f
 
 import hashlib
 import json
-import os
 import runpy
 import tempfile
 import warnings
@@ -65,15 +64,11 @@ def cases(folder, instrument):
 
 
 @pytest.mark.parametrize("instrument", ["as recorded", "rounded and censored"])
-def test_the_best_maximum(report, instrument):
-    if "WINDFAST_TEST_DATA" not in os.environ:
-        pytest.skip("WINDFAST_TEST_DATA names no folder of real records")
+def test_the_best_maximum(report, folder, instrument):
     short = np.array(
         [
             np.array(maxima[1:]) - wf.fit(speed, "weibull_mixture", **keywords).loglik
-            for _, speed, keywords, maxima in cases(
-                Path(os.environ["WINDFAST_TEST_DATA"]), instrument
-            )
+            for _, speed, keywords, maxima in cases(folder, instrument)
         ]
     )
     # A maximum at a limit must gain 2 to be taken.

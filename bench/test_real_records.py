@@ -1,8 +1,6 @@
 """How far each model, and the standard errors, are out on real records."""
 
-import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,13 +15,6 @@ MODELS = [
     *("rayleigh", "gamma", "lognormal", "inverse_weibull"),
 ]
 FEWEST, MEAN_AT_HUB = 4000, 7
-
-
-@pytest.fixture(scope="module")
-def folder():
-    if "WINDFAST_TEST_DATA" not in os.environ:
-        pytest.skip("WINDFAST_TEST_DATA names no folder of real records")
-    return Path(os.environ["WINDFAST_TEST_DATA"])
 
 
 @pytest.fixture(scope="module")
