@@ -236,3 +236,17 @@ def test_a_table_of_rounded_speeds_keeps_their_mean(step, record):
 def test_a_keyword_that_the_yield_lacks_is_named(wind):
     with pytest.raises(TypeError, match="has no keyword 'hours'"):
         wf.capacity_factor(wind, [3, 12, 25], [0, 1, 1], hours=10)
+
+
+@pytest.mark.parametrize(("step", "sectors"), [(10, 16), (10, 8), (22.5, 12), (45, 12)])
+def test_a_batch_with_a_rounded_vane_equals_its_series_alone(step, sectors, rng):
+    """Its sectors come with weights and its whole series without, into one buffer."""
+    speed = 7 * rng.weibull(2, (3000, 5)) * (rng.random((3000, 5)) > 0.1)
+    vane = step * rng.integers(0, round(360 / step), speed.shape)
+    batch = wf.fit_sectors(speed, vane, sectors=sectors)
+    for i in range(speed.shape[1]):
+        alone = wf.fit_sectors(speed[:, i], vane[:, i], sectors=sectors)
+        assert batch.overall.n[i] == np.count_nonzero(speed[:, i])
+        assert batch.overall.k[i] == close(alone.overall.k, 1e-9)
+        assert batch.share[:, i] == close(alone.share, 1e-9)
+        assert batch.fit.c[:, i] == close(alone.fit.c, 1e-9)

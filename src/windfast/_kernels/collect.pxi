@@ -5,17 +5,18 @@
 
 cdef struct Pile:
     double* v
-    double* w  # NULL when every weight is one
+    double* w  # as long as `v` if the pile is weighted, and otherwise NULL
     Py_ssize_t n
     Py_ssize_t room
+    bint is_weighted
 
 
-cdef int make_room(Pile* pile, Py_ssize_t room, bint weighted) noexcept nogil:
+cdef int make_room(Pile* pile, Py_ssize_t room) noexcept nogil:
     cdef void* grown = realloc(pile.v, room * sizeof(double))
     if grown == NULL:
         return -1
     pile.v = <double*>grown
-    if weighted:
+    if pile.is_weighted:
         grown = realloc(pile.w, room * sizeof(double))
         if grown == NULL:
             return -1
@@ -27,12 +28,15 @@ cdef int make_room(Pile* pile, Py_ssize_t room, bint weighted) noexcept nogil:
 cdef int add_to_pile(
     Pile* pile, const double* v, const double* w, Py_ssize_t n, Py_ssize_t least_room
 ) noexcept nogil:
+    """Append n speeds. In a weighted pile, those that come without weights weigh one."""
+    cdef Py_ssize_t i
     if pile.n + n > pile.room:
-        if make_room(pile, max(2 * (pile.n + n), least_room), w != NULL) < 0:
+        if make_room(pile, max(2 * (pile.n + n), least_room)) < 0:
             return -1
     memcpy(pile.v + pile.n, v, n * sizeof(double))
-    if w != NULL:
-        memcpy(pile.w + pile.n, w, n * sizeof(double))
+    if pile.is_weighted:
+        for i in range(n):
+            pile.w[pile.n + i] = 1 if w == NULL else w[i]
     pile.n += n
     return 0
 
@@ -69,6 +73,8 @@ cdef class Collect(Reducer):
         if self.piles == NULL:
             raise MemoryError
         self.lanes = lanes
+        for lane in range(lanes + 1):
+            self.piles[lane].is_weighted = weighted
         return 0
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:

@@ -35,7 +35,7 @@ cdef class GroupedScan(Scan):
 
     cdef void open_hands(self, Py_ssize_t count, bint weighted, Py_ssize_t more) except *:
         """Make room for `count` hands, and for `more` tiles after them."""
-        self.n_hands = count
+        self.n_hands, self.makes_weights = count, weighted
         self.room = np.empty(((1 + weighted) * count + more + 1) * PITCH)
         self.fillings = np.zeros(count, np.intp)
         self.hands = aligned(address_of(self.room))

@@ -16,6 +16,7 @@ cdef class Scan:
     cdef Matrix values, mask, second, second_mask, weights
     cdef Py_ssize_t n_rows, n_columns
     cdef Py_ssize_t n_hands  # the series that are in progress in a `GroupedScan`
+    cdef bint makes_weights  # whether it may share a value among series, by weight
     cdef double threshold
     cdef bint keep_calm
     cdef bint is_plain  # whether a column can be used where it lies
@@ -142,7 +143,7 @@ cdef class Scan:
         tallies = np.zeros(count, TALLY)
         self.tallies = <Tally*>address_of(tallies)
         self.reducer, reducer.n_values = reducer, self.n_rows * self.n_columns
-        reducer.prepare(max(lanes, self.n_hands), rows, weighted)
+        reducer.prepare(max(lanes, self.n_hands), rows, weighted or self.makes_weights)
         self.memory = malloc((3 + (1 + weighted) * lanes) * PITCH * sizeof(double))
         if self.memory == NULL:
             raise MemoryError

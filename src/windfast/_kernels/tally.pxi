@@ -156,7 +156,8 @@ cdef class Reducer:
     """Base of everything a scan can compute. By itself it gives only the tallies.
 
     Up to `lanes` series are in progress at once, each in its own lane. The `int`
-    methods return -1 when memory runs out.
+    methods return -1 when memory runs out. If `prepare` is told of weights, some tiles
+    may still come without any.
     """
 
     cdef bint skips_moments  # true if the tally's weight and moments are found elsewhere
