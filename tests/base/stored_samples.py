@@ -149,6 +149,36 @@ def described():
     }
 
 
+def in_chunks():
+    """Lazy results and labelled distributions of version 0.3.
+
+    Each lazy one was stored twice: with its chunks held whole, and as too large for that.
+    """
+    import pandas as pd
+    import xarray as xr
+
+    time = pd.date_range("2020-01-27", periods=240, freq="h")
+    coords = {"time": time, "lat": [50.0, 51], "lon": [1.0, 2, 3], "height": 40.0}
+    grid = xr.DataArray(GRID, coords, ("time", "lat", "lon"), attrs={"units": "knots"})
+    vane = grid.copy(data=GRID * 977 % 360).assign_attrs(units="degree")
+    chunked = grid.chunk(time=80, lon=2)
+    rose = wf.fit_sectors(grid, vane, sectors=2)
+    shear = xr.DataArray([0.1, 0.2], {"sector": [0.0, 180]})
+    hubs = xr.DataArray([80.0, 120], {"hub": [80, 120]})
+    return {
+        "distribution": wf.fit(grid, "gamma").distribution.at_height(hubs),
+        "rose_moved": rose.at_height(100, shear=shear),
+        "rose_at_hubs": rose.at_height(hubs),
+        "lazy_fit": wf.fit(chunked),
+        "lazy_one_series": wf.fit(chunked[:, 0, 0]),
+        "lazy_by_month": wf.fit(
+            chunked, by="month", method="wasp", weights=1.0 + STEPS % 3
+        ),
+        "lazy_components": wf.fit(wf.Components(chunked, 1 - chunked), "max_entropy"),
+        "lazy_moved": wf.fit(chunked).distribution.at_height(hubs),
+    }
+
+
 def readings(x):
     """Return what can be read from an object, as flat lists of numbers or of text."""
     return [np.ravel(np.asarray(value)).tolist() for value in _read(x)]

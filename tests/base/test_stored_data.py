@@ -76,7 +76,8 @@ def samples(file, *marks):
     samples("format_1_plain.pickle")
     + samples("format_1_later.pickle")
     + samples("format_1_labelled.pickle", *LABELLED)
-    + samples("format_1_described.pickle", *LABELLED),
+    + samples("format_1_described.pickle", *LABELLED)
+    + samples("format_1_in_chunks.pickle", *LABELLED),
 )
 def test_every_public_class_opens_whole(contents, readings):
     opened = pickle.loads(contents)
@@ -94,6 +95,7 @@ def test_every_public_class_opens_whole(contents, readings):
         stored_samples.later,
         pytest.param(stored_samples.labelled, marks=pytest.mark.extras),
         pytest.param(stored_samples.described, marks=pytest.mark.extras),
+        pytest.param(stored_samples.in_chunks, marks=pytest.mark.extras),
     ],
 )
 def test_what_is_stored_now_names_nothing_that_may_move(make):
