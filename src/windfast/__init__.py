@@ -160,6 +160,7 @@ class _Moved:
 for _name in (
     *("dask", "fit", "groups", "labelled", "mle", "models", "options", "engine.coding"),
     *("inputs.chunk_graph", "inputs.chunk_plan", "inputs.given", "inputs.replay"),
+    "fitting.labelled",
 ):
     _sys.modules[f"{__name__}._{_name}"] = _Moved()  # type: ignore[assignment]
 

@@ -20,7 +20,8 @@ from ._engine.layout import lay_out
 from ._engine.options import Options
 from ._engine.sample import Sample
 from ._estimators.models import estimate, find_model
-from ._fitting.labelled import LabelledDistribution
+from ._fitting.distributions import DistributionArray
+from ._fitting.estimates import Estimates
 from ._inputs.arrays import WindArrays
 
 _Chunks = list[tuple[Groups | None, Any, Any]]
@@ -71,12 +72,29 @@ def _job(model: Model, options: Options, sample: Sample) -> list[Records]:
     return [estimate(find_model(model.name, model.method), sample, options)]
 
 
+class LabelledDistribution:
+    """Turns into the distribution that it held, as it is opened."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_fit" in state:  # the first release stored a whole FitResult here
+            winds = DistributionArray.of(Estimates.restored(state["_fit"].__getstate__()))
+        else:
+            batch, options = Batch(**state["batch"]), Options(**state["options"])
+            winds = DistributionArray(state["like"], state["records"], batch, options)
+        wind = winds.public()
+        vars(self).update(vars(wind))
+        self.__class__ = type(wind)  # type: ignore[assignment]
+
+
 def _estimator() -> None:
     """Stand for any estimator of a stored `Model`. `_job` looks up today's by name."""
 
 
-#: The classes of version 0.2 that have moved, and kept the order of their fields.
+#: What has moved since version 0.2, and kept the order of its fields or arguments.
 _MOVED = {
+    "_call": "_distributions.base.call_on_records",
+    "_packed": "_fitting.distributions.pack_estimates",
+    "_scaled": "_distributions.base.scale_to_records",
     "Coding": "_engine.packing.Packing",
     "Given": "_inputs.arrays.WindArrays",
     "Part": "_inputs.chunked.plan.RunShare",

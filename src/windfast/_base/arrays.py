@@ -122,16 +122,6 @@ def unwrap(array: ArrayLike) -> Value:
     return array if array.ndim else array.item()
 
 
-def positive_array(name: str, value: ArrayLike, *, or_infinite: bool = False) -> Array:
-    """Check a positive parameter. In an array, NaN marks a cell that has no value."""
-    array = as_floats(name, value)
-    bad = (array <= 0) | (np.isinf(array) & (not or_infinite))
-    if bad.any() or (array.ndim == 0 and np.isnan(array)):
-        example = array[bad].flat[0] if bad.any() else array
-        raise ValueError(f"{name} must be positive and finite, not {example:g}")
-    return array
-
-
 def column_names(table: Any) -> list[Any]:
     """Return those of a pandas, Polars or Arrow table, and none for anything else."""
     if is_instance(table, "pyarrow", "Table"):

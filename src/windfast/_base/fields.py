@@ -115,7 +115,10 @@ def attributes_of(name: str, speed_unit: str | None = None) -> dict[str, str]:
     """Return the attributes that CF asks of a variable."""
     field = FIELDS[name]
     unit = (speed_unit or "m s-1") if field.unit == SPEED else field.unit
-    return {"long_name": field.description, "units": unit}
+    attributes = {"long_name": field.description, "units": unit}
+    if speed_unit and field.scaling in ("log", "multiplier"):  # they depend on that unit
+        attributes["speed_unit"] = speed_unit
+    return attributes
 
 
 HEIGHT_ATTRIBUTES = attributes_of("height") | {"standard_name": "height", "positive": "up"}

@@ -1,5 +1,6 @@
 """The size of every unit that windfast knows, and how CF files write them."""
 
+import math
 import re
 from functools import lru_cache
 
@@ -45,6 +46,7 @@ _SPELLINGS = {
     "kph|kmh": (SPEED_UNITS["km/h"], 1, -1),
     "mps": (1.0, 1, -1),
 }
+_MASSES = {"kg|kilograms?": 1.0, "g|grams?": 1e-3, "lbs?|pounds?": 0.45359237}
 _TERM = re.compile(
     r"[\s.*·]*(?P<divides>/|per\b)?\s*(?:(?P<number>\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
     r"|(?P<name>[a-z_]+))(?:(?:\*\*|\^)?[({]?(?P<power>[-+]?\d)[)}]?)?"
@@ -60,6 +62,23 @@ def metres_per_second(units: str) -> float | None:
 def metres(units: str) -> float | None:
     """Return the size of a unit in metres, or None if it is no length."""
     return _size(units, 1, 0)
+
+
+def degrees(units: str) -> float | None:
+    """Return the size of a unit in degrees, or None if it is no angle."""
+    if re.fullmatch(r"rad(?:ians?)?", units.strip(), re.I):
+        return 180 / math.pi
+    return 1.0 if re.match(r"(?:arc_?)?deg|°", units.strip(), re.I) else None
+
+
+def kilograms_per_cubic_metre(units: str) -> float | None:
+    """Return the size of a unit such as ``g m-3`` in kg/m^3, or None if it has none."""
+    text = units.lower().replace("³", "3").strip()
+    for spelling, kilograms in _MASSES.items():
+        if mass := re.match(rf"(?:{spelling})(?![a-z])", text):
+            per_cubic_metre = _size(text[mass.end() :], -3, 0)
+            return per_cubic_metre and kilograms * per_cubic_metre
+    return None
 
 
 @lru_cache(maxsize=256)

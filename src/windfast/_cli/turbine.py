@@ -42,4 +42,6 @@ def turbine_of(options: Namespace, height: Any) -> Turbine | None:
         what = "yield" if path else "hub"
         say(f"the {what} is at {hub:g} m, from {start} m{assumed} with {how}")
     curve = None if path is None else read_power_curve(path, options.air_density)
-    return Turbine(curve, options.air_density, hub, options.shear)
+    turbine = Turbine(curve, options.air_density, hub, options.shear)
+    # The assumption has been told above, and needs no warning.
+    return turbine._replace(from_height=10.0) if height is None else turbine

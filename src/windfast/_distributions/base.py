@@ -2,66 +2,49 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import Any, Self, TypeVar
+from operator import attrgetter, methodcaller
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import USUAL_HEIGHT, real_number
-from .._base.arrays import as_floats, positive_array, unwrap
+from .._base.arrays import computed, is_lazy, unwrap
 from .._base.fields import FIELDS
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
-from .._inputs.containers import in_unit
-from .._inputs.wind import speeds_in
-
-
-def check_air_density(value: ArrayLike) -> Array:
-    """Check an `air_density`, and refuse one that is plainly in another unit."""
-    if type(value) is float and 0 < value <= 10:
-        return np.array(value)
-    density = positive_array("air_density", in_unit(value, "kg/m^3"))
-    if (density > 10).any():
-        raise ValueError(
-            f"air_density must be in kg/m^3, about 1.2, not {np.nanmax(density):g}"
-        )
-    return density
-
-
-def calm_share(value: ArrayLike) -> Array:
-    """Check a `calm_fraction`."""
-    share = as_floats("calm_fraction", value)
-    if ((share < 0) | (share >= 1)).any() or (share.ndim == 0 and np.isnan(share)):
-        raise ValueError("calm_fraction must be a share: at least 0 and less than 1")
-    return share
-
-
-def starting_height(from_height: Any, known: Any) -> Any:
-    """Settle `from_height`."""
-    if from_height is USUAL_HEIGHT and known is not None:
-        return known
-    return in_unit(from_height, "m")
-
-
-def height_factor(height: ArrayLike, from_height: ArrayLike, shear: ArrayLike) -> Array:
-    """Return what the power law multiplies every speed by."""
-    ratio = positive_array("height", height) / positive_array("from_height", from_height)
-    exponent = as_floats("shear", shear)
-    if (np.abs(exponent) > 1).any() or (exponent.ndim == 0 and np.isnan(exponent)):
-        raise ValueError("shear must be the exponent of the power law, such as 0.14")
-    factor: Array = ratio**exponent
-    return factor
-
+from .._engine.labels import Batch, elementwise
+from .._engine.options import Options
+from .._inputs.arguments import (
+    USUAL_SHEAR,
+    Argument,
+    HeightChange,
+    check_positive,
+    read_air_density,
+    read_argument,
+    read_height_change,
+    read_speed_limit,
+)
+from .._inputs.labels import NO_LABELS
+from .._inputs.pairing import Pairing, are_labelled_alike, pair_with_series
+from .._inputs.wind import read_speeds
+from .parameters import are_plain_numbers, read_distribution_parameters
 
 Kind = TypeVar("Kind", bound="Distribution")
+
+_NO_BATCH = Batch()
 
 
 class Distribution(ABC):
     """A distribution of wind speed, with a share of calms as a mass at zero.
 
     Parameters may be arrays. They broadcast against each other and against the
-    argument of a method, as in NumPy.
+    argument of a method, as in NumPy. Whatever has labels is paired by them instead, and
+    results follow the order of the parameters. DataArrays for parameters give DataArrays,
+    and lazy ones give lazy results.
 
     Use this class in annotations and with ``isinstance``. It is not for subclassing
     outside windfast.
@@ -85,17 +68,23 @@ class Distribution(ABC):
 
     # A subclass is a frozen dataclass. It describes the wind above calm through the
     # private methods, which take and return arrays, and this class adds the calms.
+    #
+    # A distribution of DataArrays or of lazy arrays holds `_records` in place of its
+    # parameters. The private methods are then called on plain ones, made from each block.
 
     __module__ = "windfast"
 
     calm_fraction: Value
     _height: Value = None  # of the wind, if it is known
     _unit: str | None = None  # of its speeds, likewise
+    _batch: Batch = _NO_BATCH  # what its series are called
+    _records: Any = None  # see `packed`
+    _options: Options = Options()  # of the fit that gave those records
 
     @property
     def _n_fitted(self) -> int:
         """How many parameters a fit chooses, leaving aside the calm share."""
-        return len(self._parameters()) - 1
+        return len(self._names()) - 1
 
     @abstractmethod
     def _logpdf(self, speed: Array) -> Array: ...
@@ -124,10 +113,6 @@ class Distribution(ABC):
             **{name: unwrap(FIELDS[name].scaled(x, factor)) for name, x in own}
         )
 
-    def _speeds(self, speed: Any) -> Array:
-        """Read an argument, in the unit of this wind if both state theirs."""
-        return speeds_in(self._unit, speed)
-
     @property
     def height(self) -> Value:
         """The height of the wind in metres, or None if that is not known."""
@@ -138,46 +123,88 @@ class Distribution(ABC):
         kept = {name: x for name, x in vars(self).items() if name in ("_order", "_unit")}
         return unchecked(type(self), **kept, **parameters)
 
-    def _freeze(self, **parameters: Array) -> None:
-        """Store checked parameters as floats, or as arrays that no caller can change."""
-        try:
-            np.broadcast_shapes(*(value.shape for value in parameters.values()))
-        except ValueError:
-            shapes = ", ".join(f"{name} {a.shape}" for name, a in parameters.items())
-            raise ValueError(f"the parameters' shapes do not broadcast: {shapes}") from None
-        for name, value in parameters.items():
-            value = value.copy()
-            value.flags.writeable = False
-            vars(self)[name] = unwrap(value)
+    def _initialise(self, height: Any, **given: Any) -> None:
+        """Check and store the arguments of a constructor."""
+        if height is None and are_plain_numbers(given):
+            vars(self).update({name: float(value) for name, value in given.items()})
+        else:
+            self._store(list(given), read_distribution_parameters(given, height))
 
-    def _freeze_positive(self, **checked: Array) -> None:
-        """Check and store the parameters, which but for those given must be positive."""
-        given = self._parameters()
-        calm = calm_share(given.pop("calm_fraction"))
-        rest = {
-            name: positive_array(name, x)
-            for name, x in given.items()
-            if name not in checked
-        }
-        self._freeze(**checked, **rest, calm_fraction=calm)
+    def _store(self, names: list[str], pairing: Pairing) -> None:
+        """Keep checked parameters as floats, as read-only arrays, or as records."""
+        arrays, batch = pairing.arrays, pairing.batch
+        if batch.dims is not None or any(map(is_lazy, arrays)):
+            dtype = _record_dtype(dict(zip(names, arrays, strict=True)))
+            records = elementwise(partial(_pack, names), dtype, *arrays)
+            vars(self).update(_records=np.broadcast_to(records, pairing.shape))
+        else:
+            for name, array in zip(names, arrays, strict=True):
+                array = np.array(array)
+                array.flags.writeable = False
+                vars(self)[name] = array if array.dtype.names else unwrap(array)
+        placed(self, batch)
+
+    def _names(self) -> list[str]:
+        """Return the arguments of `_with`."""
+        return [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
 
     def _parameters(self) -> dict[str, Value]:
-        """Return the arguments of `_with`, which broadcast to the batch's shape."""
-        fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {field.name: getattr(self, field.name) for field in fields}
+        """Return their values, which broadcast to the batch's shape."""
+        return {name: getattr(self, name) for name in self._names()}
 
-    def _identity(self) -> list[tuple[tuple[int, ...], bytes]]:
-        arrays = map(np.asarray, self._parameters().values())
+    def _read(self, read: Callable[[Any], Value], name: str) -> Value:
+        """Return an attribute of each distribution, in the form of the user's data."""
+        if self._records is None:
+            return read(self)
+        call = partial(call_on_records, read, blank(self))
+        return self._batch.apply(call, self._records, name=name)
+
+    if not TYPE_CHECKING:  # or a checker would let any attribute pass
+
+        def __getattr__(self, name: str) -> Value:
+            if self._records is None or name not in self._names():
+                raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+            value = vars(self)[name] = self._read(attrgetter(name), name)
+            return value
+
+    def _identity(self) -> list[object]:
+        arrays = map(np.asarray, in_memory(self)._parameters().values())
         plain = (a if a.dtype.names else np.where(a == a, a + 0.0, np.nan) for a in arrays)
-        return [(array.shape, array.tobytes()) for array in plain]
+        size = float(f"{speed_size(self._unit):.12g}")
+        return [size, *((array.shape, array.tobytes()) for array in plain)]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Distribution) or type(other) is not type(self):
             return NotImplemented
-        return self._identity() == other._identity()
+        if self._identity() != other._identity():
+            return False
+        return are_labelled_alike(self._batch, other._batch, shape_of(self))
 
     def __hash__(self) -> int:
         return hash((type(self), *self._identity()))
+
+    def __repr__(self) -> str:
+        kind = type(self).__name__
+        if self._records is not None:
+            return f"<{kind} distributions of shape {self._records.shape}>"
+        return f"{kind}({self._show_parameters()})"
+
+    def _show_parameters(self) -> str:
+        return ", ".join(f"{name}={x!r}" for name, x in self._parameters().items())
+
+    def __getstate__(self) -> dict[str, Any]:  # it names no private class
+        state = dict(vars(self))
+        if self._records is not None:  # which hold any parameters that were read
+            state = {key: x for key, x in state.items() if key not in self._names()}
+        for name in state.keys() & {"_batch", "_options"}:
+            state[name] = state[name].stored()
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for name, kind in ("_batch", Batch), ("_options", Options):
+            if name in state:
+                vars(self)[name] = kind(**state[name])
 
     def logpdf(self, speed: ArrayLike) -> Value:
         """Return the natural logarithm of `pdf`.
@@ -198,10 +225,7 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).logpdf(5), 3)
         -2.099
         """
-        v = self._speeds(speed)
-        with np.errstate(all="ignore"):
-            above = self._logpdf(v) + np.log1p(-self.calm_fraction)
-        return unwrap(np.where((v < 0) | (v == np.inf), -np.inf, above))
+        return self._at_speeds("logpdf", speed)
 
     def pdf(self, speed: ArrayLike) -> Value:
         """Return the probability density of the speeds above calm.
@@ -222,8 +246,7 @@ class Distribution(ABC):
         >>> wf.Weibull(k=2, c=7).pdf([2, 5, 10]).round(3)
         array([0.075, 0.123, 0.053])
         """
-        with np.errstate(all="ignore"):
-            return unwrap(np.exp(Distribution.logpdf(self, speed)))
+        return self._at_speeds("pdf", speed)
 
     def cdf(self, speed: ArrayLike) -> Value:
         """Return the share of the time at or below a speed, calms included.
@@ -245,9 +268,7 @@ class Distribution(ABC):
         >>> wind.cdf([0, 5, 10]).round(3)
         array([0.1  , 0.46 , 0.883])
         """
-        v, calm = self._speeds(speed), self.calm_fraction
-        with np.errstate(all="ignore"):
-            return unwrap(np.where(v < 0, 0.0, calm + (1 - calm) * self._cdf(np.abs(v))))
+        return self._at_speeds("cdf", speed)
 
     def sf(self, speed: ArrayLike) -> Value:
         """Return the share of the time above a speed.
@@ -270,9 +291,23 @@ class Distribution(ABC):
         >>> round(8760 * wf.Weibull(k=2, c=7).sf(15))
         89
         """
-        v, calm = self._speeds(speed), self.calm_fraction
-        with np.errstate(all="ignore"):
-            return unwrap(np.where(v < 0, 1.0, (1 - calm) * self._sf(np.abs(v))))
+        return self._at_speeds("sf", speed)
+
+    def _at_speeds(self, name: str, speed: ArrayLike) -> Value:
+        """Evaluate the public method of that name at speeds in any container."""
+        speeds = read_speeds(speed, self._unit)
+        return evaluate(self, partial(_curve_with_calms, name), name, speeds)
+
+    def _curve(self, name: str, speed: Array) -> Array:
+        """Return "logpdf", "pdf", "cdf" or "sf" at some speeds, calms included."""
+        calm = self.calm_fraction
+        if name == "cdf":
+            return np.where(speed < 0, 0.0, calm + (1 - calm) * self._cdf(np.abs(speed)))
+        if name == "sf":
+            return np.where(speed < 0, 1.0, (1 - calm) * self._sf(np.abs(speed)))
+        is_outside = (speed < 0) | (speed == np.inf)
+        logpdf = np.where(is_outside, -np.inf, self._logpdf(speed) + np.log1p(-calm))
+        return logpdf if name == "logpdf" else np.exp(logpdf)
 
     def ppf(self, q: ArrayLike) -> Value:
         """Return the speed that is not exceeded for a given share of the time.
@@ -293,11 +328,7 @@ class Distribution(ABC):
         >>> wf.Weibull(k=2, c=7).ppf([0.5, 0.99]).round(2)
         array([ 5.83, 15.02])
         """
-        share, calm = as_floats("q", q), self.calm_fraction
-        with np.errstate(all="ignore"):
-            speed = self._ppf(np.clip((share - calm) / (1 - calm), 0, 1))
-        speed = np.where((share <= calm) & (calm > 0), 0.0, speed)
-        return unwrap(np.where((share >= 0) & (share <= 1), speed, np.nan))
+        return evaluate(self, _quantile, "ppf", read_argument("q", q))
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Value:
         """Draw independent random speeds, calms among them.
@@ -320,11 +351,11 @@ class Distribution(ABC):
         >>> wf.Weibull(k=2, c=7).rvs(3, random_state=0).round(2)
         array([7.05, 3.93, 1.43])
         """
-        shape = np.shape(self.cdf(1.0))
+        shape = shape_of(self)
         size = shape if size is None else tuple(np.atleast_1d(size).tolist())
         if np.broadcast_shapes(size, shape) != size:
             raise ValueError(f"size {size} must end with the parameters' shape, {shape}")
-        return self.ppf(np.random.default_rng(random_state).random(size))
+        return in_memory(self).ppf(np.random.default_rng(random_state).random(size))
 
     def moment(self, r: float) -> Value:
         """Return the mean of ``speed**r``, calms included.
@@ -345,10 +376,7 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).moment(3), 1)
         456.0
         """
-        r, calm = real_number("r", r), self.calm_fraction
-        with np.errstate(all="ignore"):
-            from_calms = np.where(calm > 0, calm * np.float64(0) ** r, 0.0)
-            return unwrap((1 - calm) * self._moment(r, None) + from_calms)
+        return evaluate(self, partial(_moment_with_calms, real_number("r", r)), "moment")
 
     def mean(self) -> Value:
         """Return the mean speed, calms included.
@@ -364,7 +392,7 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).mean(), 2)
         6.2
         """
-        return self.moment(1)
+        return evaluate(self, partial(_moment_with_calms, 1.0), "mean")
 
     def std(self) -> Value:
         """Return the standard deviation of the speed, calms included.
@@ -380,10 +408,7 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).std(), 2)
         3.24
         """
-        first, second = np.asarray(self.moment(1)), np.asarray(self.moment(2))
-        with np.errstate(all="ignore"):
-            spread = np.sqrt(np.maximum(second - first**2, 0))
-        return unwrap(np.where(np.isinf(second), np.inf, spread))
+        return evaluate(self, _standard_deviation, "std")
 
     def power_density(
         self,
@@ -416,14 +441,8 @@ class Distribution(ABC):
         >>> round(wind.power_density(), 1), round(wind.power_density(1.1), 1)
         (279.3, 250.8)
         """
-        density = check_air_density(air_density)
-        limit, size = None, speed_size(self._unit)
-        if max_speed is not None:
-            limit = positive_array("max_speed", in_unit(max_speed, "m/s"), or_infinite=True)
-            limit = limit / size
-        with np.errstate(all="ignore"):
-            cube = size**3 * (1 - self.calm_fraction) * self._moment(3, limit)[()]
-            return unwrap(density[()] / 2 * cube)  # a scalar is quicker than a 0-d array
+        air = _read_air(air_density, max_speed)
+        return evaluate(self, _power_density, "power_density", *air)
 
     def energy_density(
         self,
@@ -455,8 +474,9 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).energy_density())
         2446
         """
-        power = self.power_density(air_density, max_speed=max_speed)
-        return unwrap(power * positive_array("hours", hours) / 1000)
+        period = read_argument("hours", hours, "hour", check_positive)
+        air = _read_air(air_density, max_speed)
+        return evaluate(self, _energy_density, "energy_density", period, *air)
 
     def most_probable_speed(self) -> Value:
         """Return the speed at which the density above calm is greatest.
@@ -472,8 +492,7 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).most_probable_speed(), 2)
         4.95
         """
-        with np.errstate(all="ignore"):
-            return unwrap(self._peak(0))
+        return evaluate(self, methodcaller("_peak", 0), "most_probable_speed")
 
     def max_energy_speed(self) -> Value:
         """Return the speed that carries the most energy.
@@ -489,14 +508,13 @@ class Distribution(ABC):
         >>> round(wf.Weibull(k=2, c=7).max_energy_speed(), 2)
         9.9
         """
-        with np.errstate(all="ignore"):
-            return unwrap(self._peak(3))
+        return evaluate(self, methodcaller("_peak", 3), "max_energy_speed")
 
     def at_height(
         self,
         height: ArrayLike,
         from_height: ArrayLike = USUAL_HEIGHT,
-        shear: ArrayLike = 1 / 7,
+        shear: ArrayLike = USUAL_SHEAR,
     ) -> Self:
         """Return the wind at another height, by the power law.
 
@@ -508,7 +526,7 @@ class Distribution(ABC):
             The height above the ground that is wanted. [m]
         from_height : float or array_like, optional
             The present height. The default is the height that the data or an earlier
-            call gave, or else 10. [m]
+            call gave. Failing that it is 10, with a warning. [m]
         shear : float or array_like, default 1/7
             The exponent of the power law. It is about 0.1 over the sea, 1/7 over open
             land, and 0.25 among trees and houses. `shear_exponent` measures it.
@@ -525,12 +543,141 @@ class Distribution(ABC):
         >>> hub.k, round(hub.c, 2), hub.height
         (2.0, 11.09, 100.0)
         """
-        height = in_unit(height, "m")
-        factor = height_factor(height, starting_height(from_height, self._height), shear)
-        return placed(self._scaled(factor), unwrap(np.array(height, np.float64)))
+        change = read_height_change(height, from_height, shear, self._height)
+        return move_to_height(self, change)
+
+
+# What the public methods work out, for a plain distribution and plain arrays.
+
+
+def _curve_with_calms(name: str, wind: Distribution, speed: Array) -> Array:
+    return wind._curve(name, speed)
+
+
+def _quantile(wind: Distribution, share: Array) -> Array:
+    calm = wind.calm_fraction
+    speed = wind._ppf(np.clip((share - calm) / (1 - calm), 0, 1))
+    speed = np.where((share <= calm) & (calm > 0), 0.0, speed)
+    return np.where((share >= 0) & (share <= 1), speed, np.nan)
+
+
+def _moment_with_calms(r: float, wind: Distribution) -> Value:
+    calm = wind.calm_fraction
+    from_calms = np.where(calm > 0, calm * np.float64(0) ** r, 0.0)
+    return (1 - calm) * wind._moment(r, None) + from_calms
+
+
+def _standard_deviation(wind: Distribution) -> Array:
+    first, second = _moment_with_calms(1.0, wind), _moment_with_calms(2.0, wind)
+    spread = np.sqrt(np.maximum(second - first**2, 0))
+    return np.where(np.isinf(second), np.inf, spread)
+
+
+def _read_air(air_density: Any, max_speed: Any) -> list[Argument]:
+    """Read the arguments of `_power_density`."""
+    density = read_air_density(air_density)
+    return [density] if max_speed is None else [density, read_speed_limit(max_speed)]
+
+
+def _power_density(wind: Distribution, density: Array, limit: Array | None = None) -> Value:
+    size = speed_size(wind._unit)
+    own_limit = None if limit is None else limit / size
+    cube = size**3 * (1 - wind.calm_fraction) * wind._moment(3, own_limit)[()]
+    return density[()] / 2 * cube  # a scalar is quicker than a 0-d array
+
+
+def _energy_density(wind: Distribution, hours: Array, *air: Array) -> Value:
+    return _power_density(wind, *air) * hours / 1000
 
 
 # What the rest of the package may do with a distribution, beyond its public methods.
+
+
+def evaluate(
+    wind: Distribution, function: Callable[..., Value], name: str, *arguments: Argument
+) -> Value:
+    """Return ``function(plain distribution, *arrays)`` in the form of the user's data.
+
+    The arguments are first paired with the distribution's series. `name` is the result's.
+    """
+    if wind._records is None:
+        arrays = [x.values for x in arguments]
+        if any(x.labels is not NO_LABELS for x in arguments):
+            arrays = pair_with_series(wind._batch, shape_of(wind), arguments, "any").arrays
+        with np.errstate(all="ignore"):
+            return unwrap(function(wind, *map(np.asarray, arrays)))
+    pairing = pair_with_series(wind._batch, wind._records.shape, arguments, "any")
+    call = partial(call_on_records, function, blank(wind))
+    values = elementwise(call, np.float64, pairing.spread(wind._records), *pairing.arrays)
+    return np.asarray(values) if pairing.lost_labels else pairing.batch.wrap(values, name)
+
+
+def call_on_records(
+    function: Callable[..., Value], like: Distribution, records: Records, *arrays: Any
+) -> Value:
+    """Call a function on the plain distribution that some records describe."""
+    return function(unpacked(like, records), *arrays)
+
+
+def power_law(height: Value, from_height: Value, shear: Value) -> Value:
+    """Return what every speed is multiplied by on the way to another height."""
+    return (height / from_height) ** shear
+
+
+def move_to_height(wind: Kind, change: HeightChange) -> Kind:
+    """Do as `Distribution.at_height`, with arguments that have come through the door."""
+    pairing = pair_with_series(batch_of(wind), shape_of(wind), change, "any")
+    if wind._records is None:
+        pairing = pairing._replace(arrays=list(computed(*pairing.arrays)))
+    batch = pairing.batch._replace(height=pairing.wrap_map(pairing.arrays[0].copy()))
+    factor = power_law(*pairing.arrays)
+    if wind._records is None:
+        return placed(scaled(wind, factor), batch)
+    records = scale_records(blank(wind), pairing.spread(wind._records), factor)
+    return from_records(wind, records, batch, wind._options)
+
+
+def scale_records(like: Distribution, records: Any, factor: Any) -> Any:
+    """Return the records of the same winds with their speeds times a factor."""
+    call = partial(call_on_records, scale_to_records, like)
+    return elementwise(call, records.dtype, records, factor)
+
+
+def scale_to_records(wind: Distribution, factor: Array) -> Records:
+    """Do so for a plain distribution. It is no closure, so that a lazy one pickles."""
+    return packed(scaled(wind, factor))
+
+
+def from_records(like: Kind, records: Any, batch: Batch, options: Options) -> Kind:
+    """Make distributions of the kind of `like`, in the form of the user's data."""
+    if batch.dims is None and not is_lazy(records):
+        return placed(unpacked(like, records), batch)
+    return placed(like._with(_records=records, _options=options), batch)
+
+
+def in_memory(wind: Kind) -> Kind:
+    """Return the same distributions with NumPy's arrays for parameters."""
+    if wind._records is None:
+        return wind
+    (records,) = computed(wind._records)
+    return placed(unpacked(wind, records), batch_of(wind).without_dims())
+
+
+def batch_of(wind: Distribution) -> Batch:
+    """Return the labels, the height and the unit of a distribution."""
+    return wind._batch._replace(height=wind._height, unit=wind._unit)
+
+
+def options_of(wind: Distribution) -> Options:
+    """Return how its speeds were treated, if it is the labelled or lazy one of a fit."""
+    return wind._options
+
+
+def shape_of(wind: Distribution) -> tuple[int, ...]:
+    """Return the shape of its batch."""
+    if wind._records is not None:
+        return tuple(wind._records.shape)
+    return np.broadcast_shapes(*map(np.shape, wind._parameters().values()))
 
 
 def unchecked(kind: type[Kind], **parameters: Value) -> Kind:
@@ -540,11 +687,6 @@ def unchecked(kind: type[Kind], **parameters: Value) -> Kind:
     return wind
 
 
-def parameters_of(wind: Distribution) -> dict[str, Value]:
-    """Return the arrays that define a distribution. They broadcast to its batch."""
-    return wind._parameters()
-
-
 def with_parameters(wind: Kind, **changes: Value) -> Kind:
     """Return a distribution with some of those arrays replaced, unchecked."""
     return wind._with(**wind._parameters() | changes)
@@ -552,18 +694,29 @@ def with_parameters(wind: Kind, **changes: Value) -> Kind:
 
 def packed(wind: Distribution) -> Records:
     """Return a record of the parameters for each distribution of a batch."""
-    own = wind._parameters()
-    spread = dict(zip(own, np.broadcast_arrays(*own.values()), strict=True))
-    kinds = [(name, x.dtype if x.dtype.names else np.float64) for name, x in spread.items()]
-    records = np.empty(spread["calm_fraction"].shape, kinds)
+    if wind._records is not None:
+        records: Records = wind._records
+        return records
+    return _pack(wind._names(), *wind._parameters().values())
+
+
+def _pack(names: list[str], *parameters: Value) -> Records:
+    spread = dict(zip(names, np.broadcast_arrays(*parameters), strict=True))
+    records = np.empty(spread["calm_fraction"].shape, _record_dtype(spread))
     for name, values in spread.items():
         records[name] = values
     return records
 
 
+def _record_dtype(parameters: dict[str, Any]) -> np.dtype[np.void]:
+    return np.dtype(
+        [(name, x.dtype if x.dtype.names else np.float64) for name, x in parameters.items()]
+    )
+
+
 def blank(wind: Kind) -> Kind:
     """Return a distribution of the same kind that holds no parameters, for `unpacked`."""
-    return wind._with(**dict.fromkeys(wind._parameters()))
+    return wind._with(**dict.fromkeys(wind._names()))
 
 
 def unpacked(like: Kind, records: Records) -> Kind:
@@ -619,10 +772,17 @@ def mean_of_curve(
     return unwrap((1 - wind.calm_fraction) * total + wind.calm_fraction * at_rest)
 
 
-def placed(wind: Kind, height: Value, unit: str | None = None) -> Kind:
-    """Note the height and the unit, if they are known, of a wind that was just made."""
-    known = {"_height": height, "_unit": unit}
-    vars(wind).update({name: x for name, x in known.items() if x is not None})
+def placed(wind: Kind, batch: Batch) -> Kind:
+    """Note the labels, the height and the unit of a wind that was just made."""
+    if batch.height is not None:
+        vars(wind)["_height"] = batch.height
+    if batch.unit is not None:
+        vars(wind)["_unit"] = batch.unit
+    if wind._records is not None:
+        vars(wind)["_batch"] = batch
+    elif batch.keys or batch.columns is not None or batch.sectors is not None:
+        labels = Batch(keys=batch.keys, columns=batch.columns, sectors=batch.sectors)
+        vars(wind)["_batch"] = labels
     return wind
 
 

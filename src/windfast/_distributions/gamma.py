@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .._base.types import Array, Value
-from .base import Distribution
+from .base import Distribution, in_memory
 
 
 class GammaFamily(Distribution):
@@ -16,9 +17,6 @@ class GammaFamily(Distribution):
     a: Value
     k: Value
     c: Value
-
-    def __post_init__(self) -> None:
-        self._freeze_positive()
 
     def _reduced(self, speed: Array) -> Array:
         return np.asarray(np.power(speed / self.c, self.k))
@@ -46,7 +44,7 @@ class GammaFamily(Distribution):
         return np.asarray(self.c * np.maximum(self.a + (r - 1) / self.k, 0) ** (1 / self.k))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class GeneralizedGamma(GammaFamily):
     """The generalised gamma: its density goes as ``v**(a * k - 1) * exp(-(v / c)**k)``.
 
@@ -64,6 +62,9 @@ class GeneralizedGamma(GammaFamily):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -83,7 +84,18 @@ class GeneralizedGamma(GammaFamily):
     a: Value
     k: Value
     c: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
+
+    def __init__(
+        self,
+        a: ArrayLike,
+        k: ArrayLike,
+        c: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, a=a, k=k, c=c, calm_fraction=calm_fraction)
 
     def to_scipy(self) -> Any:
         """Return the wind above calm as SciPy's ``gengamma``.
@@ -100,10 +112,11 @@ class GeneralizedGamma(GammaFamily):
         """
         from scipy import stats
 
-        return stats.gengamma(self.a, self.k, scale=self.c)
+        wind = in_memory(self)
+        return stats.gengamma(wind.a, wind.k, scale=wind.c)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Gamma(GammaFamily):
     """The gamma distribution: its density goes as ``v**(a - 1) * exp(-v / c)``.
 
@@ -116,6 +129,9 @@ class Gamma(GammaFamily):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -133,7 +149,17 @@ class Gamma(GammaFamily):
 
     a: Value
     c: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
+
+    def __init__(
+        self,
+        a: ArrayLike,
+        c: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, a=a, c=c, calm_fraction=calm_fraction)
 
     def to_scipy(self) -> Any:
         """Return the wind above calm as SciPy's ``gamma``.
@@ -150,4 +176,5 @@ class Gamma(GammaFamily):
         """
         from scipy import stats
 
-        return stats.gamma(self.a, scale=self.c)
+        wind = in_memory(self)
+        return stats.gamma(wind.a, scale=wind.c)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from .._base.arrays import as_floats
 from .._base.types import Array, Value
-from .base import Distribution
+from .base import Distribution, in_memory
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class LogNormal(Distribution):
     """The distribution of a speed whose logarithm is normal.
 
@@ -25,6 +25,9 @@ class LogNormal(Distribution):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -41,13 +44,17 @@ class LogNormal(Distribution):
 
     mu: Value
     sigma: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
 
-    def __post_init__(self) -> None:
-        mu = as_floats("mu", self.mu)
-        if np.isinf(mu).any() or (mu.ndim == 0 and np.isnan(mu)):
-            raise ValueError("mu must be finite: it is the mean of the logarithm of speed")
-        self._freeze_positive(mu=mu)
+    def __init__(
+        self,
+        mu: ArrayLike,
+        sigma: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, mu=mu, sigma=sigma, calm_fraction=calm_fraction)
 
     def _reduced(self, speed: Array) -> Array:
         return np.asarray((np.log(speed) - self.mu) / self.sigma)
@@ -88,4 +95,5 @@ class LogNormal(Distribution):
         """
         from scipy import stats
 
-        return stats.lognorm(self.sigma, scale=np.exp(self.mu))
+        wind = in_memory(self)
+        return stats.lognorm(wind.sigma, scale=np.exp(wind.mu))

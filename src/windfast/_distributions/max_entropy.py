@@ -13,7 +13,10 @@ from .._base.arrays import as_floats, unwrap
 from .._base.errors import FitError
 from .._base.types import Array, Records, Value
 from .._engine.options import check_order, check_support
-from .base import Distribution, calm_share, unchecked
+from .._inputs.arguments import Argument, read_argument
+from .._inputs.parameters import pair_parameters, read_multipliers
+from .base import Distribution, in_memory, packed, unchecked
+from .parameters import check_calm_fraction
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -34,6 +37,9 @@ class MaxEntropy(Distribution):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -60,10 +66,16 @@ class MaxEntropy(Distribution):
     _order = 0  # kept apart from the records, which are all NaN for a fit that failed
 
     def __init__(
-        self, multipliers: ArrayLike, support: Any, calm_fraction: ArrayLike = 0.0
+        self,
+        multipliers: ArrayLike,
+        support: Any,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
     ) -> None:
-        given = np.atleast_1d(as_floats("multipliers", multipliers))
-        order, (low, high) = check_order(given.shape[-1] - 1), check_support(support)
+        stated = read_multipliers(multipliers, support)
+        given = stated.multipliers
+        order, (low, high) = check_order(given.shape[-1] - 1), check_support(stated.support)
         density = np.zeros(given.shape[:-1], _core.DENSITY)
         density["order"], density["low"], density["high"] = order, low, high
         density["centre"], density["half"] = (high + low) / 2, (high - low) / 2
@@ -79,8 +91,11 @@ class MaxEntropy(Distribution):
                 "multipliers must be finite, and give a density that is not a mere spike "
                 "on its support; check their unit, or narrow the support"
             )
-        self._freeze(calm_fraction=calm_share(calm_fraction))
-        vars(self).update(_density=density, _order=order)
+        calm = read_argument("calm_fraction", calm_fraction, check=check_calm_fraction)
+        arguments = [Argument("multipliers", density, stated.labels), calm]
+        height = stated.height if height is None else height
+        vars(self).update(_order=order)
+        self._store(self._names(), pair_parameters(arguments, stated.unit, height))
 
     @classmethod
     def from_moments(
@@ -131,7 +146,9 @@ class MaxEntropy(Distribution):
         density = np.ndarray((), _core.DENSITY, found)
         calm = calm_fraction
         if not (isinstance(calm, float) and calm == 0):
-            calm = unwrap(calm_share(calm).copy())
+            calm = as_floats("calm_fraction", calm).copy()
+            check_calm_fraction("calm_fraction", calm)
+            calm = unwrap(calm)
         return unchecked(cls, _density=density, _order=order, calm_fraction=calm)
 
     @property
@@ -142,7 +159,8 @@ class MaxEntropy(Distribution):
     @property
     def support(self) -> tuple[Value, Value]:
         """The lowest and highest speeds that have any density."""
-        return unwrap(self._density["low"].copy()), unwrap(self._density["high"].copy())
+        density = packed(in_memory(self))["_density"]
+        return unwrap(density["low"].copy()), unwrap(density["high"].copy())
 
     @property
     def multipliers(self) -> Array:
@@ -151,6 +169,10 @@ class MaxEntropy(Distribution):
         They are for display. Powers of speed cancel badly at a high order, so the
         density itself is kept in Legendre polynomials.
         """
+        multipliers: Array = self._read(MaxEntropy._in_powers, "multipliers")
+        return multipliers
+
+    def _in_powers(self) -> Array:
         density, terms = self._density, self.order + 1
         with np.errstate(all="ignore"):
             powers = legendre_in_powers(self.order, density["centre"] / density["half"])
@@ -159,11 +181,11 @@ class MaxEntropy(Distribution):
             result[..., 0] += np.log(density["half"])
         return result
 
-    def __repr__(self) -> str:
+    def _show_parameters(self) -> str:
         multipliers = np.array2string(self.multipliers, separator=", ", max_line_width=999)
         return (
-            f"MaxEntropy(multipliers={multipliers}, support={self.support}, "
-            f"calm_fraction={self.calm_fraction})"
+            f"multipliers={multipliers}, support={self.support}, "
+            f"calm_fraction={self.calm_fraction}"
         )
 
     @property

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._base.arrays import as_floats
 from .._base.types import Array, Value
 from .base import Distribution, unchecked
 from .weibull import Weibull
@@ -13,7 +13,7 @@ from .weibull import Weibull
 # ruff: noqa: SLF001 - the parts are distributions of this package too
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class WeibullMixture(Distribution):
     """A wind of two regimes, each of them a Weibull.
 
@@ -36,6 +36,9 @@ class WeibullMixture(Distribution):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -55,13 +58,22 @@ class WeibullMixture(Distribution):
     c1: Value
     k2: Value
     c2: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
 
-    def __post_init__(self) -> None:
-        weight = as_floats("weight", self.weight)
-        if ((weight < 0) | (weight > 1)).any() or (weight.ndim == 0 and np.isnan(weight)):
-            raise ValueError("weight must be the first part's share, from 0 to 1")
-        self._freeze_positive(weight=weight)
+    def __init__(
+        self,
+        weight: ArrayLike,
+        k1: ArrayLike,
+        c1: ArrayLike,
+        k2: ArrayLike,
+        c2: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(
+            height, weight=weight, k1=k1, c1=c1, k2=k2, c2=c2, calm_fraction=calm_fraction
+        )
 
     def _of_parts(self, function: Callable[[Weibull], Array]) -> tuple[Array, Array]:
         return (

@@ -8,17 +8,15 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._base.arguments import check_choice
-from .._base.arrays import is_instance, is_named, positive_array, unwrap
+from .._base.arrays import computed
 from .._base.threads import in_runs
 from .._base.types import Array, Value
-from .._base.units import speed_size
-from .._inputs.containers import in_unit
-from .._inputs.wind import describe, speeds_in
+from .._engine.options import Options
+from .._inputs.parameters import read_moments
 from . import weibull_rules as rules
-from .base import Distribution, placed
+from .base import Distribution, from_records, in_memory, packed
 
 _MANY, _RUN = 256, 1 << 17
-_PINT = "pint", "Quantity"
 
 
 class WeibullFamily(Distribution):
@@ -28,113 +26,23 @@ class WeibullFamily(Distribution):
     k: Value
     c: Value
 
-    def __post_init__(self) -> None:
-        self._freeze_positive()
-
-    def logpdf(self, speed: ArrayLike) -> Value:
-        """Return the natural logarithm of `pdf`.
-
-        Parameters
-        ----------
-        speed : float or array_like
-            The speeds at which to evaluate it. If they and the distribution both state
-            a unit, they are converted. [unit of the distribution]
-
-        Returns
-        -------
-        float or ndarray
-            The logarithm of the density, which is ``-inf`` where the density is zero.
-
-        Examples
-        --------
-        >>> round(wf.Weibull(k=2, c=7).logpdf(5), 3)
-        -2.099
-        """
-        return self._curve("logpdf", speed)
-
-    def pdf(self, speed: ArrayLike) -> Value:
-        """Return the probability density of the speeds above calm.
-
-        Parameters
-        ----------
-        speed : float or array_like
-            The speeds at which to evaluate it. If they and the distribution both state
-            a unit, they are converted. [unit of the distribution]
-
-        Returns
-        -------
-        float or ndarray
-            The density, which integrates to ``1 - calm_fraction``. [per unit of speed]
-
-        Examples
-        --------
-        >>> wf.Weibull(k=2, c=7).pdf([2, 5, 10]).round(3)
-        array([0.075, 0.123, 0.053])
-        """
-        return self._curve("pdf", speed)
-
-    def cdf(self, speed: ArrayLike) -> Value:
-        """Return the share of the time at or below a speed, calms included.
-
-        Parameters
-        ----------
-        speed : float or array_like
-            The speeds at which to evaluate it. If they and the distribution both state
-            a unit, they are converted. [unit of the distribution]
-
-        Returns
-        -------
-        float or ndarray
-            The share, from 0 to 1. At a speed of zero it is `calm_fraction`.
-
-        Examples
-        --------
-        >>> wind = wf.Weibull(k=2, c=7, calm_fraction=0.1)
-        >>> wind.cdf([0, 5, 10]).round(3)
-        array([0.1  , 0.46 , 0.883])
-        """
-        return self._curve("cdf", speed)
-
-    def sf(self, speed: ArrayLike) -> Value:
-        """Return the share of the time above a speed.
-
-        Parameters
-        ----------
-        speed : float or array_like
-            The speeds at which to evaluate it. If they and the distribution both state
-            a unit, they are converted. [unit of the distribution]
-
-        Returns
-        -------
-        float or ndarray
-            The share ``1 - cdf(speed)``, which stays accurate far into the tail.
-
-        Examples
-        --------
-        The hours of a year with more than 15 m/s:
-
-        >>> round(8760 * wf.Weibull(k=2, c=7).sf(15))
-        89
-        """
-        return self._curve("sf", speed)
-
-    def _curve(self, name: str, speed: ArrayLike) -> Value:
+    def _curve(self, name: str, speed: Array) -> Array:
         """Evaluate one distribution at many speeds in the core, and the rest in NumPy."""
-        values, general = self._speeds(speed), getattr(Distribution, name)
-        k, c, calm = self.k, self.c, self.calm_fraction
+        k, c, calm, in_numpy = self.k, self.c, self.calm_fraction, super()._curve
         is_one = all(isinstance(x, float) for x in (k, c, calm))
-        if values.size < _MANY or not (is_one and 0.1 < k < 100 and 1e-100 < c < 1e100):
-            return general(self, values)
-        flat = np.require(values, np.float64, ["C", "A"]).reshape(-1)
+        if speed.size < _MANY or not (is_one and 0.1 < k < 100 and 1e-100 < c < 1e100):
+            return in_numpy(name, speed)
+        flat = np.require(speed, np.float64, ["C", "A"]).reshape(-1)
         out, which = np.empty(len(flat)), _core.CURVES.index(name)
 
         def work(run: slice) -> None:
             _core.weibull_curve(which, flat[run], k, c, self._sign, calm, out[run])
             if (odd := np.flatnonzero(np.isnan(out[run])) + run.start).size:
-                out[odd] = general(self, flat[odd])
+                with np.errstate(all="ignore"):  # which each thread sets for itself
+                    out[odd] = in_numpy(name, flat[odd])
 
         in_runs(work, len(flat), None, _RUN)
-        return out.reshape(values.shape)
+        return out.reshape(speed.shape)
 
     def _reduced(self, speed: Array) -> Array:
         reduced: Array = np.power(speed / self.c, self._sign * self.k)
@@ -200,8 +108,9 @@ class WeibullFamily(Distribution):
         """
         from scipy import stats
 
+        wind = in_memory(self)
         family = stats.weibull_min if self._sign > 0 else stats.invweibull
-        return family(self.k, scale=self.c)
+        return family(wind.k, scale=wind.c)
 
 
 def _upper_gamma(a: Array, x: Array) -> Array:
@@ -219,43 +128,7 @@ def _upper_gamma(a: Array, x: Array) -> Array:
     return total
 
 
-def _paired(mean: Any, other: Any, name: str, unit: str | None) -> tuple[Array, ...]:
-    """Check two figures of a wind, match them by any labels, and read them in `unit`."""
-    if is_instance(mean, "pandas", "Series") and is_instance(other, "pandas", "Series"):
-        other = other.reindex(mean.index)
-    if is_named(mean) and is_named(other):
-        other = other.reindex_like(mean).broadcast_like(mean).transpose(..., *mean.dims)
-    if name == "std" and _is_described(other):
-        other = speeds_in(unit or "m/s", other)
-    elif is_instance(other.data if is_named(other) else other, *_PINT):
-        # Only Pint knows the unit of a cube. xarray copies that of the speeds.
-        other = in_unit(other, "m^3/s^3") / speed_size(unit) ** 3
-    mean = positive_array("mean", speeds_in(unit, mean) if _is_described(mean) else mean)
-    other = positive_array(name, other)
-    try:
-        return tuple(np.broadcast_arrays(mean, other))
-    except ValueError:
-        raise ValueError(
-            f"mean has shape {mean.shape}, and {name} {other.shape}; give one for each"
-        ) from None
-
-
-def _is_described(figure: Any) -> bool:
-    """Tell whether a figure may state its unit or its height."""
-    return is_named(figure) or is_instance(figure, *_PINT)
-
-
-def _site_of(mean: Any) -> tuple[Value, str | None]:
-    """Return the height and the unit that a mean speed states."""
-    if not _is_described(mean):
-        return None, None
-    wind = describe(mean)
-    if is_named(height := wind.height):
-        height = unwrap(height.broadcast_like(mean).transpose(*mean.dims).to_numpy())
-    return height, wind.unit
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Weibull(WeibullFamily):
     """The Weibull distribution: above calm, ``cdf = 1 - exp(-(v / c)**k)``.
 
@@ -272,6 +145,9 @@ class Weibull(WeibullFamily):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -292,7 +168,17 @@ class Weibull(WeibullFamily):
 
     k: Value
     c: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
+
+    def __init__(
+        self,
+        k: ArrayLike,
+        c: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, k=k, c=c, calm_fraction=calm_fraction)
 
     @classmethod
     def from_moments(
@@ -308,8 +194,8 @@ class Weibull(WeibullFamily):
         Parameters
         ----------
         mean : float or array_like
-            The mean speed. The result keeps a unit and a height that this states, as a fit
-            does. [any unit of speed]
+            The mean speed. The result keeps the labels, the unit and the height that this
+            states, as a fit does. [any unit of speed]
         std : float or array_like, optional
             The standard deviation of the speeds. Give this or `mean_cube`.
             [same unit as mean]
@@ -349,8 +235,8 @@ class Weibull(WeibullFamily):
         )
         if other is None:
             raise TypeError(f"method {method!r} needs {name}")
-        height, unit = _site_of(mean)
-        mean, other = _paired(mean, other, name, unit)
+        pairing = read_moments(mean, name, other)
+        mean, other = np.broadcast_arrays(*computed(*pairing.arrays))
         ratio = other / mean
         if name == "mean_cube" and ((ratio := ratio / mean / mean) <= 1).any():
             raise ValueError(
@@ -359,10 +245,10 @@ class Weibull(WeibullFamily):
             )
         with np.errstate(all="ignore"):
             wind = cls(*rules.shape_and_scale(method, mean, ratio)[:2])
-        return placed(wind, height, unit)
+        return from_records(wind, packed(wind), pairing.batch, Options())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class InverseWeibull(WeibullFamily):
     """The inverse Weibull, or Frechet: above calm, ``cdf = exp(-(v / c)**-k)``.
 
@@ -379,6 +265,9 @@ class InverseWeibull(WeibullFamily):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -400,10 +289,20 @@ class InverseWeibull(WeibullFamily):
 
     k: Value
     c: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
+
+    def __init__(
+        self,
+        k: ArrayLike,
+        c: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, k=k, c=c, calm_fraction=calm_fraction)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class Rayleigh(WeibullFamily):
     """The Rayleigh distribution: the Weibull with k = 2.
 
@@ -414,6 +313,9 @@ class Rayleigh(WeibullFamily):
     calm_fraction : float or array_like, default 0
         The share of the time that is calm, from 0 up to but not including 1. It is kept
         as a mass at zero, and the other parameters describe the rest. [unitless]
+    height : float or array_like, optional
+        The height of the wind above the ground. The default is the height that the
+        parameters state, as the maps of a fit do. [m]
 
     References
     ----------
@@ -436,7 +338,16 @@ class Rayleigh(WeibullFamily):
     k = 2.0
 
     c: Value
-    calm_fraction: Value = 0.0
+    calm_fraction: Value
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        calm_fraction: ArrayLike = 0.0,
+        *,
+        height: ArrayLike | None = None,
+    ) -> None:
+        self._initialise(height, c=c, calm_fraction=calm_fraction)
 
     @property
     def sigma(self) -> Value:
@@ -458,4 +369,4 @@ class Rayleigh(WeibullFamily):
         """
         from scipy import stats
 
-        return stats.rayleigh(scale=self.sigma)
+        return stats.rayleigh(scale=in_memory(self).sigma)

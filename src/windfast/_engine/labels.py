@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import is_lazy, unwrap
+from .._base.arrays import is_lazy, is_named, unwrap
 from .._base.errors import require
 from .._base.types import Array, Records, Value
 
@@ -31,6 +32,25 @@ def blockwise(function: Callable[..., Any], *records: Any, widen: bool = False) 
         chunks=(*records[0].chunks, *example.shape[records[0].ndim :]),
         new_axis=list(range(records[0].ndim, example.ndim)) or None,
         meta=np.empty((0,) * example.ndim, dtype),
+    )
+
+
+def elementwise(function: Callable[..., Any], dtype: Any, *arrays: Any) -> Any:
+    """Apply a function to arrays that broadcast together: lazily, if any is lazy."""
+    if not any(map(is_lazy, arrays)):
+        return _quietly(function, dtype, *arrays)
+    dask, ndim = require("dask.array", "dask"), max(map(np.ndim, arrays))
+    indexed: list[Any] = []
+    for array in arrays:
+        lazy = (
+            array if is_lazy(array) else dask.from_array(np.asarray(array), -1, name=False)
+        )
+        indexed += [lazy, tuple(range(ndim - lazy.ndim, ndim))]
+    return dask.blockwise(
+        partial(_quietly, function, dtype),
+        tuple(range(ndim)),
+        *indexed,
+        meta=np.empty((0,) * ndim, dtype),
     )
 
 
@@ -70,11 +90,59 @@ class Batch(NamedTuple):
         self, function: Callable[..., Any], *records: Records, name: Any = None
     ) -> Value:
         """Compute a value for each series: lazily and with labels, if the data were so."""
+        return self.wrap(blockwise(function, *records, widen=self.is_weighted), name)
 
-        values = blockwise(function, *records, widen=self.is_weighted)
+    def wrap(self, values: Any, name: Any = None) -> Value:
+        """Put a plain array in the form of the user's data. All labels go back on here."""
         if self.dims is None:
             return values if is_lazy(values) else unwrap(values)
         return self.label(values, name)
+
+    def wrap_map(self, values: Any, shape: tuple[int, ...]) -> Value:
+        """Do so for an array that broadcasts to `shape`, without the axes that it lacks."""
+        if not np.ndim(values):
+            return values if is_lazy(values) else unwrap(values)
+        sizes = list(zip(values.shape, shape[len(shape) - values.ndim :], strict=True))
+        if self.dims is None:
+            while len(sizes) > 1 and sizes[0][0] < sizes[0][1]:
+                values, sizes = values[0], sizes[1:]
+            return values
+        is_kept = [own == whole for own, whole in sizes]
+        dims = tuple(compress(self.dims[len(shape) - values.ndim :], is_kept))
+        values = values[tuple(slice(None) if kept else 0 for kept in is_kept)]
+        if not dims:
+            return values if is_lazy(values) else unwrap(values)
+        coords = {name: self.coords[name] for name in dims if name in self.coords}
+        return self._replace(dims=dims, coords=coords).label(values)
+
+    @property
+    def height_array(self) -> Any:
+        """Any height, as a number or as a plain array that broadcasts to the series."""
+        if not is_named(self.height):
+            return self.height
+        return self.height.variable.set_dims(self.dims).data
+
+    @property
+    def is_unlabelled(self) -> bool:
+        """Whether its series are told apart by their positions alone."""
+        return all(x is None for x in (self.dims, self.keys, self.columns, self.sectors))
+
+    @property
+    def group_dim(self) -> str:
+        """The name of the axis of groups."""
+        assert self.keys is not None
+        return next(iter(self.keys)) if len(self.keys) == 1 else "group"
+
+    def without_dims(self) -> "Batch":
+        """Return the same batch, for results that are to be plain arrays."""
+        return self._replace(dims=None, height=self.height_array)
+
+    def without_sectors(self) -> "Batch":
+        """Undo `with_sectors`."""
+        if self.sectors is None or self.dims is None:
+            return self._replace(sectors=None)
+        coords = {name: x for name, x in self.coords.items() if name != "sector"}
+        return self._replace(sectors=None, dims=self.dims[1:], coords=coords)
 
     def label(self, values: Any, name: Any = None) -> Any:
         """Make a DataArray. Axes beyond those of the batch are named after it."""
@@ -110,8 +178,7 @@ class Batch(NamedTuple):
         """Put the groups, if there are any, before the other dimensions."""
         if self.keys is None:
             return self
-        dim = next(iter(self.keys)) if len(self.keys) == 1 else "group"
-        variable = require("xarray", "xarray").Variable
+        dim, variable = self.group_dim, require("xarray", "xarray").Variable
         coords = {
             name: variable(dim, labels.astype(str) if labels.dtype == object else labels)
             for name, labels in self.keys.items()
@@ -122,25 +189,3 @@ class Batch(NamedTuple):
         """Return the fields that are not at their defaults, as a pickle holds them."""
         usual = self._field_defaults
         return {name: x for name, x in self._asdict().items() if x is not usual[name]}
-
-    def check_matches(self, fitted: "Batch") -> None:
-        """Refuse data whose series are not those of a fit, as far as labels can show."""
-        mine, theirs = map(Batch._labels, (self, fitted))
-        same = all(mine[kind] == theirs[kind] for kind in mine.keys() & theirs.keys())
-        if not same or ("groups" in theirs and "groups" not in mine):
-            raise ValueError(
-                "speed does not have the series of this fit: its groups, columns or "
-                "coordinates differ; pass the same layout, and the same by="
-            )
-
-    def _labels(self) -> dict[str, object]:
-        labels: dict[str, object] = {}
-        if self.keys is not None:
-            labels["groups"] = [list(map(str, key.tolist())) for key in self.keys.values()]
-        if self.columns is not None:
-            labels["columns"] = list(self.columns)
-        if self.dims:
-            labels["dims"] = self.dims
-            for dim in set(self.dims) & set(self.coords):
-                labels[f"along {dim}"] = self.coords[dim].to_numpy().astype(str).tolist()
-        return labels

@@ -94,15 +94,10 @@ def check_options(
             f"calms={calms!r} needs a calm_threshold: the speed below which the instrument "
             "writes zero, which is half the resolution if it only rounds"
         )
-    codes: tuple[float, ...] = ()
-    if missing_values is not None:
-        if isinstance(missing_values, (set, frozenset)):
-            missing_values = sorted(missing_values)
-        codes = tuple(as_floats("missing_values", missing_values).ravel().tolist())
     return Options(
         check_choice("calms", calms, _CALMS),
         positive_number("calm_threshold", calm_threshold, or_zero=True),
-        codes,
+        check_codes(missing_values),
         check_choice("nan_policy", nan_policy, _NAN_POLICIES),
         whole_number("min_count", min_count, least=1),
         None if bin_width is None else positive_number("bin_width", bin_width),
@@ -110,6 +105,15 @@ def check_options(
         None if support is None else check_support(support),
         None if resolution is None else positive_number("resolution", resolution),
     )
+
+
+def check_codes(missing_values: Any) -> tuple[float, ...]:
+    """Return the logger codes of ``missing_values``, which may be None, one or several."""
+    if missing_values is None:
+        return ()
+    if isinstance(missing_values, (set, frozenset)):
+        missing_values = sorted(missing_values)
+    return tuple(as_floats("missing_values", missing_values).ravel().tolist())
 
 
 def check_order(order: object, least: int = 1) -> int:

@@ -124,3 +124,7 @@ def max_entropy(sample: Sample, options: Options) -> Records:
     zeros = zeros_included(tally, options)
     sample.in_parallel(lambda i: _core.solve_entropy(fits[i], sums[i], zeros[i]))
     return fits
+
+
+def likelihood_of_intervals(sample, options, k, c, sign):
+    raise NotImplementedError

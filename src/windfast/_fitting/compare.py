@@ -26,7 +26,7 @@ from .._estimators.models import (
 from .._inputs.prepare import Speeds, prepare
 from .._inputs.wind import Wind, describe
 from .diagnosis.instrument import Counted, rounding_keywords, threshold_keywords
-from .entrants import Entrant, entrants_of, parameters_for, records_of
+from .entrants import Entrant, entrants_of, records_of
 from .estimates import Estimates
 from .goodness import from_records, measure
 from .ranking import CRITERIA, Candidate, Comparison, ranks_of
@@ -38,7 +38,7 @@ Choice: TypeAlias = DistributionName | MethodName | str | tuple[str, str]
 def compare(
     speed: Speeds,
     models: Iterable[Choice]
-    | Mapping[str, Choice | Distribution | FitResult]
+    | Mapping[str, Choice | Distribution | FitResult | Candidate]
     | None = None,
     *,
     criterion: str = "rmse",
@@ -146,7 +146,7 @@ def compare(
     wanted = entrants_of(models, calms)
     # Points serve every model, so that the data are read no more often for several.
     options = options._replace(wants_points=True)
-    wind = describe(speed, axis, by)
+    wind = describe(speed, axis, by).with_codes(options.missing_values)
     data = prepare(
         wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
@@ -159,11 +159,11 @@ def compare(
         )
 
     judged = data.options.as_judged()
-    given = [parameters_for(row.given, data.batch) for row in wanted if row.given]
+    given = [x.given.pair_with(data, f"row {x.name!r}") for x in wanted if x.given]
     tally, *records = computed(*data.run(partial(_job, chosen, judged, bin_width), *given))
     if not data.shape:
         report_failures(records[1], tally, options)
-    batch = data.batch if data.shape else data.batch._replace(dims=None)
+    batch = data.batch if data.shape else data.batch.without_dims()
     rows = [
         Candidate(
             FitResult(
@@ -200,7 +200,7 @@ def _check_threshold(
         return
     is_counted = len(wind.shape) == np.ndim(weights) == 1
     counts = np.asarray(wind.beside("weights", weights)) if is_counted else None
-    speeds = Counted.of(wind, counts, options.missing_values)
+    speeds = Counted.of(wind, counts)
     cure = (
         {"resolution": options.resolution}
         if options.resolution

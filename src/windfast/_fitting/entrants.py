@@ -8,15 +8,13 @@ import numpy as np
 from .. import _core
 from .._base.arguments import check_choice
 from .._base.types import Records
-from .._base.units import speed_size
 from .._distributions.base import Distribution
-from .._engine.labels import Batch
 from .._engine.options import Options
 from .._engine.status import Status
 from .._estimators.models import MODELS, Model, find_model, model_of
+from .distributions import DistributionArray
 from .judging import distributions_to_judge
-from .labelled import DistributionArray
-from .result import FitResult
+from .result import FitResult, HoldsFit
 
 _USUAL = ("weibull", "inverse_weibull", "rayleigh", "max_entropy")
 GIVEN = "given"  #: the method of a distribution that was not fitted
@@ -62,7 +60,7 @@ def entrants_of(models: Any, calms: str) -> list[Entrant]:
 def _listed(models: Any) -> Any:
     is_pair = isinstance(models, tuple) and len(models) == 2 and models[0] in list(MODELS)
     is_pair = is_pair and models[1] not in (*MODELS, "all", "methods")
-    is_one = isinstance(models, (str, Distribution, FitResult)) or models is None
+    is_one = isinstance(models, (str, Distribution, FitResult, HoldsFit)) or models is None
     return [models] if is_one or is_pair else models
 
 
@@ -97,7 +95,7 @@ def _one_model(choice: Any) -> Model:
 def _named(name: object, choice: Any) -> Entrant:
     if not isinstance(name, str) or not name:
         raise TypeError(f"the name of each row must be some text, not {name!r}")
-    if isinstance(choice, (Distribution, FitResult)):
+    if isinstance(choice, (Distribution, FitResult, HoldsFit)):
         given = distributions_to_judge(choice)
         return Entrant(model_of(given.like), GIVEN, name, given)
     if not isinstance(choice, (str, tuple, list)):
@@ -113,15 +111,6 @@ def _named(name: object, choice: Any) -> Entrant:
         )
     model = _one_model(choice)
     return Entrant(model, model.method, name)
-
-
-def parameters_for(given: DistributionArray, batch: Batch) -> Any:
-    """Return the parameters of given distributions, in the unit of the speeds."""
-    batch.check_matches(given.batch)
-    if batch.unit and given.batch.unit and batch.unit != given.batch.unit:
-        factor = speed_size(given.batch.unit) / speed_size(batch.unit)
-        given = given.moved(given.batch.height, factor)
-    return given.records
 
 
 def records_of(parameters: Records, tally: Records, options: Options) -> Records:

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from .._base.arrays import computed, is_named, unwrap
+from .._base.arrays import computed, unwrap
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY, speed_size
 from .._distributions.base import Distribution, n_fitted, placed
@@ -52,7 +52,11 @@ class Estimates:
         """Return these estimates with NumPy fields."""
         if self.is_plain:
             return self
-        return replace(self.computed(), batch=self.batch._replace(dims=None))
+        return self.computed().unlabelled()
+
+    def unlabelled(self) -> Self:
+        """Return these estimates with plain arrays for fields, which may still be lazy."""
+        return replace(self, batch=self.batch.without_dims())
 
     def rebuilder(self) -> Callable[[Records, Records], "Estimates"]:
         """Return what makes plain estimates from some of the records, and holds none."""
@@ -99,8 +103,7 @@ class Estimates:
             wind = self._family.build(
                 self.records, unwrap(self.calm_fraction), self.options
             )
-        height = self.batch.height
-        return placed(wind, None if is_named(height) else height, self.batch.unit)
+        return placed(wind, self.batch)
 
     @property
     def groups(self) -> Value:

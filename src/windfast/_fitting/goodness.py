@@ -13,7 +13,7 @@ from .._base.text import Tabular, listing, summarise
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, moment_above, n_fitted, pick, unpacked
 from .._engine.labels import Batch
-from .._engine.options import Options
+from .._engine.options import Calms, NanPolicy, Options
 from .._engine.sample import Sample
 from .._engine.status import Status, report_failures
 from .._engine.tally import moments_of
@@ -21,7 +21,7 @@ from .._estimators.histogram import Histogram, histogram_of
 from .._estimators.rounding import steps_of
 from .._inputs.prepare import Speeds
 from .judging import AS_FITTED, distributions_to_judge, prepare_as_fitted
-from .result import FitResult
+from .result import FitResult, HoldsFit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +119,7 @@ _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", *MEA
 
 
 def goodness_of_fit(
-    fit: FitResult | Distribution,
+    fit: FitResult | HoldsFit | Distribution,
     speed: Speeds,
     bin_width: float = 1.0,
     *,
@@ -131,6 +131,8 @@ def goodness_of_fit(
     resolution: float | None = None,
     missing_values: Any = None,
     n_threads: int | None = None,
+    calms: Calms | str | None = None,
+    nan_policy: NanPolicy | str | None = None,
 ) -> GoodnessOfFit:
     """Measure how well a fit, or any distribution, matches wind speeds.
 
@@ -139,11 +141,12 @@ def goodness_of_fit(
 
     Parameters
     ----------
-    fit : FitResult or Distribution
+    fit : FitResult, Candidate or Distribution
         The result of `fit`, or a distribution of your own, to be judged.
     speed : array_like, Components, Grid, Summary or FrequencyTable
         The speeds that were fitted, or others to test the fit on. If they state another
-        unit than the fit, they are converted to it first. [unit of the fit]
+        unit than the fit, they are converted to it first. Labels pair their series with
+        those of the fit. [unit of the fit]
     bin_width : float, default 1
         The width of the bins, which start at zero and are closed on the left.
         [unit of the fit]
@@ -166,6 +169,10 @@ def goodness_of_fit(
     n_threads : int, optional
         How many threads to use. It does not change the result. See `fit` for the
         default.
+    calms : {"separate", "censor", "truncate", "include"}, optional
+        What a calm stands for. See `fit`.
+    nan_policy : {"omit", "raise", "propagate"}, optional
+        Whether missing values are left out, are an error, or make the result NaN.
 
     Returns
     -------
@@ -207,13 +214,15 @@ def goodness_of_fit(
         resolution=resolution,
         missing_values=missing_values,
         n_threads=n_threads,
+        calms=calms,
+        nan_policy=nan_policy,
     )
     options, like = data.options, winds.like
 
     def job(sample: Sample, own: Records) -> list[Records]:
         return [measure(unpacked(like, own), sample, options, width)]
 
-    tally, records = data.run(job, winds.records)
+    tally, records = data.run(job, winds.pair_with(data, "this fit"))
     report_failures(records, tally, options)
     return from_records(records, data.batch)
 

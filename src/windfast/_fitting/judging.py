@@ -6,12 +6,12 @@ from typing import Any
 from .._base.errors import warn
 from .._distributions.base import Distribution
 from .._engine.jobs import Data
-from .._engine.options import check_options
+from .._engine.options import Options, check_options
 from .._inputs.prepare import prepare
 from .._inputs.wind import describe
+from .distributions import DistributionArray, distributions_of
 from .estimates import Estimates
-from .labelled import DistributionArray, distributions_of
-from .result import FitResult, estimates_of
+from .result import FitResult, estimates_of, fit_in
 
 
 class _Default(Enum):
@@ -27,7 +27,7 @@ AS_FITTED = _Default.AS_FITTED
 
 def distributions_to_judge(fit: object) -> DistributionArray:
     """Take the distributions of a result, or those that were given."""
-    if isinstance(fit, FitResult):
+    if isinstance(fit := fit_in(fit), FitResult):
         return DistributionArray.of(estimates_of(fit))
     if isinstance(fit, Distribution):
         return distributions_of(fit)
@@ -35,6 +35,16 @@ def distributions_to_judge(fit: object) -> DistributionArray:
         f"fit must be what wf.fit returned, or a distribution, not {type(fit).__name__}"
         "; it comes before speed"
     )
+
+
+def change_options(fitted: Options, **changes: Any) -> Options:
+    """Check some keywords of `fit`, and put those that are not None in place of a fit's."""
+    changes = {name: value for name, value in changes.items() if value is not None}
+    limits = {"calm_threshold": fitted.calm_threshold, "resolution": fitted.resolution}
+    checked = check_options(**limits | changes)
+    options = fitted._replace(**{name: getattr(checked, name) for name in changes})
+    # The fit may have settled what "separate" means for rounded speeds.
+    return options.as_judged() if fitted.calms == "truncate" else options
 
 
 def prepare_as_fitted(
@@ -53,16 +63,11 @@ def prepare_as_fitted(
 
     Speeds that state another unit than the fit's are converted to it.
     """
-    changes = {name: value for name, value in changes.items() if value is not None}
-    checked = check_options(**changes)
-    changes = {name: getattr(checked, name) for name in changes}
-    options, batch = (
-        fitted.options._replace(min_count=1, edges=None, **changes),
-        fitted.batch,
-    )
+    options = change_options(fitted.options, **changes)._replace(min_count=1, edges=None)
+    batch = fitted.batch
     by = batch.by if by is None else by
     wind = describe(speed, batch.axis if axis is AS_FITTED else axis, by)
-    wind = wind.in_unit(batch.unit, options.missing_values)
+    wind = wind.with_codes(options.missing_values).in_unit(batch.unit)
     if axis is AS_FITTED:
         axis = batch.axis if dim is None else 0
         if dim is None and wind.labels.dims is not None:
@@ -79,7 +84,6 @@ def prepare_as_fitted(
         n_threads=n_threads,
         in_order=in_order,
     )
-    data.batch.check_matches(batch)
     is_counted = data.batch.is_weighted or fitted.options.edges or wind.summary
     if batch.is_weighted and not is_counted:
         warn(

@@ -11,15 +11,17 @@ from .._base.arguments import remembered
 from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, unit_of
 from .._distributions.weibull import InverseWeibull, Rayleigh, Weibull
-from .._engine.options import NanPolicy, check_options
+from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._engine.tally import LEAST_CODE
+from .._estimators.mle import likelihood_of_intervals
 from .._inputs.prepare import Speeds, prepare, short_column
 from .._inputs.wind import describe
-from .labelled import LabelledDistribution, distributions_of
+from .distributions import distributions_of
+from .result import FitResult, HoldsFit, fit_in
 
-_checked = remembered(check_options)
+_SIGNS: dict[type, int] = {Weibull: 1, Rayleigh: 1, InverseWeibull: -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class LogLikelihood:
 
 def loglikelihood(
     speed: Speeds,
-    distribution: Distribution,
+    distribution: Distribution | FitResult | HoldsFit,
     *,
     weights: Any = None,
     axis: int | None = 0,
@@ -61,19 +63,22 @@ def loglikelihood(
     missing_values: Any = None,
     nan_policy: NanPolicy | str = "omit",
     n_threads: int | None = None,
+    calms: Calms | str = "separate",
+    resolution: float | None = None,
 ) -> LogLikelihood:
     """Evaluate the log-likelihood of the speeds above calm, with its derivatives.
 
-    This is what `fit` maximises for exact speeds, so the calm share plays no part in it.
+    This is what `fit` maximises under the same keywords. The distribution's own share of
+    calms plays no part in it.
 
     Parameters
     ----------
     speed : array_like, Components, Grid or Summary
         The wind speeds, as one series or a batch. If they and the distribution both
         state a unit, they are converted. [unit of the distribution]
-    distribution : Weibull, InverseWeibull or Rayleigh
-        The distribution whose k and c are judged. For a batch of series, they may be
-        arrays with the shape of the batch.
+    distribution : Weibull, InverseWeibull, Rayleigh or FitResult
+        The distribution whose k and c are judged, or a fit of one. For a batch of series
+        they may be arrays, which are paired with the series by any labels.
     weights : array_like or "balanced", optional
         How much each speed counts. "balanced" makes an uneven record stand for a whole
         year. See `fit`.
@@ -93,6 +98,11 @@ def loglikelihood(
     n_threads : int, optional
         How many threads to use. It does not change the result. See `fit` for the
         default.
+    calms : {"separate", "censor", "truncate"}, default "separate"
+        What a calm stands for. See `fit`.
+    resolution : float, optional
+        The step to which the speeds were rounded. The likelihood is then that of the
+        intervals about them. [same unit as speed]
 
     Returns
     -------
@@ -108,20 +118,14 @@ def loglikelihood(
     >>> round(wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7)).value, 4)
     -6.8085
     """
-    if type(distribution) is LabelledDistribution:  # type: ignore[comparison-overlap]
-        distribution = distributions_of(distribution).plain()
-    if not isinstance(distribution, (Weibull, InverseWeibull, Rayleigh)):
-        raise TypeError(
-            "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "
-            f"fit.distribution, not be a {type(distribution).__name__}"
-        )
-    options = _checked("separate", calm_threshold, missing_values, nan_policy, None, 1)
-    k, c, unit = distribution.k, distribution.c, unit_of(distribution)
-    sign = -1 if type(distribution) is InverseWeibull else 1
+    model = distribution if type(distribution) in _SIGNS else _take_model(distribution)
+    options = _settled(calms, calm_threshold, missing_values, nan_policy, resolution)
+    k, c, unit, sign = model.k, model.c, unit_of(model), _SIGNS[type(model)]
     short = short_column(speed, options, weights, axis, dim, by, n_threads)
     if (
         short
         and type(k) is type(c) is float
+        and not options.has_intervals
         and (not unit or short[1].unit in (None, unit))
     ):
         found = _core.likelihood_of_column(
@@ -129,7 +133,7 @@ def loglikelihood(
         )
         if found and found[3] < LEAST_CODE:  # the long way looks into a larger speed
             return LogLikelihood(*found[:3])
-    wind = describe(speed, axis, by).in_unit(unit, options.missing_values)
+    wind = describe(speed, axis, by).with_codes(options.missing_values).in_unit(unit)
     data = prepare(
         wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
     )
@@ -138,12 +142,8 @@ def loglikelihood(
             "loglikelihood takes exact speeds, not a FrequencyTable; see its fit's loglik"
         )
 
-    def evaluate(sample: Sample, k: Array, c: Array) -> list[Records]:
-        terms = sample.likelihood(k, c, sign)
-        _core.diagnose(terms, sample.tally, 1, False, nan_policy != "propagate")
-        return [terms]
-
-    tally, terms = data.run(evaluate, k, c)
+    parameters = distributions_of(model).pair_with(data, "the distribution")
+    tally, terms = data.run(partial(_job, data.options, sign), parameters)
     report_failures(terms, tally, options)
     return LogLikelihood(
         *(
@@ -151,6 +151,42 @@ def loglikelihood(
             for rank, name in enumerate(("value", "gradient", "hessian"))
         )
     )
+
+
+@remembered
+def _settled(*keywords: Any) -> Options:
+    """Check the keywords of `loglikelihood`, which are in the order of `check_options`."""
+    options = check_options(*keywords, min_count=1)
+    if options.calms == "include":
+        raise ValueError(
+            "calms='include' does not apply to a likelihood, in which a speed of zero has "
+            "no logarithm; use 'censor' with a calm_threshold"
+        )
+    return options.as_judged()
+
+
+def _take_model(given: Any) -> Any:
+    """Return the distribution of a fit, and refuse one that has no k and c."""
+    fit = fit_in(given)
+    model = fit.distribution if isinstance(fit, FitResult) else fit
+    if type(model) not in _SIGNS:
+        raise TypeError(
+            "distribution must have a k and a c, like wf.Weibull(k=2, c=7) or "
+            f"fit.distribution, not be a {type(model).__name__}"
+        )
+    return model
+
+
+def _job(options: Options, sign: int, sample: Sample, parameters: Records) -> list[Records]:
+    """Evaluate the likelihood of each series at its own parameters."""
+    c = parameters["c"]
+    k = parameters["k"] if "k" in (parameters.dtype.names or ()) else Rayleigh.k
+    if options.has_intervals:
+        terms = likelihood_of_intervals(sample, options, k, c, sign)
+    else:
+        terms = sample.likelihood(k, c, sign)
+    _core.diagnose(terms, sample.tally, 1, False, options.nan_policy != "propagate")
+    return [terms]
 
 
 def _part(rank: int, terms: Records) -> Array:

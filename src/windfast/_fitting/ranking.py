@@ -15,7 +15,7 @@ from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .._engine.status import Status
 from .goodness import MEASURES, GoodnessOfFit
-from .result import FitResult, estimates_of
+from .result import FitResult, HoldsFit, estimates_of
 from .result_formats import located
 from .result_text import flat_parameters
 
@@ -25,11 +25,12 @@ _HIGHER_IS_BETTER = {"r2", "coe", "loglik"}
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Candidate(HoldsFit):
     """A row of a `Comparison`: one model's fit, and how well it matches the record.
 
     The fields of both parts can be read from the row itself, so ``row.k`` is
-    ``row.fit.k`` and ``row.rmse`` is ``row.goodness.rmse``.
+    ``row.fit.k`` and ``row.rmse`` is ``row.goodness.rmse``. A row can be passed
+    wherever a fit can.
 
     Attributes
     ----------

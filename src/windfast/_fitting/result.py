@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, Generic, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import is_lazy, is_named, unwrap
+from .._base.arrays import is_lazy
 from .._base.text import Tabular
 from .._base.types import Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import Distribution, check_air_density
-from .._inputs.containers import in_unit
+from .._distributions.base import Distribution
+from .._inputs.arguments import read_air_density
+from .._inputs.pairing import batch_of, pair_with_series
 from .estimates import Estimates
 
 if TYPE_CHECKING:  # a default needs Python 3.13
@@ -166,7 +167,7 @@ class FitResult(Tabular, Generic[Wind]):
     def distribution(self) -> Wind:
         if self._estimates.is_plain:
             return cast(Wind, self._estimates.distribution)
-        from .labelled import DistributionArray
+        from .distributions import DistributionArray
 
         return cast(Wind, DistributionArray.of(self._estimates).public())
 
@@ -179,7 +180,7 @@ class FitResult(Tabular, Generic[Wind]):
         ----------
         air_density : float or array_like, default 1.225
             The density of the air. The default is that at sea level and 15 degrees
-            Celsius. [kg/m^3]
+            Celsius. If it has labels, they pair it with the series. [kg/m^3]
 
         Returns
         -------
@@ -192,10 +193,13 @@ class FitResult(Tabular, Generic[Wind]):
         >>> round(wf.fit([0, 4, 8]).observed_power_density(1.25), 1)
         120.0
         """
-        density = unwrap(check_air_density(air_density))
-        if is_named(air_density):
-            density = in_unit(air_density, "kg/m^3")
-        return self._estimates.field("mean_cube") * density / 2
+        fit, density = self._estimates, read_air_density(air_density)
+        batch, shape = fit.batch, fit.records.shape
+        if batch.is_unlabelled and shape in ((), density.values.shape):
+            batch, shape = batch_of(density), density.values.shape
+        pairing = pair_with_series(batch, shape, [density], "any")
+        cube = pairing.spread(fit.unlabelled().field("mean_cube"))
+        return pairing.batch.wrap(cube * pairing.arrays[0] / 2, "observed_power_density")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the main fields as plain numbers, strings and lists.
@@ -300,6 +304,17 @@ class FitResult(Tabular, Generic[Wind]):
             return f"<lazy {self.model} fit by {self.method}, of shape {records.shape}>"
         with np.errstate(all="ignore"):
             return describe(self._estimates.plain())
+
+
+class HoldsFit:
+    """A result that stands for its fit wherever one is taken, as a `Candidate` does."""
+
+    fit: FitResult
+
+
+def fit_in(value: Any) -> Any:
+    """Return the fit that an argument holds, or else the argument itself."""
+    return value.fit if isinstance(value, HoldsFit) else value
 
 
 def estimates_of(result: FitResult[Any]) -> Estimates:

@@ -1,12 +1,11 @@
 """A result as plain values, a DataFrame or a Dataset."""
 
-from dataclasses import replace
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import is_lazy, is_named, unwrap
+from .._base.arrays import is_lazy
 from .._base.cf import conforming, global_attributes
 from .._base.errors import require
 from .._base.fields import (
@@ -19,11 +18,11 @@ from .._base.fields import (
 from .._base.threads import ordered_map, thread_count
 from .._base.types import Value
 from .._base.units import STANDARD_AIR_DENSITY, metres_per_second
-from .._distributions.base import check_air_density
 from .._engine.labels import Batch
 from .._engine.status import STATUS_NAMES
+from .._inputs.arguments import read_air_density, read_argument
 from .._inputs.attributes import is_height
-from .._inputs.containers import in_unit
+from .._inputs.pairing import pair_with_series
 from .estimates import Estimates
 from .result_text import flat_parameters
 
@@ -81,9 +80,7 @@ def moved_columns(columns: Any, factor: Value) -> dict[str, Value]:
 
 def _heights(fit: Estimates) -> Value:
     """Return the height of each series, or None."""
-    height = fit.batch.height
-    if is_named(height):
-        height = height.variable.set_dims(fit.batch.dims).to_numpy()
+    height = fit.batch.height_array
     return None if height is None else np.broadcast_to(height, fit.records.shape)
 
 
@@ -140,7 +137,7 @@ def to_dataset(fit: Estimates, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
     """See `FitResult.to_dataset`."""
     batch, xarray = fit.batch.named(fit.records.ndim), require("xarray", "xarray")
     assert batch.dims is not None
-    fit = replace(fit, batch=batch._replace(dims=None))  # to label them all at once
+    fit = fit.unlabelled()  # to label them all at once
     variables = {
         name: (batch.dims, value, attributes_of(name, batch.unit))
         for name, value in _columns(fit).items()
@@ -169,20 +166,22 @@ def to_dataset(fit: Estimates, air_density: Any = STANDARD_AIR_DENSITY) -> Any:
     about = global_attributes("Distribution of wind speed", batch.period)
     about |= {"distribution": fit.model, "method": fit.method}
     maps = xarray.Dataset(variables, batch.coords, about | options)
-    return located(_in_air(maps, air_density, batch.unit), batch)
+    return located(_in_air(maps, air_density, batch), batch)
 
 
-def _in_air(maps: Any, air_density: Any, unit: str | None) -> Any:
-    density = unwrap(check_air_density(air_density))
-    air = "the given air density" if np.ndim(density) else f"{density:g} kg m-3"
-    ratio = in_unit(air_density, "kg/m^3") if is_named(air_density) else density
+def _in_air(maps: Any, air_density: Any, batch: Batch) -> Any:
+    """Correct the power densities of some maps, which are for standard air."""
+    given, shape = read_air_density(air_density), maps["status"].shape
+    pairing = pair_with_series(batch, shape, [given], "named")
+    density, unit = pairing.wrap_map(pairing.arrays[0]), batch.unit
+    air = f"{density:g} kg m-3" if given.is_one_number else "the given air density"
     for name in ("power_density", "observed_power_density"):
         about = attributes_of(name)
         about["long_name"] += f" at {air}"
         if unit and metres_per_second(unit) is None:
             about["units"] = f"kg m-3 ({unit})3"
-        if np.ndim(ratio) or ratio != STANDARD_AIR_DENSITY:
-            maps[name] = maps[name] * (ratio / STANDARD_AIR_DENSITY)
+        if not given.is_one_number or density != STANDARD_AIR_DENSITY:
+            maps[name] = maps[name] * (density / STANDARD_AIR_DENSITY)
         maps[name].attrs = about
     return maps
 
@@ -203,8 +202,7 @@ def located(maps: Any, batch: Batch) -> Any:
 
 def at_height(maps: Any, height: Any, name: str = "height") -> Any:
     """Give a Dataset a coordinate of height. A plain array runs along its last cells."""
+    _, heights, labels, _ = read_argument("height", height)
     dims = maps["status" if "status" in maps else "winner"].dims
-    dims = height.dims if is_named(height) else dims[len(dims) - np.ndim(height) :]
-    return maps.assign_coords(
-        {name: (dims, np.asarray(height, np.float64), HEIGHT_ATTRIBUTES)}
-    )
+    dims = labels.dims or dims[len(dims) - heights.ndim :]
+    return maps.assign_coords({name: (dims, heights, HEIGHT_ATTRIBUTES)})

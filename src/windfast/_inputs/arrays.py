@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from itertools import accumulate
+from operator import getitem
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -57,6 +58,16 @@ class WindArrays(NamedTuple):
             return WindArrays(self.values, None, self.weights, None, (self.packings[0], ()))
         return self._replace(turn=None, sectors=None)
 
+    def once_decoded(self) -> tuple[Packings, Packings]:
+        """Return the packings of the first two arrays after `decoded` has made them floats.
+
+        A packing that changes nothing stays on numbers that had less than double precision.
+        Without it, 7 times 0.1 would lie above a calm threshold of 0.7.
+        """
+        if self.packings[0] or self.values.dtype.char in "ef":
+            return ((self.values.size, Packing()),), ()
+        return (), ()
+
     def decoder_at(self, row: int) -> Decoder:
         """Return how the numbers at one step of the series become speeds."""
         first, second = (_packing_at(own, row) for own in self.packings)
@@ -73,6 +84,27 @@ class WindArrays(NamedTuple):
         return Block(
             first[0], first[1], weights, other[0], other[1], turn, self.decoder_at(0)
         )
+
+
+def take_for_each_step(table: Any, rows: Array, speeds: Any) -> Any:
+    """Return ``table[rows]``, a chunk at a time if the table or the speeds are lazy.
+
+    The speeds have their steps first, and `rows` has an item for each of those.
+    """
+    if not (is_lazy(table) or is_lazy(speeds)):
+        return table[rows]
+    import dask.array as da
+
+    steps = speeds.chunks[:1] if is_lazy(speeds) else -1
+    cells = tuple(range(2, table.ndim + 1))
+    return da.blockwise(
+        getitem,
+        (1, *cells),
+        *(da.asarray(table), (0, *cells)),
+        *(da.from_array(rows, steps), (1,)),
+        concatenate=True,
+        meta=np.empty((0,) * table.ndim, table.dtype),
+    )
 
 
 def clonable(array: Any) -> Any:

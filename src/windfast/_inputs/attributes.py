@@ -5,13 +5,13 @@ import numbers
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .._base.arrays import is_lazy
 from .._base.errors import warn
-from .._base.units import metres
+from .._base.units import SPEED_UNITS, metres
 from .._engine.packing import Packing
 
 _SCALES = ("scale_factor", "add_offset")
@@ -19,6 +19,15 @@ _LIMITS = ("valid_range", "valid_min", "valid_max")
 _PACKING = frozenset({*_SCALES, *_LIMITS, "_FillValue", "missing_value"})
 _BEYOND_ANY_WIND = 400  # in any usual unit, and beyond any direction
 _FROM_THE_SEA = re.compile(r"altitude|\bsea\b|msl|elevation|terrain|geopotential", re.I)
+_HEIGHT_NAME = re.compile(r"height(?:_?above_?ground)?_?\d*", re.I)
+_PRESSURE = re.compile("[hk]?pa|(?:hecto)?pascals?|(?:m|milli)?bars?|mb|atm", re.I)
+LEVEL_NAMES = re.compile("height|lev|alt|^z$|bottom_top", re.I)
+TIME_NAMES = re.compile(
+    "(?:valid_|date_?|x)?times?|date|time_?(?:steps?|stamps?|counter)", re.I
+)
+
+#: "unstated" levels may be heights, but the file does not say that they are.
+LevelKind: TypeAlias = Literal["height", "unstated", "pressure", "other"]
 
 
 def packing_of(
@@ -83,7 +92,10 @@ def find_height(name: Any, attrs: Mapping[Any, Any], coords: Any) -> Any:
     found = [x for x in (coords or {}).values() if is_height(x)]
     if not found:
         return stated
-    level = min(found, key=lambda x: (x.name != "height", x.ndim == 0))
+    # The maps of a rose that was moved from several levels have both of these names.
+    level = min(
+        found, key=lambda x: (x.name != "new_height", x.name != "height", not x.ndim)
+    )
     size = metres(str(level.attrs.get("units", "m"))) or math.nan
     heights = np.round(level.to_numpy().astype(float) * size, 4)
     if not (heights > 0).all():  # a zero stands for the surface
@@ -104,16 +116,67 @@ def find_height(name: Any, attrs: Mapping[Any, Any], coords: Any) -> Any:
 
 def is_height(coordinate: Any) -> bool:
     """Tell whether a coordinate of xarray holds heights above the ground."""
+    if coordinate.dtype.kind not in "fiu":
+        return False
     name, attrs = str(coordinate.name), coordinate.attrs
     about = f"{name} {attrs.get('standard_name', '')} {attrs.get('long_name', '')}"
-    return (
-        coordinate.dtype.kind in "fiu"
-        and (
-            attrs.get("standard_name") == "height"
-            or bool(re.match(r"height(?:_?above_?ground)?_?\d*$", name, re.I))
-        )
-        and not _FROM_THE_SEA.search(about.replace("_", " "))
+    if _FROM_THE_SEA.search(about.replace("_", " ")):
+        return False
+    if attrs.get("standard_name") == "height" or _HEIGHT_NAME.fullmatch(name):
+        return True
+    # Along a list of stations, such a coordinate may be the altitude of each.
+    is_of_levels = coordinate.dims == (name,) or any(
+        LEVEL_NAMES.search(str(dim)) for dim in coordinate.dims
     )
+    if coordinate.ndim > 1 or not (is_of_levels or "height" in about.lower()):
+        return False
+    return (
+        is_vertical(name, attrs)
+        and kind_of_levels(name, attrs, coordinate.ndim) == "height"
+    )
+
+
+def is_vertical(name: str, attrs: Mapping[Any, Any]) -> bool:
+    """Tell whether a coordinate runs up or down, by its name and its attributes."""
+    return bool(
+        _text(attrs, "axis") == "Z"
+        or _text(attrs, "positive")
+        or _text(attrs, "standard_name") in ("height", "altitude", "model_level_number")
+        or _PRESSURE.fullmatch(_text(attrs, "units"))
+        or LEVEL_NAMES.search(name)
+    )
+
+
+def kind_of_levels(name: str, attrs: Mapping[Any, Any], ndim: int) -> LevelKind:
+    """Tell what a vertical coordinate of `ndim` dimensions holds."""
+    units, standard_name = _text(attrs, "units"), _text(attrs, "standard_name")
+    about = f"{name} {_text(attrs, 'long_name')}".lower()
+    if _PRESSURE.fullmatch(units) or re.search("pres|plev|isobaric", about):
+        return "pressure"
+    if (units and not metres(units)) or re.search("model|hybrid|sigma|depth", about):
+        return "other"
+    if standard_name == "height":
+        return "height"
+    if standard_name and not re.search("altitude|height_above", standard_name):
+        return "other"
+    is_from_the_sea = standard_name or re.search(r"\balt|sea|msl|elev|terrain", about)
+    may_be_height = "height" in about or (units and ndim)
+    return "height" if may_be_height and not is_from_the_sea else "unstated"
+
+
+def is_time_dimension(name: Any, attrs: Mapping[Any, Any]) -> bool:
+    """Tell whether a dimension is time, by its name and its coordinate's attributes."""
+    return bool(
+        TIME_NAMES.fullmatch(str(name))
+        or _text(attrs, "axis") == "T"
+        or _text(attrs, "standard_name") == "time"
+        or " since " in _text(attrs, "units")
+    )
+
+
+def _text(attrs: Mapping[Any, Any], key: str) -> str:
+    text = str(attrs.get(key, "")).strip()
+    return "" if text.lower() in ("unknown", "none", "-") else text
 
 
 def stated_height(name: Any, attrs: Mapping[Any, Any]) -> float | None:
@@ -143,6 +206,27 @@ def _height_in(text: str) -> float | None:
     from .._base.vocabulary import component, height_in, speed_evidence
 
     return height_in(text) if speed_evidence(text) == 2 or component(text) else None
+
+
+def unit_in_name(name: Any) -> str | None:
+    """Return the unit that the name of a wind gives, as in "wind speed (km/h)", or None."""
+    return _unit_in(name) if isinstance(name, str) else None
+
+
+@lru_cache(maxsize=1024)
+def _unit_in(text: str) -> str | None:
+    if (
+        text.isalpha() and text.islower() and len(text) < 6
+    ):  # as "speed" is: no need to look
+        return None
+    from .._base.vocabulary import component, speed_evidence, speed_units
+
+    units = speed_units(text)
+    if len(units) != 1 or units[0] not in SPEED_UNITS:
+        return None
+    if speed_evidence(text) != 2 and not component(text):
+        return None
+    return units[0].replace("/s", " s-1").replace("/h", " h-1")
 
 
 def direction_convention(unit: str | None, attrs: Mapping[Any, Any]) -> tuple[float, float]:

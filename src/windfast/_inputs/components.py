@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import column_names, find_coordinate
 from .._base.types import Array
 from .._base.units import metres_per_second
+from .arguments import Argument, read_argument
 from .containers import LabelledArray, PackedArray
 from .wind import DESCRIBERS, Wind, describe
 
@@ -27,7 +28,8 @@ class Components:
         way to fit 16-bit integers. [one unit of speed for both]
     rotation : float or array_like, optional
         For components along the axes of a model's grid: the bearing of its y axis, for
-        each cell. It is added to every direction. [degrees clockwise from true north]
+        each cell. It is added to every direction, and is converted if it states that it
+        is in radians. [degrees clockwise from true north]
 
     Examples
     --------
@@ -100,9 +102,14 @@ def _describe(wind: Components, axis: int | None, by: Any) -> Wind:
         arrays=u.arrays._replace(second=second, packings=packings),
         unit=u.unit or v.unit,
         height=v.height if u.height is None else u.height,
-        rotation=wind.rotation,
+        rotation=read_rotation(wind.rotation),
         follows_grid=_follows_its_grid(wind.u),
     )
+
+
+def read_rotation(given: Any) -> Argument | None:
+    """Read the bearing of a grid's y axis, which may be None. [degrees]"""
+    return None if given is None else read_argument("rotation", given, "degree")
 
 
 def _follows_its_grid(u: Any) -> bool:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import as_numbers, column_names, is_instance, is_named, without_columns
-from .._base.units import metres, metres_per_second
+from .._base.arrays import as_numbers, column_names, is_instance, without_columns
+from .._base.units import metres_per_second
 from .arrays import Packings, decoded
 from .attributes import packing_of
 from .labels import Labels
@@ -26,6 +26,14 @@ class LabelledArray(NamedTuple):
     def decoded(self) -> Any:
         """Return the values as float64, with NaN for what is missing."""
         return decoded(self.values, self.packings, self.labels.time_axis or 0)
+
+    def without_valid_range(self) -> "LabelledArray":
+        """Forget the limits of its values, for they are those of another quantity."""
+        packings = tuple(
+            (steps, packing._replace(low=-np.inf, high=np.inf))
+            for steps, packing in self.packings
+        )
+        return self._replace(packings=packings)
 
 
 class PackedArray(NamedTuple):
@@ -62,21 +70,6 @@ def unwrapped(name: str, data: Any, label_columns: Sequence[str] = ()) -> Labell
         values = np.ma.array(values, mask=mask)
     is_scalar = values.size == 1 and np.ndim(data) == 0
     return LabelledArray(values.reshape(()) if is_scalar else values)
-
-
-def in_unit(value: Any, unit: str) -> Any:
-    """Convert an argument that states its unit, and leave it in its container.
-
-    Pint converts anything. The ``units`` of a DataArray are read for lengths.
-    """
-    if is_instance(value, "pint", "Quantity"):
-        return value.m_as(unit)
-    if not is_named(value):
-        return value
-    if is_instance(value.data, "pint", "Quantity"):
-        return value.copy(data=value.data.m_as(unit))
-    size = metres(str(value.attrs.get("units"))) if unit == "m" else None
-    return value if size in (None, 1) else (value * size).assign_attrs(units=unit)
 
 
 def _from_dask(name: str, array: Any) -> LabelledArray:

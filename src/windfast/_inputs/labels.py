@@ -33,6 +33,9 @@ class Labels(NamedTuple):
         return next(filter(None, map(Times.of, along)), None)
 
 
+NO_LABELS = Labels()
+
+
 def aligned(
     name: str,
     values: Any,
@@ -123,7 +126,8 @@ def matching_rows(
     """Return where in one index each label of another is, or None to pair by position.
 
     Labels that have nothing to do with each other pair by position, if the lengths agree
-    and one side merely counts its rows, or the two containers are not `is_alike`.
+    and one side merely counts its rows. They also do if they are of different kinds, such
+    as times and numbers, in containers that are not `is_alike`.
     """
     if own is None or wanted is None or own.equals(wanted):
         return None
@@ -137,7 +141,8 @@ def matching_rows(
     is_count = (own.dtype.kind in "iu") != (wanted.dtype.kind in "iu") and (
         _only_counts(own) or _only_counts(wanted)
     )
-    if is_apart and len(own) == len(wanted) and (is_count or not is_alike):
+    may_pair = is_apart and len(own) == len(wanted)
+    if may_pair and (is_count or (not is_alike and _may_be_the_same(own, wanted))):
         return None
     if may_lack and rows is not None and not is_apart:
         return rows
@@ -150,6 +155,26 @@ def matching_rows(
         f"{name} and speed have different indexes, and {name} {fault}; align them, or "
         f"pass {name}.to_numpy() to pair them by position"
     )
+
+
+def _may_be_the_same(own: Any, wanted: Any) -> bool:
+    """Tell whether two indexes that share no label may still label the same things."""
+    if hasattr(own, "month") and hasattr(wanted, "month"):
+        # xarray keeps no time zone, and has calendars of its own.
+        return not _clock_readings(own).isdisjoint(_clock_readings(wanted))
+    return (own.dtype.kind in "fiu", hasattr(own, "month")) != (
+        wanted.dtype.kind in "fiu",
+        hasattr(wanted, "month"),
+    )
+
+
+def _clock_readings(times: Any) -> set[bytes]:
+    """Return all that a clock shows at some times, in their own zone and in UTC."""
+    zones = (
+        [times] if getattr(times, "tz", None) is None else [times, times.tz_convert(None)]
+    )
+    parts = "year", "month", "day", "hour", "minute"
+    return {np.array([getattr(x, part) for part in parts], float).tobytes() for x in zones}
 
 
 def _mismatch(name: str, own: tuple[int, ...], shape: tuple[int, ...]) -> str:

@@ -48,7 +48,7 @@ def prepare(
     if short and not in_order:
         return ShortColumn(*short, options)
     axis = None if axis is None else whole_number("axis", axis)
-    wind = describe(speed, axis, by)
+    wind = describe(speed, axis, by).with_codes(options.missing_values)
     if wind.counted_in:
         is_cut = any(keyword is not None for keyword in (weights, dim, by))
         _check_counted(wind, is_cut or axis not in (0, None), options, in_order)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import check_axis, check_choice
-from .._base.arrays import is_instance, is_named
+from .._base.arrays import computed, is_instance, is_named
 from .._base.errors import quietly, warn
 from .._base.types import Records
 from .._engine.groups import Groups, find_groups, split_keys
@@ -17,9 +17,13 @@ from .._engine.layout import lay_out, pooled
 from .._engine.options import Options
 from .._engine.reductions import Reduction
 from .._engine.sample import Sample
-from .arrays import WindArrays
+from .arguments import Argument
+from .arrays import WindArrays, take_for_each_step
+from .attributes import is_time_dimension
+from .axes import axes_of_argument, axes_of_series, is_about
 from .containers import LabelledArray, unwrapped
 from .labels import Labels, matching_rows
+from .pairing import pair_with_series
 from .times import Times
 from .wind import Wind
 
@@ -38,25 +42,44 @@ class Series(NamedTuple):
         """The time of each step, if the steps run along one axis that has times."""
         return None if self.along[1:] else self.wind.labels.times_along(self.along[0])
 
-    def each_value(self, name: str, data: Any) -> Any:
-        """Pair with the speeds a quantity of each speed, step, cell or group."""
+    def each_value(self, argument: Argument) -> Any:
+        """Pair with the speeds an argument of each speed, step, cell or group.
+
+        A lazy argument stays so, unless the results are to be plain arrays in memory.
+        """
+        if not (self.wind.arrays.is_lazy or self.batch.dims is not None):
+            argument = argument._replace(values=computed(argument.values)[0])
+        if not argument.values.ndim:
+            return argument.values
         if self.wind.counted_in:
             raise ValueError(
-                f"a {self.wind.counted_in} takes a single {name}; pass its mean"
+                f"a {self.wind.counted_in} takes a single {argument.name}; pass its mean"
             )
-        if self.groups and not self.along[1:]:
-            codes, dims = self.groups.codes, self.batch.dims
-            if is_named(data) and dims and dims[0] in data.dims:
-                own = (
-                    data.sel({dims[0]: self.batch.coords[dims[0]]})
-                    if dims[0] in data.indexes
-                    else data
-                )
-                own = own.drop_vars(self.groups.keys, errors="ignore")
-                data = own.isel({dims[0]: codes}).rename({dims[0]: self.batch.dim[0]})
-            elif not is_named(data) and np.shape(data) == self._shape != self.wind.shape:
-                data = np.moveaxis(np.asarray(data)[codes], 0, self.along[0])
-        return self.wind.beside(name, data, self.along, is_map=True)
+        if not self._is_of_groups(argument):
+            return self.wind.pair(argument, self.along)
+        assert self.groups is not None
+        shape, axis = self._shape, self.along[0]
+        (of_series,) = pair_with_series(self.batch, shape, [argument], "none").arrays
+        of_series = of_series[(None,) * (len(shape) - of_series.ndim)]
+        of_groups = np.broadcast_to(of_series, (shape[0], *of_series.shape[1:]))
+        speeds = np.moveaxis(self.wind.arrays.values, axis, 0)
+        return np.moveaxis(
+            take_for_each_step(of_groups, self.groups.codes, speeds), 0, axis
+        )
+
+    def _is_of_groups(self, argument: Argument) -> bool:
+        """Tell whether an argument has an item for each group, and not for each step."""
+        if self.groups is None or self.along[1:]:
+            return False
+        groups = axes_of_series(self.batch, self._shape)[0]
+        n_steps = self.wind.shape[self.along[0]]
+        for axis in axes_of_argument(argument):
+            is_of_steps = axis.size == n_steps and n_steps != groups.size
+            if not is_of_steps and is_about(axis, groups):
+                return True
+        if argument.labels.dims is not None and self.batch.dims is not None:
+            return False
+        return bool(argument.values.shape == self._shape != self.wind.shape)
 
     @property
     def _shape(self) -> tuple[int, ...]:
@@ -272,7 +295,26 @@ def _axes_of_steps(wind: Wind, axis: int | None, dim: Any) -> tuple[int, ...]:
                 f"the first dimension of speed is {dims[0]!r}, not time; pass "
                 f"dim={timed[0]!r}"
             )
+        if not timed:
+            _warn_unless_time_is_first(dims, labels.coords)
     return (check_axis(axis, len(wind.shape)),)
+
+
+def _warn_unless_time_is_first(dims: tuple[Any, ...], coords: Any) -> None:
+    """Look for a dimension of time that holds no dates, and so may have been meant."""
+    if len(dims) == 1:
+        return
+    variables = coords.variables
+    timed = [
+        dim
+        for dim in dims
+        if is_time_dimension(dim, variables[dim].attrs if dim in variables else {})
+    ]
+    if timed and dims[0] not in timed:
+        warn(
+            f"each series was taken to run along the first dimension, {dims[0]!r}, which "
+            f"is not time; pass dim={timed[0]!r}, or dim={dims[0]!r} if that was meant"
+        )
 
 
 def _is_names(by: Any) -> bool:

@@ -146,7 +146,7 @@ class Summary:
         """
         wind, options = describe(chunk, None), self._options
         wind.check_has_speeds()
-        wind = wind.in_unit(self._unit, options.missing_values)
+        wind = wind.with_codes(options.missing_values).in_unit(self._unit)
         series = cut_into_series(wind.with_one_packing(), None, n_threads=n_threads)
         bits, total = self._state.bits, None
         for part in _in_memory(series.weighted(weights, options).wind.arrays):

@@ -8,15 +8,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import as_floats, column_names, computed, unshared
-from .._base.errors import warn
+from .._base.arrays import as_floats, column_names, computed, is_lazy, unshared
+from .._base.errors import require, warn
 from .._base.types import Array
 from .._base.units import metres_per_second, speed_size
 from .._engine.directions import Sectors
 from .._engine.groups import split_keys
 from .._engine.packing import Packing
+from .arguments import Argument
 from .arrays import WindArrays, clonable, decoded
-from .attributes import direction_convention, find_height, stated_height
+from .attributes import direction_convention, find_height, stated_height, unit_in_name
 from .containers import LabelledArray, row_labels, unwrapped
 from .labels import Labels, aligned
 from .times import Times
@@ -36,12 +37,13 @@ class Wind:
     position: tuple[float, float] | None = None  #: where no coordinates give it
     #: What its container has for a direction: degrees, or the `Wind` of u and v.
     direction: Any = None
-    rotation: Any = None  #: of the axes of u and v, in degrees from true north
+    rotation: Argument | None = None  #: of the axes of u and v, in degrees from true north
     follows_grid: bool = False  #: whether they need one
     edges: tuple[float, ...] | None = (
         None  #: of a table, whose values are the bins' centres
     )
     summary: Any = None  #: the state of a `Summary`, which has no arrays
+    codes: tuple[float, ...] = ()  #: the speeds, or components, that stand for a gap
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -74,9 +76,13 @@ class Wind:
         """Whether it can be sorted into sectors as it is."""
         return self.has_components or self.direction is not None
 
-    def speeds(self, codes: tuple[float, ...] = ()) -> Any:
-        """Return the speeds as float64, with NaN for gaps and `codes`. Lazy stays lazy."""
-        first, *second = self._decoded(codes)
+    def with_codes(self, codes: tuple[float, ...]) -> Self:
+        """Take some logger codes for gaps, wherever the speeds are decoded from now on."""
+        return replace(self, codes=codes) if codes else self
+
+    def speeds(self) -> Any:
+        """Return the speeds as float64, with NaN for gaps and codes. Lazy stays lazy."""
+        first, *second = self._decoded()
         return np.hypot(first, *second) if second else first
 
     def only_series(self) -> Self:
@@ -99,29 +105,32 @@ class Wind:
             own = own.only_series()
         elif own is not None:
             own = own._replace(values=own.values[key], labels=labels)
+        rotation = self.rotation
+        if rotation is not None:
+            rotation = Argument("rotation", self.pair(rotation)[key])
         return replace(
             self,
             arrays=self.arrays.apply(lambda array: array[key]),
             labels=labels,
             height=None if self.height is None else np.ravel(self.height).item(),
             direction=own,
-            rotation=None if self.rotation is None else np.ravel(self.rotation).item(),
+            rotation=rotation,
         )
 
-    def series(self, caller: str, codes: tuple[float, ...] = ()) -> Array:
+    def series(self, caller: str) -> Array:
         """Return the `speeds` of one series in memory, which `caller` needs."""
         if len(self.shape) != 1:
             raise ValueError(
                 f"{caller} takes one series of speeds; pick one column or cell"
             )
-        speeds: Array = computed(self.speeds(codes))[0]
+        speeds: Array = computed(self.speeds())[0]
         return speeds
 
-    def sample(self, rows: Any, codes: tuple[float, ...] = ()) -> Array:
+    def sample(self, rows: Any) -> Array:
         """Return some of the `speeds` in memory, by their places in the flattened array."""
         arrays = self.with_one_packing().arrays.without_sectors()._replace(weights=None)
         some = arrays.apply(lambda array: array.ravel()[rows])
-        return Wind(some).series("a sample", codes)
+        return Wind(some, codes=self.codes).series("a sample")
 
     def directions(self) -> Any:
         """Return the degrees that it comes from, as `speeds` would be."""
@@ -132,7 +141,7 @@ class Wind:
             is_valid = (degrees >= -180) & (degrees <= 360)
             degrees = np.where(is_valid, degrees + arrays.sectors.turn, np.nan)
         else:
-            u, v = replace(self, arrays=arrays)._decoded(())  # noqa: SLF001
+            u, v = replace(self, arrays=arrays)._decoded()  # noqa: SLF001
             turn = 0 if arrays.turn is None else arrays.turn
             degrees = np.degrees(np.arctan2(-u, -v)) + turn
             degrees = np.where((u == 0) & (v == 0), np.nan, degrees)
@@ -145,20 +154,21 @@ class Wind:
                 f"a {self.counted_in} keeps no single speeds; pass the speeds themselves"
             )
 
-    def _decoded(self, codes: tuple[float, ...]) -> list[Any]:
+    def _decoded(self) -> list[Any]:
         self.check_has_speeds()
         arrays, axis = self.arrays.without_sectors(), self.labels.time_axis or 0
         pairs = zip(arrays[:2], arrays.packings, strict=True)
-        return [decoded(x, own, axis, codes) for x, own in pairs if x is not None]
+        return [decoded(x, own, axis, self.codes) for x, own in pairs if x is not None]
 
     def with_speeds(self, speeds: Any, **changes: Any) -> Self:
         """Return the same wind with other speeds, which need no decoding."""
-        arrays = WindArrays(speeds, None, self.arrays.weights)
+        packings = self.arrays.once_decoded()[0], ()
+        arrays = WindArrays(speeds, None, self.arrays.weights, packings=packings)
         own = self if self.has_components else self.direction
-        return replace(self, arrays=arrays, **{"direction": own, **changes})
+        return replace(self, arrays=arrays, codes=(), **{"direction": own, **changes})
 
-    def in_unit(self, unit: str | None, codes: tuple[float, ...] = ()) -> Self:
-        """Convert the speeds, if both units are stated and differ. `codes` become NaN."""
+    def in_unit(self, unit: str | None) -> Self:
+        """Convert the speeds, if both units are stated and differ."""
         if not (unit and self.unit) or unit == self.unit:
             return self
         if math.isclose(ratio := self.size / speed_size(unit), 1):
@@ -172,20 +182,22 @@ class Wind:
             arrays = self.arrays._replace(values=self.arrays.values * ratio)
             edges = tuple(edge * ratio for edge in self.edges)
             return replace(self, arrays=arrays, edges=edges, unit=unit)
-        return self.with_speeds(self.speeds(codes) * ratio, unit=unit)
+        return self.with_speeds(self.speeds() * ratio, unit=unit)
 
     def with_one_packing(self) -> Self:
         """Decode the arrays if their files differ, so that they may be cut any way."""
         arrays, axis = self.arrays, self.labels.time_axis or 0
         if not any(own[1:] for own in arrays.packings):
             return self
-        values, second = (
-            None if x is None else decoded(x, own, axis)
-            for x, own in zip(arrays[:2], arrays.packings, strict=True)
+        values = decoded(arrays.values, arrays.packings[0], axis, self.codes)
+        second = arrays.second
+        if second is not None:
+            codes = self.codes if self.has_components else ()
+            second = decoded(second, arrays.packings[1], axis, codes)
+        arrays = arrays._replace(
+            values=values, second=second, packings=arrays.once_decoded()
         )
-        return replace(
-            self, arrays=arrays._replace(values=values, second=second, packings=((), ()))
-        )
+        return replace(self, arrays=arrays)
 
     def with_times(self, time: Any) -> Self:
         """Take the argument ``time``, if it was given."""
@@ -197,6 +209,15 @@ class Wind:
             raise ValueError("time must have a datetime for each step of speed")
         return replace(self, labels=self.labels._replace(times=times))
 
+    def as_lazy_as(self, other: Any) -> Self:
+        """Make speeds that are in memory lazy, if an array that is paired with them is."""
+        if self.arrays.is_lazy or not is_lazy(other):
+            return self
+        pairs = zip(other.chunks, self.shape, strict=True)
+        chunks = tuple(own if sum(own) == size else (size,) for own, size in pairs)
+        values = require("dask.array", "dask").from_array(self.arrays.values, chunks, False)
+        return replace(self, arrays=self.arrays._replace(values=values))
+
     def unshared(self) -> Self:
         """Make lazy arrays read their chunks afresh, for a pass of their own."""
         return replace(self, arrays=self.arrays.apply(clonable).apply(unshared))
@@ -206,6 +227,11 @@ class Wind:
         other = unwrapped(name, data)
         values = other.decoded() if other.packings else other.values
         return aligned(name, values, other.labels, self.shape, self.labels, along, **how)
+
+    def pair(self, argument: Argument, along: tuple[int, ...] = ()) -> Any:
+        """Arrange an argument of each speed, step or cell as the speeds are."""
+        name, values, labels, _ = argument
+        return aligned(name, values, labels, self.shape, self.labels, along, is_map=True)
 
     def by_sector(self, direction: Any, sectors: Sectors) -> Self:
         """Add what sorts the speeds into sectors: a `direction`, or else their own."""
@@ -222,6 +248,8 @@ class Wind:
         if isinstance(direction, Wind):
             direction = LabelledArray(direction.directions(), direction.labels)
         vane = unwrapped("direction", direction)
+        if vane.unit and metres_per_second(vane.unit):  # it has the attributes of u and v
+            vane = vane.without_valid_range()
         degrees = aligned("direction", vane.values, vane.labels, self.shape, self.labels)
         if vane.packings[1:] and degrees is not vane.values:
             vane = vane._replace(values=vane.decoded(), packings=())
@@ -243,7 +271,7 @@ class Wind:
 
     def _turn(self) -> Any:
         if self.rotation is not None:
-            return self.beside("rotation", self.rotation, is_map=True).astype(np.float64)
+            return self.pair(self.rotation)
         if self.follows_grid:
             warn(
                 "u and v follow the model's grid, whose angle is not known, so directions "
@@ -284,13 +312,19 @@ def describe(speed: Any, axis: int | None = 0, by: Any = None) -> Wind:
     return _of_array(unwrapped("speed", speed, label_columns), bool(names))
 
 
-def speeds_in(unit: str | None, speed: Any) -> Array:
+def read_speeds(speed: Any, unit: str | None) -> Argument:
     """Read the speeds that a model is evaluated at, in its `unit` if both state theirs."""
     if isinstance(speed, (float, int, list, tuple)) or type(speed) is np.ndarray:
-        return as_floats("speed", speed)
-    values = np.asarray(describe(speed).in_unit(unit).speeds())
-    is_scalar = isinstance(speed, Number) or getattr(speed, "ndim", None) == 0
-    return values.reshape(()) if is_scalar else values
+        return Argument("speed", as_floats("speed", speed))
+    wind = describe(speed).in_unit(unit)
+    if isinstance(speed, Number) or getattr(speed, "ndim", None) == 0:
+        return Argument("speed", wind.speeds().reshape(()))
+    return Argument("speed", wind.speeds(), wind.labels)
+
+
+def speeds_in(unit: str | None, speed: Any) -> Array:
+    """Do as `read_speeds`, for a model of one series, which pairs no labels."""
+    return np.asarray(read_speeds(speed, unit).values)
 
 
 def _of_array(array: LabelledArray, is_table: bool) -> Wind:
@@ -299,7 +333,8 @@ def _of_array(array: LabelledArray, is_table: bool) -> Wind:
         values, labels = values.reshape(1), Labels()
     if is_table:
         known = [site_of(name, array.attrs) for name in array.name[:_MOST_NAMES]]
-        (unit, height, position), heights = known[0], [x[1] for x in known]
+        (_, height, position), heights = known[0], [x[1] for x in known]
+        unit = array.unit or _unit_of_columns([x[0] for x in known])
         if None in heights or len(heights) < len(array.name):
             height = None
         elif len(set(heights)) > 1:
@@ -308,6 +343,18 @@ def _of_array(array: LabelledArray, is_table: bool) -> Wind:
         unit, height, position = site_of(array.name, array.attrs, labels.coords)
     arrays = WindArrays(values, packings=(array.packings, ()))
     return Wind(arrays, labels, array.unit or unit, height, position)
+
+
+def _unit_of_columns(units: list[str | None]) -> str | None:
+    """Return the one unit that the names of a table's columns give, if they agree."""
+    if len(set(map(speed_size, units))) == 1:
+        return next(filter(None, units), None)
+    named = ", ".join(dict.fromkeys(unit or "none" for unit in units))
+    warn(
+        f"the names of the columns give different units ({named}), and all were taken for "
+        "m/s; convert them to one unit, and rename them"
+    )
+    return None
 
 
 def site_of(
@@ -321,7 +368,7 @@ def site_of(
             if coords is None
             else find_height(name, attrs, coords)
         )
-        return None, height, None
+        return unit_in_name(name), height, None
     # The speeds of a record that `read` returned.
     heights = {x.get("height") for x in files} - {None}
     places = {(x.get("latitude"), x.get("longitude")) for x in files}

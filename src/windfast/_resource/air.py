@@ -9,7 +9,8 @@ from .._base.arguments import check_choice
 from .._base.arrays import unwrap
 from .._base.types import Array, Value
 from .._base.units import PRESSURE_UNITS, TEMPERATURE_UNITS
-from .._inputs.containers import in_unit, unwrapped
+from .._inputs.arguments import without_pint
+from .._inputs.containers import unwrapped
 from .._inputs.labels import aligned
 
 _GAS_CONSTANT = 287.05  # of dry air [J/(kg K)]
@@ -33,7 +34,7 @@ def _to_si(
     name: str, given: ArrayLike, unit: str, units: dict[str, tuple[float, float]]
 ) -> Array:
     check_choice(f"{name}_unit", unit, units)
-    given = in_unit(given, {"C": "degC", "F": "degF"}.get(unit, unit))
+    given = without_pint(given, {"C": "degC", "F": "degF"}.get(unit, unit))
     values, (low, high) = np.asarray(unwrapped(name, given).decoded()), _RANGES[name]
 
     def convert(unit: str) -> tuple[Array, Array]:

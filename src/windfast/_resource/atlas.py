@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.arrays import find_coordinate, find_projection, is_named
+from .._base.arrays import find_coordinate, find_projection
 from .._base.cf import global_attributes, without_fill_values
 from .._base.errors import require, warn
 from .._base.fields import FIELDS, attributes_of
@@ -16,7 +16,9 @@ from .._base.units import metres, speed_size
 from .._engine.groups import CALENDAR
 from .._engine.labels import Batch
 from .._fitting.result_formats import at_height, located
+from .._inputs.arguments import read_argument
 from .._inputs.attributes import is_height
+from .._inputs.pairing import pair_with_series
 
 _WKT = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
@@ -42,22 +44,52 @@ class Place(NamedTuple):
     longitude: Any
     height: Any
 
+    @classmethod
+    def of(
+        cls,
+        latitude: Any,
+        longitude: Any,
+        height: Any,
+        cells: Batch,
+        shape: tuple[int, ...],
+    ) -> "Place":
+        """Pair each that is not None with some cells, which have named dimensions."""
+
+        def pair(name: str, given: Any, unit: str) -> Any:
+            if given is None:
+                return None
+            pairing = pair_with_series(
+                cells, shape, [read_argument(name, given, unit)], "none"
+            )
+            return pairing.wrap_map(pairing.arrays[0])
+
+        return cls(
+            pair("latitude", latitude, "degree"),
+            pair("longitude", longitude, "degree"),
+            pair("height", height, "m"),
+        )
+
+
+class Move(NamedTuple):
+    """What `at_height` has done to a rose, as numbers or DataArrays."""
+
+    height: Any
+    factor: Any  #: of the speeds
+    #: If that differs by sector, what it comes to for the mean and the mean cube of all.
+    overall: tuple[Any, Any] | None
+
 
 def own_maps(
-    maps: Any, whole: Any, counts: dict[str, Any], move: tuple[Any, ...] | None = None
+    maps: Any, whole: Any, counts: dict[str, Any], move: Move | None = None
 ) -> Any:
-    """See `SectorFits.to_dataset`.
-
-    `move` is the new height, the factor of the speeds, and the factors that it comes to for
-    the mean and for the mean cube of all sectors together.
-    """
+    """See `SectorFits.to_dataset`."""
     if move is not None:
-        height, factor, of_mean, of_cube = move
+        height, factor, overall = move
         maps = _moved(maps, height, dict.fromkeys(maps.data_vars, factor))
         factors = dict.fromkeys(whole.data_vars, factor)
-        if of_mean is not factor:  # the wind of all directions has changed its shape
+        if overall:  # the wind of all directions has changed its shape
             factors = {x: 1 for x in factors if FIELDS[x].scaling == "count"}
-            factors |= {"mean": of_mean, "observed_power_density": of_cube}
+            factors |= {"mean": overall[0], "observed_power_density": overall[1]}
         whole = _moved(whole, height, factors)
     maps = maps.assign({k: x.assign_attrs(attributes_of(k)) for k, x in counts.items()})
     maps = maps.assign({f"overall_{name}": x for name, x in whole.data_vars.items()})
@@ -170,9 +202,7 @@ def _arranged(climate: Any, given: Place) -> Any:
     cells = [dim for dim in climate["A"].dims if dim not in ("sector", *CALENDAR, "group")]
     place = {}
     for name, value in zip(_ABOUT_PLACE, given, strict=True):
-        if not is_named(value):
-            value = xarray.DataArray(value, dims=cells[len(cells) - np.ndim(value) :])
-        place[name] = value.variable.to_base_variable().astype(float)
+        place[name] = xarray.DataArray(value).variable.to_base_variable().astype(float)
     # A dimension that is no part of the place, such as a group or a member, stays.
     spatial = list(dict.fromkeys(dim for x in place.values() for dim in x.dims))
     spatial += [dim for dim in cells if dim not in spatial and not spatial]

@@ -1,41 +1,50 @@
 """The yield of a turbine."""
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arguments import USUAL_HEIGHT, positive_number, real_number
-from .._base.arrays import as_floats, is_named, unwrap
+from .._base.arrays import is_lazy
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import (
-    Distribution,
-    check_air_density,
-    height_factor,
-    starting_height,
-)
-from .._engine.labels import blockwise
-from .._engine.options import check_options
+from .._distributions.base import Distribution, evaluate, move_to_height, power_law
+from .._engine.labels import elementwise
+from .._engine.options import Options
 from .._engine.reductions import CurveSums
 from .._engine.sample import Sample
 from .._engine.status import report_failures
-from .._fitting.labelled import distributions_of
-from .._fitting.result import FitResult
-from .._inputs.containers import in_unit
+from .._fitting.result import FitResult, HoldsFit, fit_in
+from .._inputs.arguments import (
+    USUAL_SHEAR,
+    Argument,
+    HeightChange,
+    read_air_density,
+    read_argument,
+    read_height_change,
+    read_number,
+)
 from .._inputs.prepare import Speeds, prepare, series_of
 from .._inputs.series import Series
 from .._inputs.wind import describe
 from .curve import PowerCurve
-from .power import judged
-from .rose import SectorFits, mean_over_sectors
+from .power import judged, options_for_a_mean
+from .rose import SectorFits, mean_over_sectors, move_rose
 
-_OF_A_RECORD = ("weights", "axis", "dim", "by", "missing_values", "nan_policy", "n_threads")
+#: Whatever has a yield.
+AnyWind: TypeAlias = Distribution | FitResult | HoldsFit | SectorFits | Speeds
+
+_CUTS = ("axis", "dim", "by", "n_threads")
+_TREATMENT = ("calms", "calm_threshold", "resolution", "missing_values", "nan_policy")
+_OF_A_RECORD = ("weights", *_CUTS, *_TREATMENT)
+_RECORD = ("weights", "axis", "dim", "by", "missing_values", "nan_policy", "n_threads")
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
 
 
 def annual_energy(
-    distribution: Distribution | FitResult | SectorFits | Speeds,
+    distribution: AnyWind,
     curve_speed: ArrayLike,
     curve_power: ArrayLike,
     hours: float = 8760,
@@ -66,8 +75,8 @@ def annual_energy(
     hours : float, default 8760
         The length of the period. The default is a year. [h]
     air_density : float or array_like, optional
-        The density of the air at the hub: one value, a map, or one for each speed. Up
-        to the curve's highest power, speeds are multiplied by
+        The density of the air at the hub: one value, or one for each series or speed.
+        Up to the curve's highest power, speeds are multiplied by
         ``(air_density / curve_density)**(1/3)``, which suits a pitch-regulated turbine.
         The cut-out and any ramp in storms stay. By default the curve is used as it is.
         [kg/m^3]
@@ -77,15 +86,14 @@ def annual_energy(
         The height to which the wind is first moved, by the power law of
         `Distribution.at_height`. By default it is not moved. [m]
     from_height : float or array_like, optional
-        The present height of the wind. The default is the height that the wind states,
-        or else 10. It needs a `hub_height`. [m]
+        The present height of the wind. The default is the height that the wind states.
+        Failing that it is 10, with a warning. It needs a `hub_height`. [m]
     shear : float or array_like, optional
         The exponent of the power law, by default 1/7. It needs a `hub_height`. See
         `shear_exponent`. [unitless]
     **keywords
-        Only for speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
-        ``nan_policy`` and ``n_threads`` say how to weigh, split and read them. See
-        `fit`.
+        Only for speeds: the keywords of `power_density` that say how to weigh, split and
+        read them, such as ``weights``, ``by`` and those that `diagnose` proposes.
 
     Returns
     -------
@@ -110,11 +118,11 @@ def annual_energy(
     period = positive_number("hours", hours)
     speed, power = check_curve(curve_speed, curve_power)
     site = Site.of(air_density, curve_density, hub_height, from_height, shear)
-    return _over(distribution, speed, power * period, site, keywords, "annual_energy")
+    return _mean_power(distribution, speed, power * period, site, keywords, "annual_energy")
 
 
 def capacity_factor(
-    distribution: Distribution | FitResult | SectorFits | Speeds,
+    distribution: AnyWind,
     curve_speed: ArrayLike,
     curve_power: ArrayLike,
     rated_power: float | None = None,
@@ -151,15 +159,14 @@ def capacity_factor(
         The height to which the wind is first moved, by the power law of
         `Distribution.at_height`. By default it is not moved. [m]
     from_height : float or array_like, optional
-        The present height of the wind. The default is the height that the wind states,
-        or else 10. It needs a `hub_height`. [m]
+        The present height of the wind. The default is the height that the wind states.
+        Failing that it is 10, with a warning. It needs a `hub_height`. [m]
     shear : float or array_like, optional
         The exponent of the power law, by default 1/7. It needs a `hub_height`. See
         `shear_exponent`. [unitless]
     **keywords
-        Only for speeds: ``weights``, ``axis``, ``dim``, ``by``, ``missing_values``,
-        ``nan_policy`` and ``n_threads`` say how to weigh, split and read them. See
-        `fit`.
+        Only for speeds: the keywords of `power_density` that say how to weigh, split and
+        read them, such as ``weights``, ``by`` and those that `diagnose` proposes.
 
     Returns
     -------
@@ -177,15 +184,17 @@ def capacity_factor(
         power.max() if rated_power is None else positive_number("rated_power", rated_power)
     )
     site = Site.of(air_density, curve_density, hub_height, from_height, shear)
-    return _over(distribution, speed, power / rated, site, keywords, "capacity_factor")
+    return _mean_power(
+        distribution, speed, power / rated, site, keywords, "capacity_factor"
+    )
 
 
 class Site(NamedTuple):
     """The air that a turbine stands in, and how far above the wind's own height."""
 
-    density: Any  #: in whatever container it came, or None
+    density: Argument | None
     curve_density: float
-    move: tuple[Any, Any, Any] | None  #: the arguments of ``at_height``
+    move: tuple[Any, Any, Any] | None  #: the arguments of ``at_height``, as they were given
 
     @classmethod
     def of(
@@ -194,121 +203,128 @@ class Site(NamedTuple):
         """Check the keywords of `annual_energy`."""
         if hub is None and (shear is not None or from_height is not USUAL_HEIGHT):
             raise ValueError("shear and from_height need a hub_height to move the wind to")
-        if air_density is not None:
-            check_air_density(air_density)
-        move = in_unit(hub, "m"), from_height, 1 / 7 if shear is None else shear
-        standard = float(check_air_density(real_number("curve_density", curve_density)))
-        return cls(in_unit(air_density, "kg/m^3"), standard, None if hub is None else move)
+        density = None if air_density is None else read_air_density(air_density)
+        move = hub, from_height, USUAL_SHEAR if shear is None else shear
+        standard = read_one_density("curve_density", curve_density)
+        return cls(density, standard, None if hub is None else move)
 
-    def at_hub(self, wind: Any) -> Any:
-        """Move a distribution, or sectors."""
-        return wind if self.move is None else wind.at_height(*self.move)
-
-    def factors_for(self, series: Series) -> tuple[Value, Value]:
-        """Return what each speed of a record is multiplied by, for height and for air."""
-
-        def each(name: str, value: Any) -> Any:
-            return series.each_value(name, value) if np.ndim(value) else value
-
-        factor = density_factor(each("air_density", self.density), self.curve_density)
+    def height_change(self, known_height: Any) -> HeightChange | None:
+        """Read the way to the hub, for a wind that states `known_height` or None."""
         if self.move is None:
-            return 1.0, factor
-        hub, start, shear = self.move
-        start = starting_height(start, series.wind.height)
-        given = each("hub_height", hub), each("from_height", start), each("shear", shear)
-        return height_factor(*given), factor
+            return None
+        return read_height_change(*self.move, known_height, "hub_height")
+
+    def air_factor(self) -> Argument:
+        """Return what the speeds are multiplied by, for a curve made in other air."""
+        if self.density is None:
+            return Argument("air_density", np.array(1.0))
+        factor = (self.density.values / self.curve_density) ** (1 / 3)
+        return self.density._replace(values=factor)
 
 
-def density_factor(air_density: Any, curve_density: float) -> Value:
-    """Return what the speeds are multiplied by, for a curve that was made in other air."""
-    if air_density is None:
-        return 1.0
-    if not is_named(air_density):
-        air_density = unwrap(as_floats("air_density", air_density))
-    return (air_density / curve_density) ** (1 / 3)
+def read_one_density(name: str, given: Any) -> float:
+    """Read a density of air that must be one number. [kg/m^3]"""
+    return float(
+        read_air_density(real_number(name, read_number(name, given, "kg/m^3")), name).values
+    )
 
 
-def _over(
+def move_to_hub(wind: Any, change: HeightChange | None) -> Any:
+    """Move a distribution or a rose, if there is a hub to move it to."""
+    if change is None:
+        return wind
+    move = move_rose if isinstance(wind, SectorFits) else move_to_height
+    return move(wind, change)
+
+
+def _mean_power(
     wind: Any, speed: Array, power: Array, site: Site, keywords: dict[str, Any], name: str
 ) -> Value:
+    """Average a power curve over any wind. `name` is that of the caller and its result."""
     if unknown := [keyword for keyword in keywords if keyword not in _OF_A_RECORD]:
         raise TypeError(
             f"{name}() has no keyword {unknown[0]!r}; beyond those that it names, it takes "
             f"{', '.join(_OF_A_RECORD)}, with speeds"
         )
+    wind = fit_in(wind)
     wind = wind.distribution if isinstance(wind, FitResult) else wind
     if not isinstance(wind, (Distribution, SectorFits)):
-        return _of_record(wind, speed, power, site, name, **keywords)
+        return _mean_over_record(wind, PowerCurve(speed, power), site, name, keywords)
     if keywords:
         raise ValueError(
             f"{next(iter(keywords))} applies to speeds; pass it to the fit instead"
         )
-    wind, factor = site.at_hub(wind), density_factor(site.density, site.curve_density)
-    curve = PowerCurve(speed, power)
-    if not np.ndim(factor):
-        curve, factor = curve.in_air(float(factor)), None
+    wind = move_to_hub(wind, site.height_change(wind.height))
+    curve, factors = PowerCurve(speed, power), [site.air_factor()]
+    if factors[0].is_one_number:  # it is cheaper to move the curve
+        curve, factors = curve.in_air(float(factors[0].values)), []
     if isinstance(wind, SectorFits):
-        return mean_over_sectors(wind, curve.mean, name, factor)
-    winds = distributions_of(wind)
-    if factor is None:
-        return winds.apply(curve.mean, name)
-    if winds.batch.dims is None:
-        return curve.mean(winds.plain(), np.asarray(factor))
-    return winds.apply_with(curve.mean, name, factor)
+        return mean_over_sectors(wind, curve.mean, name, *factors)
+    return evaluate(wind, curve.mean, name, *factors)
 
 
-def _of_record(
-    speed: Any,
-    at: Array,
-    power: Array,
-    site: Site,
-    name: str,
-    *,
-    missing_values: Any = None,
-    nan_policy: str = "omit",
-    weights: Any = None,
-    **cuts: Any,
+def _mean_over_record(
+    speed: Any, curve: PowerCurve, site: Site, name: str, keywords: dict[str, Any]
 ) -> Value:
-    options = check_options(missing_values=missing_values, nan_policy=nan_policy)
+    cuts = {key: keywords[key] for key in _CUTS if key in keywords}
+    options = options_for_a_mean(**{x: keywords[x] for x in _TREATMENT if x in keywords})
     wind = describe(speed, cuts.get("axis", 0), cuts.get("by"))
+    wind = wind.with_codes(options.missing_values)
     series = series_of(wind, **({} if wind.counted_in else cuts))
-    curve, (lift, factor) = PowerCurve(at / wind.size, power), site.factors_for(series)
-    if not np.ndim(factor):  # it is cheaper to move the curve
+    curve = PowerCurve(curve.speed / wind.size, curve.power)
+    lift, factor = _lift_to_hub(series, site), series.each_value(site.air_factor())
+    if _is_one_number(factor):  # it is cheaper to move the curve
         curve = curve.in_air(float(factor))
-    if np.ndim(lift) or np.ndim(factor):
-        speeds = wind.speeds(options.missing_values) * lift
-        if np.ndim(factor):
-            speeds = blockwise(curve.places, *np.broadcast_arrays(speeds, speeds * factor))
-            curve = curve.parted()
-        wind, lift = wind.with_speeds(speeds), 1.0
-        options = options._replace(missing_values=())
-    at, power = curve.speed / float(lift), curve.power
-    cuts = cuts | {"by": series.groups} if series.groups else cuts
-    data = prepare(wind, options, weights=weights, **cuts)
-
-    def job(sample: Sample) -> list[Records]:
-        # A float32 that was written as either end is on the curve.
-        ends = np.r_[at[0] / sample.as_stored(1.0), at, sample.as_stored(at[-1])]
-        total = sample.reduce(CurveSums(ends, np.r_[power[0], power, power[-1]]))
-        tally = sample.tally
-        records, at_rest = np.zeros(len(tally), _RECORD), power[0] * (at[0] == 0)
-        with np.errstate(all="ignore"):
-            records["mean"] = (total + at_rest * tally["calm"]) / (
-                tally["weight"] + tally["calm"]
+    if _is_one_number(lift) and _is_one_number(factor):
+        curve = PowerCurve(curve.speed / float(lift), curve.power)
+    else:
+        speeds = wind.speeds() * lift
+        if not _is_one_number(factor):
+            speeds = elementwise(
+                partial(_place_on_curve, curve), np.float64, speeds, factor
             )
-        return [judged(records, tally, options)]
-
-    tally, records = data.run(job)
+            curve = curve.parted()
+        wind, options = wind.with_speeds(speeds), options._replace(missing_values=())
+    cuts = cuts | {"by": series.groups} if series.groups else cuts
+    data = prepare(wind, options, weights=keywords.get("weights"), **cuts)
+    tally, records = data.run(partial(_average_curve, curve, options))
     report_failures(records, tally, options)
     return data.batch.apply(lambda own: own["mean"].copy(), records, name=name)
 
 
+def _lift_to_hub(series: Series, site: Site) -> Value:
+    """Return what each speed of a record is multiplied by, on the way to the hub."""
+    change = site.height_change(series.wind.height)
+    return 1.0 if change is None else power_law(*map(series.each_value, change))
+
+
+def _is_one_number(factor: Value) -> bool:
+    return not (np.ndim(factor) or is_lazy(factor))
+
+
+def _place_on_curve(curve: PowerCurve, speed: Array, factor: Array) -> Array:
+    return curve.places(*np.broadcast_arrays(speed, speed * factor))
+
+
+def _average_curve(curve: PowerCurve, options: Options, sample: Sample) -> list[Records]:
+    """Find the mean power of each series."""
+    at, power = curve
+    # A float32 that was written as either end is on the curve.
+    ends = np.r_[at[0] / sample.as_stored(1.0), at, sample.as_stored(at[-1])]
+    total = sample.reduce(CurveSums(ends, np.r_[power[0], power, power[-1]]))
+    tally = sample.tally
+    records, at_rest = np.zeros(len(tally), _RECORD), power[0] * (at[0] == 0)
+    with np.errstate(all="ignore"):
+        records["mean"] = (total + at_rest * tally["calm"]) / (
+            tally["weight"] + tally["calm"]
+        )
+    return [judged(records, tally, options)]
+
+
 def check_curve(curve_speed: ArrayLike, curve_power: ArrayLike) -> tuple[Array, Array]:
     """Return a power curve as arrays."""
-    speed, power = (
-        as_floats("curve_speed", in_unit(curve_speed, "m/s")),
-        as_floats("curve_power", curve_power),
-    )
+    speed = np.asarray(read_argument("curve_speed", curve_speed, "m/s").values)
+    power = np.asarray(read_argument("curve_power", curve_power).values)
     if speed.ndim != 1 or speed.shape != power.shape or len(speed) < 2:
         raise ValueError(
             "curve_speed and curve_power must be two lists of one length, with two points "

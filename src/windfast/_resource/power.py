@@ -7,17 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._base.arguments import real_number
-from .._base.arrays import as_floats, positive_array
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import check_air_density
-from .._engine.options import NanPolicy, Options, check_options
+from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.reductions import Splits
 from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._engine.tally import moments_of
-from .._inputs.containers import LabelledArray, in_unit
+from .._inputs.arguments import read_air_density, read_speed_limit
+from .._inputs.containers import LabelledArray
 from .._inputs.prepare import Speeds, prepare, series_of
 from .._inputs.wind import describe
 
@@ -38,6 +36,9 @@ def power_density(
     missing_values: Any = None,
     nan_policy: NanPolicy | str = "omit",
     n_threads: int | None = None,
+    calms: Calms | str = "separate",
+    calm_threshold: float = 0.0,
+    resolution: float | None = None,
 ) -> Value:
     """Return the observed power density: the mean of ``air_density * speed**3 / 2``.
 
@@ -48,9 +49,9 @@ def power_density(
     speed : array_like, Components, Grid, Summary or FrequencyTable
         The wind speeds, as one series or a batch. [m/s, or the unit that they state]
     air_density : float or array_like, default 1.225
-        The density of the air: one value, or one for each speed, step or cell. If it
-        has labels, they pair it with the speeds. A speed whose density is NaN is left
-        out. [kg/m^3]
+        The density of the air: one value, or one for each speed, step, cell or group.
+        If it has labels, they pair it with the speeds. A speed whose density is NaN is
+        left out. [kg/m^3]
     max_speed : float, optional
         Speeds above this count as time without power. [m/s]
     weights : array_like or "balanced", optional
@@ -70,6 +71,13 @@ def power_density(
     n_threads : int, optional
         How many threads to use. It does not change the result. See `fit` for the
         default.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        As for `fit`, so that both take the keywords of `diagnose`. It is checked, but
+        changes nothing: every speed counts as it was written.
+    calm_threshold : float, default 0
+        Likewise checked, and without effect. [same unit as speed]
+    resolution : float, optional
+        Likewise checked, and without effect. [same unit as speed]
 
     Returns
     -------
@@ -85,44 +93,31 @@ def power_density(
     >>> wf.power_density([0, 4, 8, 30], air_density=1.25, max_speed=25)
     90.0
     """
-    density = check_air_density(air_density)
-    if (max_speed := in_unit(max_speed, "m/s")) is not None:
-        positive_array("max_speed", real_number("max_speed", max_speed), or_infinite=True)
-    options = check_options(missing_values=missing_values, nan_policy=nan_policy)
-
-    wind = describe(speed, axis, by)
-    size = wind.size
-
-    def job(sample: Sample) -> list[Records]:
-        tally = sample.tally
-        records = np.zeros(len(tally), _RECORD)
-        records["weight"] = tally["weight"] + tally["calm"]
-        with np.errstate(all="ignore"):
-            records["cube"] = moments_of(tally, with_calms=True).cube
-            if max_speed is not None:
-                split = sample.reduce(
-                    Splits(np.full(len(tally), sample.as_stored(max_speed / size)))
-                )
-                records["cube"] = split["cubes_below"] / records["weight"]
-        records["cube"] *= size**3
-        return [judged(records, tally, options)]
-
-    if not density.ndim:
+    density, limit = read_air_density(air_density), read_speed_limit(max_speed)
+    if not limit.is_one_number:
+        raise TypeError("max_speed must be a number, which serves for every series")
+    options = options_for_a_mean(
+        calms, calm_threshold, missing_values, nan_policy, resolution
+    )
+    wind = describe(speed, axis, by).with_codes(options.missing_values)
+    job = partial(_sum_cubes, options, wind.size, float(limit.values))
+    if density.is_one_number:
         data = prepare(
             wind, options, weights=weights, axis=axis, dim=dim, by=by, n_threads=n_threads
         )
         tally, records = data.run(job)
         report_failures(records, tally, options)
-        return data.batch.apply(partial(_power, density), records, name="power_density")
+        power = partial(_power, density.values)
+        return data.batch.apply(power, records, name="power_density")
 
     # The density is one more weight of the cubes, and a speed without one has no weight.
     series = series_of(wind, axis, dim, by, n_threads)
-    each = series.each_value("air_density", in_unit(air_density, "kg/m^3"))
-    each = as_floats("air_density", each)
-    if weights is not None and np.isnan(each).any():  # so as to balance only the others
-        speeds = np.where(np.isnan(each), np.nan, wind.speeds(options.missing_values))
-        series = series._replace(wind=wind.with_speeds(speeds))
-    series = series.weighted(weights, options)
+    each = series.each_value(density)
+    each = each[(None,) * (len(wind.shape) - each.ndim)]
+    if isinstance(weights, str):  # so as to balance only the speeds that have a density
+        speeds = np.where(np.isnan(each), np.nan, series.wind.speeds())
+        series = series._replace(wind=series.wind.with_speeds(speeds))
+    series = series._replace(wind=series.wind.as_lazy_as(each)).weighted(weights, options)
     own = series.wind.arrays.weights
 
     def run(factor: Array) -> list[Records]:
@@ -132,6 +127,36 @@ def power_density(
     (tally, records), (_, plain) = run(np.nan_to_num(each)), run(1.0 * ~np.isnan(each))
     report_failures(records, tally, options)
     return series.batch.apply(_power_in_air, records, plain, name="power_density")
+
+
+def options_for_a_mean(
+    calms: str = "separate",
+    calm_threshold: float = 0.0,
+    missing_values: Any = None,
+    nan_policy: str = "omit",
+    resolution: float | None = None,
+) -> Options:
+    """Check the keywords of `fit`, and keep those that bear on a mean of the record."""
+    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
+    return Options(missing_values=options.missing_values, nan_policy=options.nan_policy)
+
+
+def _sum_cubes(
+    options: Options, size: float, limit: float, sample: Sample
+) -> list[Records]:
+    """Find the mean cube of the speeds up to a limit in m/s. Their unit has that `size`."""
+    tally = sample.tally
+    records = np.zeros(len(tally), _RECORD)
+    records["weight"] = tally["weight"] + tally["calm"]
+    with np.errstate(all="ignore"):
+        records["cube"] = moments_of(tally, with_calms=True).cube
+        if limit < np.inf:
+            split = sample.reduce(
+                Splits(np.full(len(tally), sample.as_stored(limit / size)))
+            )
+            records["cube"] = split["cubes_below"] / records["weight"]
+    records["cube"] *= size**3
+    return [judged(records, tally, options)]
 
 
 def _power(density: Array, records: Records) -> Value:

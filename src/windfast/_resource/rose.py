@@ -2,23 +2,39 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from .._base.arguments import USUAL_HEIGHT
-from .._base.arrays import computed, is_instance, is_lazy, is_named, unwrap
+from .._base.arrays import computed, is_lazy
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .._base.units import STANDARD_AIR_DENSITY
-from .._distributions.base import Distribution, pick
-from .._engine.labels import Batch
-from .._fitting.labelled import distributions_of
+from .._distributions.base import (
+    Distribution,
+    call_on_records,
+    pick,
+    power_law,
+    scale_records,
+)
+from .._engine.labels import Batch, elementwise
+from .._fitting.distributions import DistributionArray, distributions_of
 from .._fitting.result import FitResult, estimates_of
 from .._fitting.result_formats import moved_columns
 from .._fitting.result_text import describe_model, flat_parameters
-from .._inputs.containers import in_unit
+from .._inputs.arguments import (
+    USUAL_SHEAR,
+    Argument,
+    HeightChange,
+    read_argument,
+    read_height_change,
+    warn_of_usual_height,
+)
+from .._inputs.containers import unwrapped
+from .._inputs.pairing import Pairing, add_last_axes, pair_with_series
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +83,10 @@ class SectorFits(Tabular):
     n_no_direction: Value
     distribution: Distribution
     _unplaced: Distribution | None  # of the speeds without a direction
-    _outside: Value = 0.0  # their share of the wind
-    _factor: Value = 1.0  # by which `at_height` has multiplied the speeds
+    _outside: Value = 0.0  # their share of the wind, as a plain array over the cells
+    # By which `at_height` has multiplied the speeds: one number, or a plain array with
+    # an axis for each of those of `distribution`.
+    _factor: Value = 1.0
 
     @property
     def height(self) -> Value:
@@ -76,12 +94,12 @@ class SectorFits(Tabular):
         return self.distribution.height
 
     def at_height(
-        self, height: Any, from_height: Any = USUAL_HEIGHT, shear: Any = 1 / 7
+        self, height: Any, from_height: Any = USUAL_HEIGHT, shear: Any = USUAL_SHEAR
     ) -> "SectorFits":
         """Move `distribution`, and so the yield and the exports, to another height.
 
         Every speed is multiplied by ``(height / from_height)**shear``. Each argument
-        may be a map.
+        may be a map, and is paired with the series by any labels that it has.
 
         Parameters
         ----------
@@ -89,7 +107,7 @@ class SectorFits(Tabular):
             The height above the ground that is wanted. [m]
         from_height : float or array_like, optional
             The present height. The default is the height that the data or an earlier
-            call gave, or else 10. [m]
+            call gave. Failing that it is 10, with a warning. [m]
         shear : float or array_like, default 1/7
             The exponent of the power law. It may have an item for each sector, as
             `shear_exponent` gives it. The wind that has no direction is then moved as
@@ -108,36 +126,7 @@ class SectorFits(Tabular):
         >>> rose.at_height(100, from_height=10).distribution.c.round(2)
         array([5.67, 5.25, 5.16, 5.67])
         """
-        height, shear = in_unit(height, "m"), self._by_sector(shear)
-        factor = distributions_of(self.distribution).factor_to(height, from_height, shear)
-        return moved(self, height, factor)
-
-    def _by_sector(self, shear: Any) -> Any:
-        """Put the sectors of an argument in our order, and on our axis."""
-        labels = None
-        if is_named(shear) and "sector" in shear.dims:
-            shear, labels = shear.transpose("sector", ...), shear.indexes.get("sector")
-        elif is_instance(shear, "pandas", "Series") and shear.index.dtype.kind in "fiu":
-            is_count = shear.index.tolist() == list(range(len(shear)))
-            shear, labels = shear.to_numpy(), None if is_count else shear.index
-        if labels is not None:
-            gaps = (np.asarray(labels, float) - self.directions[:, None] + 180) % 360 - 180
-            if (np.abs(gaps).min(axis=1) > 1e-3).any() or len(labels) != len(gaps):
-                raise ValueError(
-                    "shear is for other sectors than these; find it with the same sectors "
-                    "and direction_offset"
-                )
-            shear = shear[np.abs(gaps).argmin(axis=1)]
-        shape, own = np.shape(self.share), np.shape(shear)
-        if is_named(shear) and is_named(self.share):
-            return shear if labels is None else shear.drop_vars("sector")
-        if own == shape[:1] and (own != shape[-1:] or labels is not None):
-            shear = np.reshape(np.asarray(shear), own + (1,) * (len(shape) - 1))
-        if is_named(self.share) and np.ndim(shear):  # so that all that follows is by name
-            return self.share.copy(data=np.broadcast_to(shear, shape)).isel(
-                {} if np.ndim(shear) == len(shape) else {"sector": 0}, drop=True
-            )
-        return np.asarray(shear) if is_named(shear) else shear
+        return move_rose(self, read_height_change(height, from_height, shear, self.height))
 
     def compute(self) -> "SectorFits":
         """Carry out a lazy fit, so that reading each field does not do it again.
@@ -156,32 +145,25 @@ class SectorFits(Tabular):
         (4, 3)
         """
         each, whole = estimates_of(self.fit), estimates_of(self.overall)
-        if not is_lazy(each.records) or self._unplaced is None:
+        winds = distributions_of(self.distribution)
+        if not is_lazy(winds.records) or self._unplaced is None:
             return self
-        wind, rest = (
-            distributions_of(self.distribution),
-            distributions_of(self._unplaced),
+        rest = distributions_of(self._unplaced)
+        *records, own, others, share, count, factor, outside = computed(
+            *(each.records, each.tally, whole.records, whole.tally),
+            *(winds.records, rest.records),
+            *(_bare(self.share), _bare(self.n_no_direction), self._factor, self._outside),
         )
-        values = [self.share, self.n_no_direction, self._factor, self._outside]
-        *records, winds, others, share, count, factor, outside = computed(
-            *(x for own in (each, whole) for x in (own.records, own.tally)),
-            *(wind.records, rest.records),
-            *(x.data if is_named(x) else x for x in values),
-        )
-        values = [
-            own.copy(data=x) if is_named(own) else unwrap(x)
-            for own, x in zip(values, (share, count, factor, outside), strict=True)
-        ]
         return replace(
             self,
             fit=FitResult(replace(each, records=records[0], tally=records[1])),
             overall=FitResult(replace(whole, records=records[2], tally=records[3])),
-            share=values[0],
-            n_no_direction=values[1],
-            distribution=wind._replace(records=winds).public(),
+            share=each.batch.wrap(share, "share"),
+            n_no_direction=whole.batch.wrap(count, "n"),
+            distribution=winds._replace(records=own).public(),
             _unplaced=rest._replace(records=others).public(),
-            _factor=values[2],
-            _outside=values[3],
+            _factor=factor,
+            _outside=outside,
         )
 
     def to_frame(self) -> Any:
@@ -207,8 +189,8 @@ class SectorFits(Tabular):
         270.0    0.30  2.30  4.08
         """
         rose = self.compute()
-        frame, factor = rose.fit.to_frame(), rose._factor
-        if is_named(factor) and not set(factor.dims) <= set(rose.share.dims):
+        frame, winds = rose.fit.to_frame(), distributions_of(rose.distribution)
+        if winds.records.ndim > np.ndim(rose.share):  # `at_height` has added dimensions
             maps = rose.to_dataset()
             return maps[
                 [x for x in ("share", *frame) if x in maps.data_vars]
@@ -216,9 +198,9 @@ class SectorFits(Tabular):
         if frame.index.nlevels == 1:
             frame = frame.set_axis(self.directions).rename_axis("sector")
         if is_moved(rose):
-            frame = frame.assign(**moved_columns(frame, _for_each(rose, factor)))
+            frame = frame.assign(**moved_columns(frame, _for_each(rose, rose._factor)))
             if "height" not in frame.index.names:
-                frame["height"] = _for_each(rose, rose.height)
+                frame["height"] = _for_each(rose, winds.batch.height_array)
         frame.insert(0, "share", np.ravel(rose.share))
         return frame
 
@@ -248,7 +230,7 @@ class SectorFits(Tabular):
         >>> dataset["k"].dims, dataset["overall_k"].dims
         (('sector',), ())
         """
-        from .atlas import own_maps
+        from .atlas import Move, own_maps
 
         rose = self._named()
         each, whole = (
@@ -257,9 +239,14 @@ class SectorFits(Tabular):
         counts = {"share": rose.share, "n_no_direction": rose.n_no_direction}
         if not is_moved(rose):
             return own_maps(each, whole, counts)
-        factor = rose._factor
-        overall = [_mean_factor(rose, factor, r) for r in (1, 3)]
-        return own_maps(each, whole, counts, (rose.height, factor, *overall))
+        winds = distributions_of(rose.distribution)
+        wrap = partial(winds.batch.wrap_map, shape=winds.records.shape)
+        overall = None
+        if _differs_by_sector(rose._factor):
+            of_mean, of_cube = (_mean_factor(rose, rose._factor, r) for r in (1, 3))
+            overall = wrap(of_mean[0]), wrap(of_cube[0])
+        factor = rose._factor if overall else _without_sector_axis(rose._factor)
+        return own_maps(each, whole, counts, Move(rose.height, wrap(factor), overall))
 
     def to_windkit(
         self,
@@ -279,8 +266,8 @@ class SectorFits(Tabular):
             Where the wind is, if its coordinates or its table do not say. Failing those
             too, they are 0. [degrees north and east]
         height : float, optional
-            The height to state, by default that of the wind or else 10. It does not
-            move the wind: use `at_height` for that. [m]
+            The height to state, by default that of the wind. Failing that it is 10, with
+            a warning. It does not move the wind: use `at_height` for that. [m]
 
         Returns
         -------
@@ -304,13 +291,18 @@ class SectorFits(Tabular):
         from .atlas import Place, windkit_climate
 
         rose = SectorFits._named(self.compute())
-        moments = (
-            _with_unplaced(rose, methodcaller("moment", r), "moment") for r in (1, 3)
+        winds = distributions_of(rose.distribution)
+        mean, cube = (
+            winds.batch.wrap(_with_unplaced(rose, methodcaller("moment", r)))
+            for r in (1, 3)
         )
-        mean, cube = moments
-        batch = estimates_of(rose.overall).batch
-        given = Place(latitude, longitude, rose.height if height is None else height)
-        return windkit_climate(rose.share, mean, cube, given, batch)
+        if height is None and rose.height is None:
+            warn_of_usual_height("height")
+        given = latitude, longitude, rose.height if height is None else height
+        place = Place.of(*given, winds.batch.without_sectors(), winds.records.shape[1:])
+        return windkit_climate(
+            rose.share, mean, cube, place, estimates_of(rose.overall).batch
+        )
 
     def _named(self) -> "SectorFits":
         """Return the same with DataArrays for fields."""
@@ -318,22 +310,18 @@ class SectorFits(Tabular):
         if whole.batch.dims is not None:
             return self
         cells = whole.batch.named(whole.records.ndim)
-        batch, wind = (
+        batch, winds = (
             cells.with_sectors(self.directions),
             distributions_of(self.distribution),
         )
-        at = {"height": wind.batch.height}
+        height = batch.wrap_map(self.height, winds.records.shape)
         return replace(
             self,
             fit=FitResult(replace(each, batch=batch)),
             overall=FitResult(replace(whole, batch=cells)),
-            share=batch.label(self.share),
-            _factor=_labelled(batch, self._factor, np.shape(self.share)),
-            n_no_direction=cells.label(self.n_no_direction),
-            _outside=cells.label(np.broadcast_to(self._outside, whole.records.shape)),
-            distribution=wind._replace(batch=batch._replace(**at)).public(),
-            _unplaced=self._unplaced
-            and distributions_of(self._unplaced)._replace(batch=cells).public(),
+            share=batch.wrap(self.share),
+            n_no_direction=cells.wrap(self.n_no_direction),
+            distribution=winds._replace(batch=batch._replace(height=height)).public(),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -351,6 +339,20 @@ class SectorFits(Tabular):
                 _outside=self.n_no_direction / self.overall.n,
                 _unplaced=self._unplaced and pick(self._unplaced, np.array(0)),
             )
+        self._restore_plain_parts()
+
+    def _restore_plain_parts(self) -> None:
+        """Update a pickle of 0.3 or earlier, which kept these in any container."""
+        winds = distributions_of(self.distribution)
+        if winds.batch.sectors is None:
+            batch = estimates_of(self.fit).batch._replace(height=winds.batch.height)
+            winds = winds._replace(batch=batch._replace(sectors=self.directions))
+            vars(self).update(distribution=winds.public())
+        pairing = _pair_with_sectors(winds, [read_argument("a factor", self._factor)])
+        vars(self).update(
+            _factor=_with_every_axis(pairing.arrays[0], len(pairing.shape)),
+            _outside=_bare(self._outside),
+        )
 
     def _laid_out(self) -> str:
         title, each = (
@@ -380,104 +382,133 @@ class SectorFits(Tabular):
         return paragraphs(f"{title}, by sector", table(rows), rest)
 
 
-def moved(rose: SectorFits, height: Any, factor: Value) -> SectorFits:
-    """Multiply the speeds of every distribution by a factor, which may differ by sector."""
+def move_rose(rose: SectorFits, change: HeightChange) -> SectorFits:
+    """Do as `SectorFits.at_height`, with arguments that have come through the door."""
+    winds = distributions_of(rose.distribution)
+    pairing = _pair_with_sectors(winds, change)
+    factor = _with_every_axis(power_law(*pairing.arrays), len(pairing.shape))
+    factor, usual = _fill_gaps(rose, factor)
+    batch = pairing.batch._replace(height=pairing.wrap_map(pairing.arrays[0].copy()))
 
-    def change(wind: Distribution, factor: Value) -> Distribution:
-        return distributions_of(wind).moved(height, factor).public()
+    def scale(own: DistributionArray, factor: Value, batch: Batch) -> Distribution:
+        records = scale_records(own.like, _pad(own.records, pairing.n_added), factor)
+        return own._replace(records=records, batch=batch).public()
 
-    rest, (factor, usual) = rose._unplaced, _filled(rose, factor)
+    unplaced = rose._unplaced
+    if unplaced is not None:
+        cells = batch.without_sectors()._replace(height=None)
+        unplaced = scale(distributions_of(unplaced), _without_sector_axis(usual), cells)
     return replace(
         rose,
-        distribution=change(rose.distribution, factor),
-        _unplaced=rest and change(rest, usual),
-        _factor=rose._factor * factor,
+        distribution=scale(winds, factor, batch),
+        _unplaced=unplaced,
+        _factor=pairing.spread(rose._factor) * factor,
     )
 
 
-def _filled(rose: SectorFits, factor: Value) -> tuple[Value, Value]:
+def _pair_with_sectors(winds: DistributionArray, arguments: Any) -> Pairing:
+    """Pair arguments with a rose's series. Only a lazy or labelled rose keeps them lazy."""
+    pairing = pair_with_series(winds.batch, winds.records.shape, arguments, "named")
+    if winds.batch.dims is None and not is_lazy(winds.records):
+        return pairing._replace(arrays=list(computed(*pairing.arrays)))
+    return pairing
+
+
+def _pad(array: Any, count: int) -> Any:
+    """Put some axes of length one after those of an array, even if it has none."""
+    return array[(..., *[None] * count)]
+
+
+def _with_every_axis(factor: Value, ndim: int) -> Value:
+    """Give an array the first axes that it lacks, so that the first is that of sectors."""
+    if not np.ndim(factor):
+        return factor
+    return factor[(None,) * (ndim - factor.ndim)]
+
+
+def _without_sector_axis(factor: Value) -> Value:
+    return factor[0] if np.ndim(factor) else factor
+
+
+def _differs_by_sector(factor: Value) -> bool:
+    return np.ndim(factor) > 0 and len(factor) > 1
+
+
+def _bare(field: Value) -> Any:
+    """Return the plain array of a public field."""
+    return unwrapped("a field", field).values
+
+
+def _fill_gaps(rose: SectorFits, factor: Value) -> tuple[Value, Value]:
     """Return the factors of the sectors, and the usual one, which fills their gaps."""
+    if not _differs_by_sector(factor):
+        return factor, factor
     usual = _mean_factor(rose, factor, 1)
-    if usual is factor:
-        return factor, usual
-    if is_named(factor):
-        return factor.fillna(usual), usual
     return np.where(np.isnan(factor), usual, factor), usual
 
 
 def is_moved(rose: SectorFits) -> bool:
     """Tell whether `at_height` has changed the speeds."""
-    return np.ndim(rose._factor) > 0 or bool(rose._factor != 1)
+    factor = rose._factor
+    return np.ndim(factor) > 0 or is_lazy(factor) or bool(factor != 1)
 
 
-def _mean_factor(rose: SectorFits, factor: Value, power: int) -> Value:
-    """Return the one factor that moves a moment as a factor for each sector does."""
-    axis: Any = "sector" if is_named(factor) else 0
-    if not (
-        axis in factor.dims if is_named(factor) else np.ndim(factor) == np.ndim(rose.share)
-    ):
-        return factor
-    fit = rose.fit
-    moment = fit.observed_mean if power == 1 else fit.observed_power_density()
+def _mean_factor(rose: SectorFits, factor: Any, power: int) -> Any:
+    """Return the one factor that moves a moment as a factor for each sector does.
+
+    It keeps the axis of the sectors, with a length of one.
+    """
+    fit = estimates_of(rose.fit).unlabelled()
+    moment = fit.field("observed_mean" if power == 1 else "mean_cube")
+    amounts = add_last_axes(moment * fit.field("n"), factor.ndim - moment.ndim)
     with np.errstate(all="ignore"):
-        amounts = np.fmax(moment * fit.n + 0 * factor, 0)  # and none where either is NaN
-        total = np.fmax(amounts * factor**power, 0).sum(axis)
-        return (total / amounts.sum(axis)) ** (1 / power)
+        amounts = np.fmax(amounts + 0 * factor, 0)  # and none where either is NaN
+        total = np.fmax(amounts * factor**power, 0).sum(0, keepdims=True)
+        return (total / amounts.sum(0, keepdims=True)) ** (1 / power)
 
 
 def _for_each(rose: SectorFits, value: Any) -> Array:
-    """Spread a value over the rows of the frame."""
-    if is_named(value):
-        value = value.variable.set_dims(rose.share.dims).to_numpy()
+    """Spread a plain array over the rows of the frame."""
     return np.broadcast_to(value, np.shape(rose.share)).ravel()
 
 
-def _labelled(batch: Batch, factor: Value, shape: tuple[int, ...]) -> Value:
-    """Name the axes of a factor that broadcasts to the sectors."""
-    if not np.ndim(factor):
-        return factor
-    spread = batch.label(np.broadcast_to(factor, shape))
-    return spread if np.ndim(factor) == len(shape) else spread.isel(sector=0, drop=True)
-
-
 def _with_unplaced(
-    rose: SectorFits, function: Callable[..., Value], name: str, factor: Value = None
-) -> Value:
-    """Return a mean for each sector, when each takes its share of the wind in none."""
+    rose: SectorFits, function: Callable[..., Value], factor: Any = None, n_added: int = 0
+) -> Any:
+    """Return a mean for each sector, when each takes its share of the wind in none.
 
-    def mean(wind: Distribution, factor: Value) -> Value:
-        if factor is None:
-            return distributions_of(wind).apply(function, name)
-        return distributions_of(wind).apply_with(function, name, factor)
+    Any `factor` is the function's second argument, and has added `n_added` last axes.
+    """
 
-    factor, usual = (None, None) if factor is None else _filled(rose, factor)
-    own = mean(rose.distribution, factor)
+    def mean(wind: Distribution, *factors: Value) -> Any:
+        like, records, *_ = distributions_of(wind)
+        call = partial(call_on_records, function, like)
+        return elementwise(call, np.float64, _pad(records, n_added), *factors)
+
+    factors = () if factor is None else _fill_gaps(rose, factor)
+    own = mean(rose.distribution, *factors[:1])
     if rose._unplaced is None:
         return own
+    outside = add_last_axes(rose._outside, own.ndim - 1 - np.ndim(rose._outside))
     with np.errstate(all="ignore"):
-        return own + outside_share(rose) * (mean(rose._unplaced, usual) - own)
+        return own + outside * (mean(rose._unplaced, *factors[1:]) - own)
 
 
 def mean_over_sectors(
-    rose: SectorFits, function: Callable[..., Value], name: str, factor: Value = None
+    rose: SectorFits, function: Callable[..., Value], name: str, *factors: Argument
 ) -> Value:
     """Average a function of the wind over the sectors, and over the speeds in none.
 
-    A `factor`, as for `moved`, is the function's second argument.
+    If a factor is given, its values are the function's second argument.
     """
+    pairing = _pair_with_sectors(distributions_of(rose.distribution), factors)
+    ndim = len(pairing.shape)
+    factor = _with_every_axis(pairing.arrays[0], ndim) if factors else None
+    means = _with_unplaced(rose, function, factor, pairing.n_added)
     # Where no speed has a direction, the shares are NaN and any that sum to one will do.
-    share = np.fmin(rose.share, 1) / np.fmin(rose.share, 1).sum(
-        "sector" if is_named(rose.share) else 0
-    )
-    parts = share * _with_unplaced(rose, function, name, factor)
-    if is_named(parts):
-        return parts.sum("sector", skipna=False).rename(name)
-    return parts.sum(axis=0) if parts.ndim > 1 else float(parts.sum())
-
-
-def outside_share(rose: SectorFits) -> Value:
-    """Return the share of the wind that is in no sector."""
-    return rose._outside
+    share = np.fmin(_bare(rose.share), 1)
+    share = add_last_axes(share / share.sum(0), ndim - share.ndim)
+    return pairing.batch.without_sectors().wrap((share * means).sum(0), name)
 
 
 def height_factor_of(rose: SectorFits) -> Value:

@@ -12,12 +12,13 @@ from .._base.types import Array, Numeric, Records
 from .._distributions.base import packed
 from .._engine.directions import check_sectors
 from .._engine.labels import blockwise
+from .._engine.options import check_codes
 from .._engine.status import Status, report_failures
 from .._engine.tally import warn_of_logger_codes
 from .._estimators.models import DistributionName
+from .._fitting.distributions import DistributionArray
 from .._fitting.estimates import Estimates
 from .._fitting.fit import fit
-from .._fitting.labelled import DistributionArray
 from .._fitting.result import FitResult, estimates_of
 from .._inputs.frequency_table import FrequencyTable
 from .._inputs.prepare import Speeds
@@ -77,6 +78,7 @@ def fit_sectors(
     model = partial(fit, distribution=distribution, **keywords)
     axis = None if direction is None else keywords.get("axis", 0)
     wind = describe(speed, axis, keywords.get("by"))
+    wind = wind.with_codes(check_codes(keywords.get("missing_values")))
     if isinstance(speed, FrequencyTable):
         if not all(x is None for x in (direction, sectors, direction_offset)):
             raise ValueError(
@@ -135,7 +137,7 @@ def _taken(slots: Estimates, index: Any) -> Estimates:
 def _assembled(whole: Estimates, slots: Estimates, directions: Array) -> SectorFits:
     if not whole.records.ndim:  # one series gives plain numbers, and raises if it fails
         known = computed(whole.records, whole.tally, slots.records, slots.tally)
-        batch = whole.batch._replace(dims=None)
+        batch = whole.batch.without_dims()
         whole = replace(whole, records=known[0], tally=known[1], batch=batch)
         slots = replace(slots, records=known[2], tally=known[3])
         report_failures(whole.records, whole.tally, whole.options)
@@ -165,11 +167,11 @@ def _assembled(whole: Estimates, slots: Estimates, directions: Array) -> SectorF
         FitResult(each),
         FitResult(whole),
         directions,
-        share if batch.dims is None else batch.label(share, "share"),
+        batch.wrap(share, "share"),
         _taken(slots, -1).field("n"),
         like._replace(records=by_sector(winds[..., :-1]), batch=batch).public(),
         like._replace(records=winds[..., -1]).public(),
-        _outside=whole.batch.apply(np.asarray, blockwise(_shares, amounts)[..., -1]),
+        _outside=blockwise(_shares, amounts)[..., -1],
     )
 
 

@@ -12,11 +12,13 @@ from .._base.arrays import is_lazy
 from .._base.errors import FitError, warn
 from .._base.types import Array, Records, Value
 from .._engine.directions import check_sectors
-from .._engine.options import check_options
+from .._engine.labels import blockwise
+from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._engine.status import invalid_message
-from .._inputs.containers import LabelledArray, in_unit
+from .._inputs.arguments import read_number
+from .._inputs.containers import LabelledArray
 from .._inputs.prepare import Speeds, series_of
-from .._inputs.series import tallies
+from .._inputs.series import Series, tallies
 from .._inputs.wind import Wind, describe
 
 
@@ -33,6 +35,10 @@ def shear_exponent(
     weights: Any = None,
     missing_values: Any = None,
     n_threads: int | None = None,
+    calms: Calms | str = "separate",
+    calm_threshold: float = 0.0,
+    resolution: float | None = None,
+    nan_policy: NanPolicy | str = "omit",
 ) -> Value:
     """Return the exponent of the power law: the slope of ln(mean speed) on ln(height).
 
@@ -71,6 +77,16 @@ def shear_exponent(
     n_threads : int, optional
         How many threads to use. It does not change the result. See `fit` for the
         default.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        Steps with a calm at any height are left out, unless this is "include". See `fit`.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm. [unit of the highest wind]
+    resolution : float, optional
+        As for `fit`, so that both take the keywords of `diagnose`. It is checked, but
+        rounding does not bias a mean, so it changes nothing. [same unit as speed]
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether a value that is missing at any height is left out, is an error, or makes
+        the result NaN.
 
     Returns
     -------
@@ -89,16 +105,20 @@ def shear_exponent(
     >>> round(wf.shear_exponent({40: low, 80: 1.1 * low}), 4)
     0.1375
     """
-    floor = positive_number("min_speed", in_unit(min_speed, "m/s"), or_zero=True)
-    options = check_options(missing_values=missing_values)
+    floor = read_number("min_speed", min_speed, "m/s")
+    floor = positive_number("min_speed", floor, or_zero=True)
+    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
     by, is_by_sector = _without_sector(by)
     if not is_by_sector and not all(
         x is None for x in (direction, sectors, direction_offset)
     ):
         raise ValueError("direction, sectors and direction_offset need by='sector'")
-    heights, described = _by_height(winds, by)
+    heights, described = _by_height(winds, by, options.missing_values)
     top = described[0]
-    speeds = [_beside(top, wind, options.missing_values) for wind in described]
+    speeds = [_beside(top, wind) for wind in described]
+    if options.calm_threshold and options.calms != "include":
+        # The slack takes in a float32 that was written as the threshold.
+        floor = max(floor, options.calm_threshold * top.size * (1 + 1e-7))
     is_shared = reduce(np.logical_and, (x > floor for x in speeds))
 
     base = top.with_speeds(speeds[0], height=None)
@@ -112,9 +132,9 @@ def shear_exponent(
     for values in speeds:
         # A negative speed stays, so that it is refused.
         values = np.where(is_shared | (values < 0), values, np.nan)
-        wind = replace(series.wind, arrays=series.wind.arrays._replace(values=values))
-        own_series = series._replace(wind=wind).weighted(weights, check_options())
-        found.append(tallies(own_series.data(check_options())))
+        found.append(_tally(series, values, weights, Options()))
+    if nan_policy != "omit":
+        found = _apply_nan_policy(series, speeds, weights, nan_policy, found)
     batch = series.batch
     if is_by_sector:
         found = [np.moveaxis(x[..., :-1], -1, 0) for x in found]
@@ -124,20 +144,45 @@ def shear_exponent(
     return batch.apply(partial(_slope, heights), *found, name="shear")
 
 
+def _tally(series: Series, speeds: Any, weights: Any, options: Options) -> Records:
+    """Count and sum other speeds, cut into the same series."""
+    wind = replace(series.wind, arrays=series.wind.arrays._replace(values=speeds))
+    return tallies(series._replace(wind=wind).weighted(weights, options).data(options))
+
+
+def _apply_nan_policy(
+    series: Series, speeds: list[Any], weights: Any, nan_policy: str, found: list[Records]
+) -> list[Records]:
+    """Refuse a gap at any height, or spoil the tallies of the series that have one."""
+    has_gap = reduce(np.logical_or, map(np.isnan, speeds))
+    weights = None if isinstance(weights, str) else weights
+    options = Options(nan_policy=nan_policy)
+    gaps = _tally(series, np.where(has_gap, np.nan, 1.0), weights, options)
+    return [blockwise(_spoil_where_missing, tally, gaps) for tally in found]
+
+
+def _spoil_where_missing(tally: Records, gaps: Records) -> Records:
+    spoilt = tally.copy()
+    spoilt["mean"][gaps["missing"] > 0] = np.nan
+    return spoilt
+
+
 def _without_sector(by: Any) -> tuple[Any, bool]:
     keys = by if isinstance(by, (list, tuple)) and len(by) <= 8 else [by]
     rest = [key for key in keys if not (isinstance(key, str) and key == "sector")]
     return (by, False) if len(rest) == len(keys) else (rest or None, True)
 
 
-def _by_height(winds: Mapping[Any, Speeds], by: Any) -> tuple[Array, list[Wind]]:
+def _by_height(
+    winds: Mapping[Any, Speeds], by: Any, codes: tuple[float, ...]
+) -> tuple[Array, list[Wind]]:
     """Return the heights and the winds, from the top down."""
     if not isinstance(winds, Mapping):
         raise TypeError("winds must be a dict from each height in metres to its wind")
-    found = {
-        positive_number("each height", in_unit(height, "m")): describe(wind, None, by)
-        for height, wind in winds.items()
-    }
+    found = {}
+    for given, speed in winds.items():
+        height = positive_number("each height", read_number("each height", given, "m"))
+        found[height] = describe(speed, None, by).with_codes(codes)
     if len(found) < 2:
         raise ValueError("a shear needs the wind at two heights or more")
     for height, wind in found.items():
@@ -150,9 +195,9 @@ def _by_height(winds: Mapping[Any, Speeds], by: Any) -> tuple[Array, list[Wind]]
     return np.array(heights), [found[height] for height in heights]
 
 
-def _beside(top: Wind, wind: Wind, codes: tuple[float, ...]) -> Any:
+def _beside(top: Wind, wind: Wind) -> Any:
     """Return the speeds in m/s, at the steps and in the cells of the highest wind."""
-    speeds = wind.speeds(codes) if wind.size == 1 else wind.speeds(codes) * wind.size
+    speeds = wind.speeds() if wind.size == 1 else wind.speeds() * wind.size
     return top.beside("a lower wind", LabelledArray(speeds, wind.labels), may_lack=True)
 
 

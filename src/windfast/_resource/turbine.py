@@ -7,6 +7,7 @@ from .._base.arguments import USUAL_HEIGHT
 from .._base.types import Array, Value
 from .._base.units import STANDARD_AIR_DENSITY
 from .._distributions.base import Distribution
+from .._inputs.arguments import USUAL_SHEAR
 from .energy import annual_energy
 from .rose import SectorFits, mean_over_sectors
 
@@ -18,19 +19,23 @@ class Turbine(NamedTuple):
     air_density: float = STANDARD_AIR_DENSITY
     hub_height: float | None = None
     shear: Any = None
+    from_height: float = USUAL_HEIGHT  #: which gives way to the wind's own
 
     @property
     def keywords(self) -> dict[str, Any]:
         """Those of `annual_energy` and `confidence_interval`."""
         air = dict.fromkeys(("air_density", "curve_density"), self.air_density)
-        return air | {"hub_height": self.hub_height, "shear": self.shear}
+        if self.hub_height is None:
+            return air
+        heights = {"hub_height": self.hub_height, "from_height": self.from_height}
+        return air | heights | {"shear": self.shear}
 
     def at_hub(self, wind: Any) -> Any:
         """Move a distribution, or sectors."""
         if self.hub_height is None:
             return wind
-        shear = 1 / 7 if self.shear is None else self.shear
-        return wind.at_height(self.hub_height, USUAL_HEIGHT, shear)
+        shear = USUAL_SHEAR if self.shear is None else self.shear
+        return wind.at_height(self.hub_height, self.from_height, shear)
 
     def output(self, wind: Any, prefix: str = "", **keywords: Any) -> dict[str, Value]:
         """Return the yield of a distribution, sectors or a record, if there is a curve."""

@@ -15,6 +15,7 @@ from ..._fitting.fit import fit
 from ..._fitting.ranking import Comparison
 from ..._fitting.result import FitResult, estimates_of
 from ..._fitting.result_formats import located
+from ..._inputs.arguments import read_argument
 from ..._inputs.grid import Grid
 from ..._inputs.prepare import series_of
 from ..._io.columns.table import quoted
@@ -184,7 +185,8 @@ def _maps(
     more = turbine.output(wind) | turbine.wind_at_hub(wind)
     more |= {"shear": turbine.shear} if options.shear_height else {}
     for name, values in more.items():
-        maps[name] = getattr(values, "dims", ()), np.asarray(values), attributes_of(name)
+        _, array, labels, _ = read_argument(name, values)
+        maps[name] = labels.dims or (), np.asarray(array), attributes_of(name)
     about = {"hub_height": options.hub_height} if options.hub_height else {}
     return located(maps, Batch()).assign_attrs(about)
 

@@ -40,12 +40,10 @@ class Counted(NamedTuple):
     counts: Array
 
     @classmethod
-    def of(
-        cls, wind: Wind, weights: Array | None = None, codes: tuple[float, ...] = ()
-    ) -> "Counted":
+    def of(cls, wind: Wind, weights: Array | None = None) -> "Counted":
         """Count the valid speeds of a wind, whose `weights` are a flat array."""
         rows = spread_rows(math.prod(wind.shape))
-        speed = wind.sample(rows, codes)
+        speed = wind.sample(rows)
         amounts = np.ones(len(speed)) if weights is None else weights[rows]
         is_valid = np.isfinite(speed) & (speed >= 0) & (amounts > 0)
         values, which = np.unique(speed[is_valid], return_inverse=True)

@@ -3,12 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.types import Array
 from ..._base.units import metres
+from ..._inputs.attributes import (
+    LEVEL_NAMES,
+    TIME_NAMES,
+    LevelKind,
+    is_vertical,
+    kind_of_levels,
+)
 from .calendar import has_time_units
 from .variable import Contents, Variable
 
@@ -16,12 +23,7 @@ _PLACES = {
     "latitude": ("degrees?_?n(?:orth)?", "x?lat|latitude|xlat_m|nav_lat"),
     "longitude": ("degrees?_?e(?:ast)?", "x?long?|longitude|xlong_m|nav_lon"),
 }
-_TIME_NAMES = re.compile(
-    "(?:valid_|date_?|x)?times?|date|time_?(?:steps?|stamps?|counter)", re.I
-)
-_PRESSURE = re.compile("[hk]?pa|(?:hecto)?pascals?|(?:m|milli)?bars?|mb|atm", re.I)
 _CERTAIN = ("height", "pressure")
-_LEVEL_NAMES = re.compile("height|lev|alt|^z$|bottom_top", re.I)
 
 
 def coordinates_of(variable: Variable, contents: Contents) -> dict[str, Variable]:
@@ -37,7 +39,7 @@ def coordinates_of(variable: Variable, contents: Contents) -> dict[str, Variable
 @lru_cache(maxsize=4096)
 def _is_known_by_name(name: str) -> bool:
     is_place = any(re.fullmatch(names, name, re.I) for _, names in _PLACES.values())
-    return is_place or bool(_TIME_NAMES.fullmatch(name))
+    return is_place or bool(TIME_NAMES.fullmatch(name))
 
 
 def find_place(coords: Mapping[str, Variable], which: str) -> Variable | None:
@@ -72,7 +74,7 @@ def time_coordinates(coords: Mapping[str, Variable]) -> list[Variable]:
         if has_time_units(x)
         or x.text("axis") == "T"
         or x.text("standard_name") == "time"
-        or _TIME_NAMES.fullmatch(x.name)
+        or TIME_NAMES.fullmatch(x.name)
     )
     return sorted((x for x in found if len(x.dims) < 2), key=doubt)
 
@@ -85,7 +87,7 @@ def undated_time(
     `timed` are the variables of the file that have units of time.
     """
     for dim in variable.dims:
-        if _TIME_NAMES.fullmatch(dim) or any(x.dims == (dim,) for x in timed):
+        if TIME_NAMES.fullmatch(dim) or any(x.dims == (dim,) for x in timed):
             return dim
     is_table = all(x.dims in ((), variable.dims) for x in contents.variables.values())
     return variable.dims[0] if is_table and len(variable.dims) == 1 else None
@@ -98,8 +100,7 @@ class Levels(NamedTuple):
     dim: str | None
     values: Array  #: as the file has them
     units: str
-    #: "unstated" levels may be heights, but the file does not say that they are.
-    kind: Literal["height", "unstated", "pressure", "other"]
+    kind: LevelKind
 
     @property
     def heights(self) -> Array:
@@ -111,10 +112,10 @@ def find_levels(
     dims: Iterable[str], coords: Mapping[str, Variable], sizes: Mapping[str, int]
 ) -> Levels | None:
     """Return the vertical coordinate along one of `dims`, or else a scalar one."""
-    vertical = [x for x in coords.values() if x.is_numeric and _is_vertical(x)]
+    vertical = [x for x in coords.values() if x.is_numeric and is_vertical(x.name, x.attrs)]
     for dim in dims:
         # Along a list of stations there may be the altitude of each.
-        is_named = _LEVEL_NAMES.search(dim)
+        is_named = LEVEL_NAMES.search(dim)
         along = [_as_levels(x) for x in vertical if x.dims == (dim,)]
         along = [x for x in along if is_named or x.name == dim or x.kind in _CERTAIN]
         if along:
@@ -131,31 +132,7 @@ def find_levels(
     return None
 
 
-def _is_vertical(x: Variable) -> bool:
-    return bool(
-        x.text("axis") == "Z"
-        or x.text("positive")
-        or x.text("standard_name") in ("height", "altitude", "model_level_number")
-        or _PRESSURE.fullmatch(x.text("units"))
-        or _LEVEL_NAMES.search(x.name)
-    )
-
-
 def _as_levels(x: Variable) -> Levels:
-    units, standard_name = x.text("units"), x.text("standard_name")
-    about = f"{x.name} {x.text('long_name')}".lower()
     values = np.ravel(x.decoded()).astype(np.float64)
-    levels = Levels(x.name, x.dims[0] if x.dims else None, values, units, "other")
-    if _PRESSURE.fullmatch(units) or re.search("pres|plev|isobaric", about):
-        return levels._replace(kind="pressure")
-    if (units and not metres(units)) or re.search("model|hybrid|sigma|depth", about):
-        return levels
-    if standard_name == "height":
-        return levels._replace(kind="height")
-    if standard_name and not re.search("altitude|height_above", standard_name):
-        return levels
-    is_from_the_sea = standard_name or re.search(r"\balt|sea|msl|elev|terrain", about)
-    is_height = "height" in about or (units and x.dims)
-    return levels._replace(
-        kind="height" if is_height and not is_from_the_sea else "unstated"
-    )
+    kind = kind_of_levels(x.name, x.attrs, len(x.dims))
+    return Levels(x.name, x.dims[0] if x.dims else None, values, x.text("units"), kind)

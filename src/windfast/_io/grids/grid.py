@@ -10,7 +10,7 @@ from ..._base.arrays import find_projection
 from ..._base.errors import ReadError, require, warn
 from ..._base.fields import HEIGHT_ATTRIBUTES
 from ..._inputs.attributes import is_height
-from ..._inputs.components import Components
+from ..._inputs.components import Components, read_rotation
 from ..._inputs.containers import PackedArray, unwrapped
 from ..._inputs.grid import Grid
 from ..._inputs.wind import Wind, describe
@@ -108,7 +108,8 @@ def _rotation(u: Field, cut: GroundCut) -> Any:
     if (angle := find_rotation(u)) is None:
         return None
     angle = cut.variable(angle, u)
-    return require("xarray", "xarray").DataArray(angle.stored(), dims=angle.dims)
+    degrees = require("xarray", "xarray").DataArray(angle.stored(), dims=angle.dims)
+    return read_rotation(degrees)
 
 
 def _on_one_grid(time_slices: list[TimeSlice]) -> list[TimeSlice]:

@@ -14,8 +14,8 @@ from ..._distributions.base import (
     with_parameters,
 )
 from ..._distributions.weibull import InverseWeibull
+from ..._fitting.distributions import DistributionArray
 from ..._fitting.estimates import Estimates
-from ..._fitting.labelled import DistributionArray
 
 _MOMENTS = {"mean": 1, "power_density": 3}
 
