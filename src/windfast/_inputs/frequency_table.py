@@ -10,9 +10,9 @@ from .._base.arrays import as_floats, as_weights, find_position
 from .._base.types import Array, Numeric
 from .._base.units import metres_per_second
 from .._engine.directions import Sectors, check_sectors
-from .._engine.options import centres_of
+from .._engine.options import Calms, NanPolicy, centres_of, check_options
 from .arrays import WindArrays
-from .counting import count_by_sector
+from .counting import blank_codes, count_by_sector
 from .wind import DESCRIBERS, Wind, describe
 
 
@@ -111,6 +111,11 @@ class FrequencyTable:
         bin_width: float = 1.0,
         resolution: float | None = None,
         weights: Any = None,
+        calms: Calms | str = "separate",
+        calm_threshold: float = 0.0,
+        missing_values: Any = None,
+        nan_policy: NanPolicy | str = "omit",
+        n_threads: int | None = None,
         **site: Any,
     ) -> Self:
         """Count a record by speed and by sector of direction.
@@ -138,6 +143,21 @@ class FrequencyTable:
         weights : array_like or "balanced", optional
             How much each speed counts. "balanced" makes an uneven record stand for a
             whole year. See `fit`.
+        calms : {"separate", "censor", "truncate", "include"}, default "separate"
+            Where the calms are counted. "separate" and "truncate" count them as zeros.
+            "censor" spreads them evenly from zero to `calm_threshold`. "include" counts
+            them as the speeds they are.
+        calm_threshold : float, default 0
+            A speed up to and including this counts as calm, and has no direction.
+            [same unit as speed]
+        missing_values : float or sequence of float, optional
+            Logger codes, such as -999, that stand for a missing speed.
+        nan_policy : {"omit", "raise", "propagate"}, default "omit"
+            Whether missing speeds are left out, or are an error. A table cannot hold
+            NaN, so they are an error under "propagate" too.
+        n_threads : int, optional
+            How many threads to use. It does not change the result. See `fit` for the
+            default.
         **site
             Any other field of the table, such as ``height`` or ``direction_offset``.
 
@@ -156,17 +176,25 @@ class FrequencyTable:
         [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
         """
         width = positive_number("bin_width", bin_width)
-        step = width if resolution is None else positive_number("resolution", resolution)
+        options = check_options(
+            calms, calm_threshold, missing_values, nan_policy, resolution
+        )
+        step = options.resolution or width
         shift = 0.5 if resolution else 0
         compass = check_sectors(sectors, site.get("direction_offset", 0))
         wind = describe(speed, None).only_series()
+        if wind.has_components and direction is not None:
+            # Beside a vane u and v become one speed, in which their codes would be lost.
+            wind = blank_codes(wind, options.missing_values)
         sorted_wind = wind.by_sector(direction, compass._replace(with_whole=True))
-        counts = count_by_sector(sorted_wind, weights, step, bool(resolution), width)
+        counts, censored = count_by_sector(sorted_wind, weights, options, width, n_threads)
         bounds = (np.arange(len(counts) + 1) - shift).clip(0) * step
         edges = width * np.arange(max(np.ceil(bounds[-1] / width - 1e-7), 2) + 1)
         below = [
             np.interp(edges, bounds, np.append(0, column.cumsum())) for column in counts.T
         ]
+        if censored:
+            below[-1] += np.interp(edges, [0, options.calm_threshold], [0, censored])
         counts = np.diff(below).T.clip(0)
         placed = counts[:, :-1]
         shared = counts[:, -1:] * (placed.sum(axis=0) / placed.sum())
@@ -179,12 +207,17 @@ class FrequencyTable:
         return cls(edges, placed + shared, **site)
 
 
+def states_height(table: FrequencyTable) -> bool:
+    """Tell whether a table was given its height, and does not just have the usual one."""
+    return table._has_height  # noqa: SLF001
+
+
 def _describe(table: FrequencyTable, axis: int | None, by: Any) -> Wind:
     position = table.latitude, table.longitude
     return Wind(
         WindArrays(centres_of(table.edges), weights=table.counts),
         unit=table.unit,
-        height=table.height if table._has_height and table.height > 0 else None,  # noqa: SLF001
+        height=table.height if states_height(table) and table.height > 0 else None,
         position=position if any(position) else None,
         edges=tuple(table.edges.tolist()),
     )
