@@ -8,6 +8,8 @@ import numpy as np
 from ..._base.arrays import computed
 from ..._base.types import Array, Numeric
 from ..._engine.directions import rounding_of, sample_rows
+from ..._engine.options import check_options
+from ..._inputs.counting import blank_codes
 from ..._inputs.prepare import Speeds
 from ..._inputs.series import cut_into_series
 from ..._inputs.times import HOUR, Times
@@ -45,7 +47,12 @@ class _Track(NamedTuple):
 
 
 def diagnose(
-    speed: Speeds, direction: Numeric | None = None, *, time: Any = None, by: Any = None
+    speed: Speeds,
+    direction: Numeric | None = None,
+    *,
+    time: Any = None,
+    by: Any = None,
+    missing_values: Any = None,
 ) -> Diagnosis:
     """Find what in a record would bias its fit, and the keywords that allow for it.
 
@@ -66,6 +73,10 @@ def diagnose(
         The groups that you will pass to `fit`. Groups such as stations then have their
         times and their stuck runs judged apart, so that the rows of one do not weigh on
         another.
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+        They are judged as gaps. The ``keywords`` of the result do not repeat them, so
+        pass them to `fit` as well.
 
     Returns
     -------
@@ -81,8 +92,10 @@ def diagnose(
     >>> round(wf.fit(speed, **found.keywords).k, 1)
     2.0
     """
+    codes = check_options(missing_values=missing_values).missing_values
     wind = describe(speed, None, by).only_series().with_times(time)
-    values, series = wind.series("diagnose"), cut_into_series(wind, by=by)
+    values = blank_codes(wind, codes).series("diagnose")
+    series = cut_into_series(wind, by=by)
     times, groups = series.times, series.groups
     records = [slice(None)] if times is None else times.records(groups)
     tracks = [_Track.of(times, rows) for rows in records]
