@@ -1,6 +1,6 @@
 """Relations between wind speed and air temperature (Jeutho et al., equations 17 to 19)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ from .._base.arrays import as_floats, unwrap
 from .._base.errors import FitError, warn
 from .._base.text import Tabular, listing
 from .._base.types import Array, Numeric, Value
-from .._engine.jobs import checked_series
+from .._engine.options import Calms, NanPolicy, Options, check_options
 from .._inputs.containers import LabelledArray, unwrapped
+from .._inputs.counting import read_series
 from .._inputs.times import Times
 from .._inputs.wind import Wind, describe, speeds_in
 from .air import from_kelvin, to_kelvin
@@ -21,15 +22,24 @@ _FEWEST_PAIRS = 8
 
 
 class Pairs(NamedTuple):
-    """The steps of a record that have both a speed and a temperature."""
+    """The steps of a record that have a speed, a temperature and some weight."""
 
     speed: Array
     kelvin: Array
+    weights: Array  #: ones, if none were given
     known: Array  #: whether each step of the whole record is among them
+    has_gaps: bool  #: whether a step that has weight lacks either value
 
 
-def paired(wind: Wind, temperature: Any, unit: str) -> Pairs:
-    """Pair two series, and drop the steps at which either is missing."""
+def pair_series(
+    wind: Wind,
+    temperature: Any,
+    unit: str,
+    options: Options,
+    weights: Any,
+    n_threads: int | None,
+) -> Pairs:
+    """Pair two series, and drop the steps that lack either value or have no weight."""
     wind.check_has_speeds()
     kelvin, labels = (
         to_kelvin(temperature, unit),
@@ -44,10 +54,21 @@ def paired(wind: Wind, temperature: Any, unit: str) -> Pairs:
             f"speed and temperature must be two series of one length, not of shapes "
             f"{wind.shape} and {kelvin.shape}"
         )
-    v = checked_series(wind.series("a temperature model"))
     kelvin = wind.beside("temperature", LabelledArray(kelvin, labels))
-    known = ~(np.isnan(v) | np.isnan(kelvin))
-    pairs = Pairs(v[known], kelvin[known], known)
+    has_temperature = ~np.isnan(kelvin)
+    v, amounts = read_series(
+        wind, "a temperature model", options, weights, n_threads, has_temperature
+    )
+    has_weight = amounts > 0
+    n_lacking = np.count_nonzero(has_weight & ~has_temperature)
+    if n_lacking and options.nan_policy == "raise":
+        raise FitError(
+            f"temperature is missing at {n_lacking:,} of the steps and nan_policy is "
+            "'raise'; use nan_policy='omit' to take the rest"
+        )
+    known = has_weight & has_temperature & ~np.isnan(v)
+    has_gaps = bool((has_weight & ~known).any())
+    pairs = Pairs(v[known], kelvin[known], amounts[known], known, has_gaps)
     if len(pairs.speed) < _FEWEST_PAIRS:
         raise FitError(
             f"only {len(pairs.speed)} steps have both a speed and a temperature, and at "
@@ -88,7 +109,8 @@ class TemperatureRelation(Tabular):
         For the trend method, ``(a0, b0, a1, b1)`` in ``speed = a0 t + b0`` and
         ``u = a1 t + b1``, where t is the time. It is None for the direct method.
     n, n_missing : int
-        How many steps have both values, and how many lack either.
+        How many steps have both values, and how many lack either or have a weight of
+        zero. Each step counts once, whatever its weight.
     temperature_unit : str
         The unit in which `speed` takes temperatures, and `temperature` returns them.
 
@@ -192,6 +214,13 @@ def temperature_relation(
     time: Any = None,
     t0: float | None = None,
     temperature_unit: str = "K",
+    weights: Any = None,
+    calms: Calms | str = "separate",
+    calm_threshold: float = 0.0,
+    resolution: float | None = None,
+    missing_values: Any = None,
+    nan_policy: NanPolicy | str = "omit",
+    n_threads: int | None = None,
 ) -> TemperatureRelation:
     """Relate wind speed to temperature, and test the relation.
 
@@ -220,6 +249,27 @@ def temperature_relation(
     temperature_unit : {"K", "C", "F"}, default "K"
         The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
         temperature that cannot be in this unit is refused.
+    weights : array_like or "balanced", optional
+        How much each step counts in the line, the correlation and the skill, whose last
+        quarter is that of the weight. A step of weight zero is a gap. "balanced" makes
+        the steps that have both values stand for a whole year. See `fit`.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        What a calm stands for. See `fit`. It is checked, but cannot change the result,
+        in which calms count as the speeds they are.
+    calm_threshold : float, default 0
+        A speed up to and including this is a calm. As calms count as the speeds they
+        are, it cannot change the result. [same unit as speed]
+    resolution : float, optional
+        The step to which the speeds were rounded. It is checked, but cannot change the
+        result, which takes the speeds as they are written. [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether steps that lack a speed or a temperature are left out, are an error, or
+        make the result NaN.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
@@ -249,8 +299,10 @@ def temperature_relation(
     (0.34, 6.9)
     """
     check_choice("method", method, ("direct", "trend"))
+    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
     wind = describe(speed, None).only_series()
-    v, kelvin, known = paired(wind, temperature, temperature_unit)
+    pairs = pair_series(wind, temperature, temperature_unit, options, weights, n_threads)
+    kelvin, known = pairs.kelvin, pairs.known
     top = float(kelvin.max() if t0 is None else to_kelvin(t0, temperature_unit))
     if not top >= kelvin.max():
         raise ValueError(
@@ -258,21 +310,39 @@ def temperature_relation(
         )
     t = _times(time, wind, len(known))[known]
     order = np.argsort(t, kind="stable")
-    v, u, t = v[order], np.sqrt(np.log(top / kelvin[order])), t[order]
+    v, kelvin, t, amounts = (x[order] for x in (pairs.speed, kelvin, t, pairs.weights))
+    u = np.sqrt(np.log(top / kelvin))
+    unknown = TemperatureRelation(
+        method=method,
+        intercept=np.nan,
+        slope=np.nan,
+        t0=np.nan if t0 is None else top,
+        skill=np.nan,
+        correlation=np.nan,
+        trends=(np.nan,) * 4 if method == "trend" else None,
+        n=len(v),
+        n_missing=len(known) - len(v),
+        temperature_unit=temperature_unit,
+        _unit=wind.unit,
+    )
+    if pairs.has_gaps and options.nan_policy == "propagate":
+        return unknown
 
-    def line(part: slice) -> tuple[float, float]:
+    def fit_line(part: Array) -> tuple[float, float]:
         if method == "direct":
-            return _least_squares(u[part], v[part])
-        (a0, b0), (a1, b1) = (_least_squares(t[part], y[part]) for y in (v, u))
+            return _least_squares(u, v, part)
+        (a0, b0), (a1, b1) = (_least_squares(t, y, part) for y in (v, u))
         slope = float(np.divide(a0, a1))
         return slope, b0 - slope * b1
 
     with np.errstate(all="ignore"):
-        cut = len(v) * 3 // 4
-        slope, intercept = line(slice(cut))
-        errors = v[cut:] - intercept - slope * u[cut:], v[cut:] - v[:cut].mean()
-        skill = float(1 - np.square(errors[0]).sum() / np.square(errors[1]).sum())
-        slope, intercept = line(slice(None))
+        early, late = _split_last_quarter(amounts)
+        slope, intercept = fit_line(early)
+        line_error = _sum_weighted(np.square(v - intercept - slope * u), late)
+        early_mean = _sum_weighted(v, early) / early.sum()
+        mean_error = _sum_weighted(np.square(v - early_mean), late)
+        skill = float(1 - line_error / mean_error)
+        slope, intercept = fit_line(amounts)
     if not np.isfinite(slope):
         raise FitError("temperature has no trend in time to divide by; use method='direct'")
     if not skill > 0:
@@ -280,21 +350,33 @@ def temperature_relation(
             f"the {method} relation has no skill ({skill:.3g}): on the last quarter of the "
             "record it is no better than the mean speed, so do not predict with it"
         )
-    return TemperatureRelation(
-        method=method,
+    covariance = np.cov(v, kelvin, aweights=amounts, ddof=0)
+    correlation = covariance[0, 1] / np.sqrt(covariance.diagonal()).prod()
+    trends = None
+    if method == "trend":
+        trends = (*_least_squares(t, v, amounts), *_least_squares(t, u, amounts))
+    return replace(
+        unknown,
         intercept=intercept,
         slope=slope,
         t0=top,
         skill=skill,
-        correlation=float(np.corrcoef(v, kelvin[order])[0, 1]),
-        trends=(*_least_squares(t, v), *_least_squares(t, u))
-        if method == "trend"
-        else None,
-        n=len(v),
-        n_missing=len(known) - len(v),
-        temperature_unit=temperature_unit,
-        _unit=wind.unit,
+        correlation=float(correlation.clip(-1, 1)),
+        trends=trends,
     )
+
+
+def _split_last_quarter(weights: Array) -> tuple[Array, Array]:
+    """Return how much of each weight is before the last quarter, and how much is in it.
+
+    Whole weights are cut between two repeats, as the repeated rows would be.
+    """
+    cut = 0.75 * weights.sum()
+    if (weights == np.rint(weights)).all():
+        cut = np.floor(cut)
+    starts = weights.cumsum() - weights
+    early = np.clip(cut - starts, 0, weights)
+    return early, weights - early
 
 
 def _times(time: Any, wind: Wind, length: int) -> Array:
@@ -308,10 +390,19 @@ def _times(time: Any, wind: Wind, length: int) -> Array:
     return times
 
 
-def _least_squares(x: Array, y: Array) -> tuple[float, float]:
-    centred = x - x.mean()
-    slope = (centred * (y - y.mean())).sum() / (centred * centred).sum()
-    return float(slope), float(y.mean() - slope * x.mean())
+def _sum_weighted(values: Array, weights: Array) -> np.float64:
+    """Return the weighted sum of the values that have some weight."""
+    total: np.float64 = (weights * values)[weights > 0].sum()
+    return total
+
+
+def _least_squares(x: Array, y: Array, weights: Array) -> tuple[float, float]:
+    x_mean = _sum_weighted(x, weights) / weights.sum()
+    y_mean = _sum_weighted(y, weights) / weights.sum()
+    centred = x - x_mean
+    covariation = _sum_weighted(centred * (y - y_mean), weights)
+    slope = covariation / _sum_weighted(centred * centred, weights)
+    return float(slope), float(y_mean - slope * x_mean)
 
 
 def speed_unit_of(relation: TemperatureRelation) -> str | None:

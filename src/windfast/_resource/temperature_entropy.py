@@ -1,7 +1,7 @@
 """Maximum entropy with temperature (Jeutho et al., equations 20 and 21)."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from .._base.errors import FitError
 from .._base.text import Tabular, listing
 from .._base.types import Array, Numeric, Value
 from .._distributions.max_entropy import legendre_in_powers
-from .._engine.options import check_order
+from .._engine.options import Calms, NanPolicy, check_options, check_order
+from .._inputs.counting import find_calms
 from .._inputs.wind import describe, speeds_in
 from .air import to_kelvin
-from .temperature import paired
+from .temperature import pair_series
 
 #: The mass of a molecule of air over twice Boltzmann's constant. [K s^2/m^2]
 PHYSICAL_BETA = 1.742e-3
@@ -82,7 +83,8 @@ class TemperatureEntropy(Tabular):
     explained : float
         The share of the variance of speed that ``mean(temperature)`` accounts for.
     n, n_calm, n_missing : int
-        How many steps were above calm, calm, and without one of the two values.
+        How many steps were above calm, calm, and without one of the two values or
+        with a weight of zero. Each step counts once, whatever its weight.
     temperature_unit : str
         The unit in which `pdf` and `mean` take temperatures.
 
@@ -212,6 +214,13 @@ def temperature_max_entropy(
     beta: float | str = "physical",
     exponent: int = 2,
     temperature_unit: str = "K",
+    weights: Any = None,
+    calms: Calms | str = "separate",
+    calm_threshold: float = 0.0,
+    resolution: float | None = None,
+    missing_values: Any = None,
+    nan_policy: NanPolicy | str = "omit",
+    n_threads: int | None = None,
 ) -> TemperatureEntropy:
     """Fit a density of wind speed that depends on temperature.
 
@@ -238,6 +247,27 @@ def temperature_max_entropy(
     temperature_unit : {"K", "C", "F"}, default "K"
         The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
         temperature that cannot be in this unit is refused.
+    weights : array_like or "balanced", optional
+        How often each pair occurred, in the likelihood and in the variance explained. A
+        step of weight zero is a gap. "balanced" makes the steps that have both values
+        stand for a whole year. See `fit`.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        What a calm stands for. See `fit`. It is checked, but cannot change the result:
+        this density is always that of the speeds above calm.
+    calm_threshold : float, default 0
+        A speed up to and including this counts as calm, and is set aside as a zero is.
+        [same unit as speed]
+    resolution : float, optional
+        The step to which the speeds were rounded. It is checked, but cannot change the
+        result, which takes the speeds as they are written. [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Whether steps that lack a speed or a temperature are left out, are an error, or
+        make the result NaN.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
 
     Returns
     -------
@@ -270,19 +300,49 @@ def temperature_max_entropy(
     if isinstance(beta, str) and beta not in ("physical", "fit"):
         raise ValueError(f"beta must be 'physical', 'fit' or a number, not {beta!r}")
     given = PHYSICAL_BETA if isinstance(beta, str) else real_number("beta", beta)
-    wind = describe(speed, None).only_series().in_unit("m s-1")
-    all_speeds, all_kelvin, known = paired(wind, temperature, temperature_unit)
-    v, coldness = all_speeds[all_speeds > 0], 1 / all_kelvin[all_speeds > 0]
+    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
+    wind = describe(speed, None).only_series()
+    pairs = pair_series(wind, temperature, temperature_unit, options, weights, n_threads)
+    is_wind = ~find_calms(pairs.speed, options)
+    if not is_wind.any():
+        raise FitError(
+            "speed is all calm, so there is no wind to fit; lower calm_threshold"
+        )
+    v = wind.with_speeds(pairs.speed[is_wind]).in_unit("m s-1").speeds()
+    coldness = 1 / pairs.kelvin[is_wind]
+    amounts = pairs.weights[is_wind]
     if np.ptp(coldness) == 0:
         raise FitError("temperature is constant while the wind blows; use a longer record")
+    unknown = TemperatureEntropy(
+        beta=np.nan,
+        multipliers=np.full(order, np.nan),
+        exponent=exponent,
+        support=(0.0, np.nan),
+        loglik=np.nan,
+        loglik_gain=np.nan,
+        explained=np.nan,
+        n=len(v),
+        n_calm=len(pairs.speed) - len(v),
+        n_missing=len(pairs.known) - len(pairs.speed),
+        temperature_unit=temperature_unit,
+        _theta=np.full(order + 1, np.nan),
+        _coldness=(np.nan, np.nan),
+    )
+    if pairs.has_gaps and options.nan_policy == "propagate":
+        return unknown
 
-    top, centre, spread = float(v.max()), float(coldness.mean()), float(coldness.std())
+    def average(values: Array) -> Any:
+        return np.average(values, axis=0, weights=amounts)
+
+    top, total = float(v.max()), float(amounts.sum())
+    centre = float(average(coldness))
+    spread = float(np.sqrt(average(np.square(coldness - centre))))
     s, z = v / top, (coldness - centre) / spread
-    target = np.append(family.polynomials(s).mean(axis=0), (s * s * z).mean())
-    nodes, weights = _condense(z)
-    plain, without = _minimise(family, np.zeros(order + 1), target, nodes, weights, order)
+    target = np.append(average(family.polynomials(s)), average(s * s * z))
+    nodes, masses = _condense(z, amounts)
+    plain, without = _minimise(family, np.zeros(order + 1), target, nodes, masses, order)
     plain[-1] = 0 if beta == "fit" else given * top * top * spread
-    theta, value = _minimise(family, plain, target, nodes, weights, order + (beta == "fit"))
+    theta, value = _minimise(family, plain, target, nodes, masses, order + (beta == "fit"))
 
     found = float(theta[-1] / (top * top * spread))
     powers = (
@@ -292,31 +352,30 @@ def temperature_max_entropy(
     grid = np.linspace(z.min(), z.max(), 512)
     at, shares, _ = family.on_nodes(theta, grid)
     residual = s - np.interp(z, grid, shares @ at)
-    return TemperatureEntropy(
+    variance = average(np.square(s - average(s)))
+    log_speeds = (amounts * np.log(s)).sum()
+    return replace(
+        unknown,
         beta=found,
         multipliers=powers[1:],
-        exponent=exponent,
         support=(0.0, top),
-        loglik=float(exponent * np.log(s).sum() - len(s) * (value + np.log(top))),
-        loglik_gain=len(s) * (without - value),
-        explained=float(1 - np.square(residual).mean() / s.var()),
-        n=len(v),
-        n_calm=len(all_speeds) - len(v),
-        n_missing=len(known) - len(all_speeds),
-        temperature_unit=temperature_unit,
+        loglik=float(exponent * log_speeds - total * (value + np.log(top))),
+        loglik_gain=total * (without - value),
+        explained=float(1 - average(np.square(residual)) / variance),
         _theta=theta,
         _coldness=(centre, spread),
     )
 
 
-def _condense(z: Array) -> tuple[Array, Array]:
+def _condense(z: Array, weights: Array) -> tuple[Array, Array]:
     """Return a few weighted points that have the mean and variance of each bin of z."""
     bins = np.minimum((z - z.min()) / np.ptp(z) * 128, 127).astype(np.intp)
-    counts = np.bincount(bins)
-    count, total, squares = (np.bincount(bins, z**j)[counts > 0] for j in range(3))
+    is_filled = np.bincount(bins) > 0
+    count, total, squares = (np.bincount(bins, weights * z**j)[is_filled] for j in range(3))
     mean = total / count
     reach = np.sqrt(np.maximum(squares / count - mean * mean, 0))
-    return np.concatenate([mean - reach, mean + reach]), np.tile(count / (2 * len(z)), 2)
+    masses = count / (2 * weights.sum())
+    return np.concatenate([mean - reach, mean + reach]), np.tile(masses, 2)
 
 
 def _minimise(

@@ -10,10 +10,9 @@ from .._base.errors import require
 from .._base.text import printable
 from .._base.types import Array
 from .._distributions.base import unit_of, with_parameters
-from .._engine.jobs import checked_series
 from .._engine.options import check_options
+from .._inputs.counting import find_calms, read_series
 from .._inputs.frequency_table import FrequencyTable
-from .._inputs.series import cut_into_series
 from .._resource.rose import SectorFits
 from ._axes import note_calms, speed_label, titled
 from ._observed import in_memory
@@ -109,6 +108,7 @@ def wind_rose(
     sectors: int = 12,
     calm_threshold: float = 0.0,
     weights: Any = None,
+    n_threads: int | None = None,
     title: str = "",
     ax: Any = None,
     **keywords: Any,
@@ -131,14 +131,18 @@ def wind_rose(
     weights : array_like or "balanced", optional
         How much each speed counts. "balanced" makes an uneven record stand for a whole
         year. See `fit`.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
     title : str, optional
         A title for the figure, which is drawn as plain text.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on, which must have ``projection="polar"``. By default a new
         figure is made.
     **keywords
-        The keywords of `fit` that say how to read a record, such as ``resolution`` and
-        ``missing_values``.
+        The other keywords of `fit` that say how to read a record: ``resolution``,
+        ``missing_values``, ``nan_policy`` and ``calms``. The last cannot change the
+        figure. Missing speeds are left out, unless ``nan_policy`` is "raise".
 
     Returns
     -------
@@ -156,11 +160,10 @@ def wind_rose(
         in_memory(speed),
         check_options(calm_threshold=calm_threshold, **keywords),
     )
-    v = checked_series(wind.series("a wind rose", options.missing_values))
     # Calms count in the balance of the seasons, so they are weighed before they go.
-    weights = cut_into_series(wind).weighted(weights, options).wind.arrays.weights
-    amounts = np.where(v >= 0, 1.0 if weights is None else np.asarray(weights), 0)
-    is_wind = (v > calm_threshold * (1 + 1e-7)) & (amounts != 0)
+    v, amounts = read_series(wind, "a wind rose", options, weights, n_threads)
+    is_known = v >= 0
+    is_wind = is_known & ~find_calms(v, options) & (amounts > 0)
     if not is_wind.any():
         raise ValueError("a wind rose needs some speeds above calm, with directions")
     edges = _bands(np.quantile(v[is_wind], 0.97))
@@ -170,7 +173,8 @@ def wind_rose(
         sectors=sectors,
         bin_width=edges[1],
         resolution=options.resolution,
-        weights=weights,
+        weights=None if weights is None else amounts,
+        n_threads=n_threads,
     )
     return _draw_rose(
         titled(ax, title, projection="polar"),
@@ -178,7 +182,7 @@ def wind_rose(
         edges,
         _below(counted, edges),
         wind.unit,
-        1 - np.nansum(amounts[is_wind]) / np.nansum(amounts),
+        1 - amounts[is_wind].sum() / amounts[is_known].sum(),
     )
 
 

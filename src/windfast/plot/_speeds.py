@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.errors import quietly, require
 from .._base.units import speed_size
-from .._engine.options import check_options
+from .._engine.options import Calms, NanPolicy, check_options
 from .._fitting.compare import compare
 from .._fitting.estimates import Estimates
 from .._fitting.fit import fit as _fit
@@ -20,7 +20,7 @@ from .._fitting.result_text import TITLES
 from .._inputs.prepare import prepare
 from .._inputs.wind import describe
 from .._resource.air import from_kelvin
-from .._resource.temperature import TemperatureRelation, paired, speed_unit_of
+from .._resource.temperature import TemperatureRelation, pair_series, speed_unit_of
 from .._resource.temperature_entropy import TemperatureEntropy, usual_temperatures
 from ._axes import note_calms, speed_label, titled, unit_name
 from ._observed import Bars, as_fitted, in_memory, observed_bars, observed_shares
@@ -41,7 +41,7 @@ COLOURS = {
 
 def histogram(
     speed: Any,
-    fits: FitResult | Iterable[Any] | None = None,
+    fits: FitResult | Candidate | Iterable[Any] | None = None,
     *,
     bin_width: float = 1.0,
     title: str = "",
@@ -54,7 +54,7 @@ def histogram(
     ----------
     speed : array_like, Components, Summary or FrequencyTable
         The wind speeds, which are pooled into one series. [any unit of speed]
-    fits : FitResult, iterable of FitResult, or Comparison, optional
+    fits : FitResult, Candidate, iterable of these, or Comparison, optional
         The fits to draw, each of one series. The bars take their calms, resolution and
         unit. By default the models of `compare` are fitted. An empty list draws the
         bars alone.
@@ -84,15 +84,17 @@ def histogram(
     if fits is None:
         with quietly():  # the figure shows no ranking
             fits = compare(wind, axis=None, bin_width=bin_width, **keywords)
-        keywords = {"weights": keywords.get("weights")}
+        keywords = _select_unkept(keywords)
     given: list[Any] = [fits] if isinstance(fits, (FitResult, Candidate)) else list(fits)
-    drawn = [_only_fit(getattr(fit, "fit", fit)) for fit in given]
+    drawn = [_only_fit(fit) for fit in given]
     if drawn:  # in a comparison, only some of the models may allow for a threshold
         first = max(drawn, key=lambda fit: fit.options.has_limit)
         data, unit = as_fitted(first, wind, keywords), first.batch.unit or wind.unit
     else:
         weights, unit = keywords.pop("weights", None), wind.unit
-        data = prepare(wind, check_options(**keywords), weights=weights, axis=None)
+        n_threads = keywords.pop("n_threads", None)
+        options = check_options(**keywords)
+        data = prepare(wind, options, weights=weights, axis=None, n_threads=n_threads)
     (bars,) = observed_bars(data, bin_width)
     assert bars is not None
     ax = titled(ax, title)
@@ -147,7 +149,7 @@ def monthly(
     wind = in_memory(speed)
     wind.series("this figure")
     fits = estimates_of(_fit(wind, distribution, by="month", **keywords))
-    data = as_fitted(fits, wind, {"weights": keywords.get("weights")})
+    data = as_fitted(fits, wind, _select_unkept(keywords))
     fits, observed = fits.plain(), observed_bars(data, bin_width)
     places = {month: i for i, month in enumerate(fits.groups.tolist())}
     ax = titled(ax, title)
@@ -185,7 +187,7 @@ def monthly(
 
 def probability(
     speed: Any,
-    fit: FitResult | None = None,
+    fit: FitResult | Candidate | None = None,
     *,
     title: str = "",
     ax: Any = None,
@@ -197,7 +199,7 @@ def probability(
     ----------
     speed : array_like, Components, Summary or FrequencyTable
         The wind speeds, which are pooled into one series. [any unit of speed]
-    fit : FitResult, optional
+    fit : FitResult or Candidate, optional
         The fit to draw, of one series. The points take its calms, resolution and unit.
         By default a Weibull is fitted.
     title : str, optional
@@ -223,7 +225,7 @@ def probability(
     wind = in_memory(speed)
     if fit is None:
         fit = _fit(wind, axis=None, **keywords)
-        keywords = {"weights": keywords.get("weights")}
+        keywords = _select_unkept(keywords)
     own = _only_fit(fit)
     data = as_fitted(own, wind, keywords)
     speeds, share, calm_share, limit = observed_shares(data)
@@ -322,6 +324,13 @@ def temperature(
     relations: Iterable[TemperatureRelation] = (),
     *,
     temperature_unit: str = "K",
+    weights: Any = None,
+    calms: Calms | str = "separate",
+    calm_threshold: float = 0.0,
+    resolution: float | None = None,
+    missing_values: Any = None,
+    nan_policy: NanPolicy | str = "omit",
+    n_threads: int | None = None,
     title: str = "",
     ax: Any = None,
 ) -> Any:
@@ -338,6 +347,26 @@ def temperature(
     temperature_unit : {"K", "C", "F"}, default "K"
         The unit of the temperatures: kelvins, or degrees Celsius or Fahrenheit. A
         temperature that cannot be in this unit is refused.
+    weights : array_like or "balanced", optional
+        How much each step counts in the shade of its cell. A step of weight zero is a
+        gap. "balanced" makes an uneven record stand for a whole year. See `fit`.
+    calms : {"separate", "censor", "truncate", "include"}, default "separate"
+        What a calm stands for. See `fit`. It is checked, but cannot change the figure,
+        in which calms count as the speeds they are.
+    calm_threshold : float, default 0
+        A speed up to and including this is a calm. As calms count as the speeds they
+        are, it cannot change the figure. [same unit as speed]
+    resolution : float, optional
+        The step to which the speeds were rounded. It is checked, but cannot change the
+        figure, which takes the speeds as they are written. [same unit as speed]
+    missing_values : float or sequence of float, optional
+        Logger codes, such as -999, that stand for a missing speed.
+    nan_policy : {"omit", "raise", "propagate"}, default "omit"
+        Steps that lack a speed or a temperature are an error under "raise", and are
+        otherwise left out.
+    n_threads : int, optional
+        How many threads to use. It does not change the result. See `fit` for the
+        default.
     title : str, optional
         A title for the figure, which is drawn as plain text.
     ax : matplotlib.axes.Axes, optional
@@ -358,16 +387,21 @@ def temperature(
     >>> [line.get_label() for line in ax.lines]
     ['Direct relation']
     """
+    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
     wind = describe(speed, None).only_series()
-    v, kelvin, _ = paired(wind, temperature, temperature_unit)
+    pairs = pair_series(wind, temperature, temperature_unit, options, weights, n_threads)
+    v, kelvin = pairs.speed, pairs.kelvin
+    shading: dict[str, Any] = {"mincnt": 1}
+    if weights is not None:
+        shading = {"C": pairs.weights, "reduce_C_function": np.sum}
     ax = titled(ax, title)
     cells = ax.hexbin(
         from_kelvin(kelvin, temperature_unit),
         v,
         gridsize=32,
-        mincnt=1,
         cmap="Blues",
         linewidths=0.2,
+        **shading,
     )
     ax.figure.colorbar(cells, ax=ax, label="Observations")
     grid = np.linspace(kelvin.min(), kelvin.max() - 1e-9, 200)
@@ -435,9 +469,14 @@ def density_surface(model: TemperatureEntropy, *, title: str = "", ax: Any = Non
     return ax
 
 
-def _only_fit(fit: FitResult) -> Estimates:
+def _select_unkept(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords that a fit does not keep, and that must be given again."""
+    return {name: keywords.get(name) for name in ("weights", "n_threads")}
+
+
+def _only_fit(fit: FitResult | Candidate) -> Estimates:
     """Return a fit of one series in plain numbers, such as that of a grid of one cell."""
-    own = estimates_of(fit).plain()
+    own = estimates_of(fit.fit if isinstance(fit, Candidate) else fit).plain()
     if own.records.size != 1:
         raise ValueError(
             f"this figure draws the fit of one series, not of {own.records.size:,}; fit "
