@@ -12,7 +12,7 @@ import windfast as wf
 
 pytestmark = pytest.mark.extras
 
-TABLE = wf.FrequencyTable([0, 1, 2, 3], [3, 4, 3])
+TABLE = wf.FrequencyTable([0, 1, 2, 3], [3, 4, 3], height=10)
 
 
 def wtg(*densities):
@@ -93,5 +93,15 @@ def test_a_tab_from_windows(tmp_path):
 
 
 def test_a_tab_that_is_too_large_for_others(tmp_path):
+    table = wf.FrequencyTable(np.arange(52), np.ones(51), height=10)
     with pytest.warns(wf.WindfastWarning, match="51 bins"):
-        wf.write_tab(tmp_path / "a.tab", wf.FrequencyTable(np.arange(52), np.ones(51)))
+        wf.write_tab(tmp_path / "a.tab", table)
+
+
+def test_a_tab_without_a_height_has_ten_metres_and_one_warning(tmp_path):
+    table = wf.FrequencyTable(TABLE.edges, TABLE.counts)
+    with pytest.warns(wf.WindfastWarning, match="height") as caught:
+        wf.write_tab(tmp_path / "unknown.tab", table)
+    assert len(caught) == 1
+    wf.write_tab(tmp_path / "stated.tab", TABLE)
+    assert (tmp_path / "unknown.tab").read_text() == (tmp_path / "stated.tab").read_text()

@@ -14,7 +14,8 @@ from .._base.errors import ReadError, warn
 from .._base.text import printable
 from .._base.types import Array
 from .._base.units import speed_size
-from .._inputs.frequency_table import FrequencyTable
+from .._inputs.arguments import warn_of_usual_height
+from .._inputs.frequency_table import FrequencyTable, states_height
 from .numerals import read_number
 from .opening import opened
 from .text.decoding import as_utf8, decompressed
@@ -138,7 +139,7 @@ def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
     -----
     WindfastWarning
         If the table has more than 50 bins or 36 sectors, which some programs cannot
-        open.
+        open. Also if it states no ``height``, for which the file then has 10 m.
 
     References
     ----------
@@ -174,6 +175,8 @@ def write_tab(path: str | os.PathLike[str], table: FrequencyTable) -> None:
             f"the table has {len(counts)} bins and {counts.shape[1]} sectors, but some "
             "programs open at most 50 and 36; widen the bins, or take fewer sectors"
         )
+    if not states_height(table):
+        warn_of_usual_height("height")
     totals = counts.sum(axis=0)
     per_mille = 1000 * counts / np.where(totals > 0, totals, 1)
     lines = [
