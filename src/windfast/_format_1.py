@@ -5,6 +5,7 @@ of a lazy result. The stand-ins for version 0.1 gather each block's chunks and f
 memory, so that a stored graph does not bind the way that new ones are built.
 """
 
+from abc import ABC
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -72,7 +73,7 @@ def _job(model: Model, options: Options, sample: Sample) -> list[Records]:
     return [estimate(find_model(model.name, model.method), sample, options)]
 
 
-class LabelledDistribution:
+class LabelledDistribution(ABC):  # noqa: B024 - to have the layout of a distribution
     """Turns into the distribution that it held, as it is opened."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -36,8 +36,8 @@ DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MODEL = wf.Weibull(2.2, 7)
 IN_METRES = pint.Quantity(SPEED[:, 1], "m/s")
 DISTRIBUTIONS = {  # the first of which has labels
-    "Distribution": wf.fit(in_xarray(SPEED[:, 1], units="m s-1"), "gamma").distribution,
-    "WeibullFamily": wf.fit(IN_METRES).distribution,
+    "Gamma": wf.fit(in_xarray(SPEED[:, 1], units="m s-1"), "gamma").distribution,
+    "Weibull": wf.fit(IN_METRES).distribution,
 }
 RELATION = wf.temperature_relation(IN_METRES, KELVIN)
 ENTROPY = wf.temperature_max_entropy(SPEED[:, 1], KELVIN)
@@ -59,7 +59,7 @@ def arguments(held, speed, direction):
         time=None if held.has_times else TIMES,
         months="month" if held.has_times else month,
         balance="balanced" if held.has_times else balance,
-        start={},
+        start={} if held.height else {"from_height": 10},
         curve=CURVE,
     )
 
@@ -100,7 +100,7 @@ OF_ANY_SHAPE = {
     "compare": lambda w: [x.fit for x in wf.compare(w.wind, ["wasp", "gamma"], **w.along)],
     "goodness_of_fit": lambda w: wf.goodness_of_fit(MODEL, w.wind, 1 / w.size, **w.along),
     "goodness_of_fit SI": lambda w: wf.goodness_of_fit(
-        DISTRIBUTIONS["WeibullFamily"], w.wind, **w.along
+        DISTRIBUTIONS["Weibull"], w.wind, **w.along
     ),
     "loglikelihood": lambda w: wf.loglikelihood(w.wind, MODEL, **w.along),
     "confidence_interval": lambda w: wf.confidence_interval(
@@ -135,7 +135,9 @@ OF_ONE_SERIES = {
     "TemperatureRelation.temperature SI": lambda w: RELATION.temperature(w.wind),
     "TemperatureEntropy.pdf SI": lambda w: ENTROPY.pdf(w.wind, 280),
     **{
-        f"{kind}.{x} SI": lambda w, model=model, x=x: getattr(model, x)(w.wind)
+        f"Distribution.{x} of a {kind} SI": lambda w, model=model, x=x: getattr(model, x)(
+            w.wind
+        )
         for kind, model in DISTRIBUTIONS.items()
         for x in ("pdf", "logpdf", "cdf", "sf")
     },

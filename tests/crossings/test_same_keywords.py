@@ -170,7 +170,6 @@ EXEMPT = {
     **dict.fromkeys(
         [
             *(f"Distribution.{x}" for x in ("pdf", "logpdf", "cdf", "sf")),
-            *(f"WeibullFamily.{x}" for x in ("pdf", "logpdf", "cdf", "sf")),
             "TemperatureEntropy.pdf",
             "TemperatureRelation.temperature",
         ],
@@ -189,6 +188,7 @@ TAKE_A_FIT = {
     "compare": lambda fit: read_goodness(wf.compare(SPEED, {"given": fit}).best),
     "goodness_of_fit": lambda fit: judge(fit, SPEED),
     "confidence_interval": lambda fit: find_interval(fit, SPEED),
+    "loglikelihood": lambda fit: [wf.loglikelihood(SPEED, fit).value],
     "annual_energy": lambda fit: [wf.annual_energy(fit, *CURVE, **HUB)],
     "capacity_factor": lambda fit: [wf.capacity_factor(fit, *CURVE, **HUB)],
     "plot.histogram": lambda fit: draw(wf.plot.histogram, SPEED, fit),

@@ -92,7 +92,8 @@ def test_a_record_keeps_the_height_that_was_read(speed, direction, tmp_path):
 def test_a_wind_of_no_stated_height_starts_from_ten_metres(speed, name):
     fit = wf.fit(pd.Series(speed, name=name))
     assert fit.height is None
-    assert fit.distribution.at_height(40, shear=0.5).c == close(2 * fit.c, 1e-12)
+    with pytest.warns(wf.WindfastWarning, match="from_height="):
+        assert fit.distribution.at_height(40, shear=0.5).c == close(2 * fit.c, 1e-12)
 
 
 @pytest.mark.parametrize(("start", "factor"), [({}, 2), ({"from_height": 10}, 16)])

@@ -117,8 +117,8 @@ def test_the_dimension_must_be_clear(grid):
     ]:
         with pytest.raises(ValueError, match=message):
             wf.fit(grid, **keywords)
-    with pytest.raises(ValueError, match="coordinates differ"):
-        wf.goodness_of_fit(wf.fit(grid, dim="time"), grid[::-1])
+    with pytest.raises(ValueError, match="series of this fit"):
+        wf.goodness_of_fit(wf.fit(grid[1:], dim="time"), grid)
 
 
 @pytest.mark.parametrize("steps", [-1, 250])

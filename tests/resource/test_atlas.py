@@ -81,7 +81,10 @@ def test_every_container_agrees(method, chunks, has_vane, uv):
     expected = fitted(*uv, dim="time", by="month")
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("it computed")):
         lazy = fitted(*(x.chunk(chunks) for x in uv), dim="time", by="month")
-        maps, energy = lazy.to_dataset(), wf.annual_energy(lazy.at_height(80), *CURVE)
+        maps, energy = (
+            lazy.to_dataset(),
+            wf.annual_energy(lazy.at_height(80, from_height=10), *CURVE),
+        )
         assert "lazy" in repr(lazy)
     assert maps.k.dims == ("sector", "month", "lat", "lon")
     xr.testing.assert_allclose(maps.compute(), expected.to_dataset(), rtol=1e-9)
@@ -94,7 +97,9 @@ def test_every_container_agrees(method, chunks, has_vane, uv):
         by=uv[0].time.dt.month.values,
     )
     assert plain.fit.k == close(expected.fit.k.values, 1e-12)
-    assert wf.annual_energy(plain.at_height(80), *CURVE) == close(energy.values, 1e-9)
+    assert wf.annual_energy(plain.at_height(80, from_height=10), *CURVE) == close(
+        energy.values, 1e-9
+    )
     assert plain.to_frame().shape == expected.to_frame().shape == (90, 16)
 
 
@@ -181,7 +186,7 @@ def test_windkit_finds_our_power_density(form, uv, windkit):
             sectors=4,
             by="month" if form == "months" else None,
         )
-        climate = rose.at_height(80).to_windkit()
+        climate = rose.at_height(80, from_height=10).to_windkit()
         windkit.validate_wwc(climate)
         theirs, mean = windkit.mean_power_density(climate), windkit.mean_wind_speed(climate)
         assert windkit.spatial.get_crs(climate).to_epsg() == 4326
@@ -206,12 +211,12 @@ def test_pywake_finds_our_yield(calm_share, rng):
         from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
         wind = rng.normal(1.5, 4, (2, 8760)) * (rng.random(8760) >= calm_share)
-        hub = wf.fit_sectors(wf.Components(*wind)).at_height(100)
+        hub = wf.fit_sectors(wf.Components(*wind)).at_height(100, from_height=10)
         cell = hub.to_windkit().squeeze()
         site = UniformWeibullSite(cell.wdfreq.values, cell.A.values, cell.k.values, ti=0.1)
         turbine = WindTurbine("", 100, 100, PowerCtTabular(*CURVE, "kW", [0.8] * 4))
         farm = py_wake.NOJ(site, turbine)([0], [0], ws=np.arange(3.05, 25, 0.1))
     theirs, exported = 1e6 * farm.aep().sum().item(), wf.Weibull(cell.k, cell.A)
-    assert theirs == close(wf.annual_energy(exported, *CURVE) @ cell.wdfreq.values, 1e-3)
+    assert theirs == close(wf.annual_energy(exported, *CURVE) @ cell.wdfreq, 1e-3)
     if not calm_share:  # with calms the export keeps two moments, but not the whole shape
         assert theirs == close(wf.annual_energy(hub, *CURVE), 1e-3)

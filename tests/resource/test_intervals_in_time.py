@@ -145,7 +145,7 @@ def test_lazy_sectors(rng, room):
 
     def of(speed, direction, **keywords):
         rose = wf.fit_sectors(speed, direction, sectors=3, **keywords)
-        hub = {"power_curve": CURVE, "hub_height": 80}
+        hub = {"power_curve": CURVE, "hub_height": 80, "from_height": 10}
         found = wf.confidence_interval(rose, speed, direction=direction, **hub)
         return np.concatenate([np.ravel(found[x][0]) for x in ("share", "annual_energy")])
 
@@ -161,12 +161,12 @@ def test_each_of_several_heights_has_its_own_yield(rng):
     rose = wf.fit_sectors(speed, direction, sectors=3)
 
     def of_rose(height):
-        moved = rose.at_height(height)
+        moved = rose.at_height(height, from_height=10)
         return wf.confidence_interval(moved, speed, direction=direction, power_curve=CURVE)
 
     def of_fit(height):
         return wf.confidence_interval(
-            wf.fit(speed), speed, power_curve=CURVE, hub_height=height
+            wf.fit(speed), speed, power_curve=CURVE, hub_height=height, from_height=10
         )
 
     for name, of in ("annual_energy", of_rose), ("c", of_rose), ("annual_energy", of_fit):

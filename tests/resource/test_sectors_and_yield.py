@@ -118,7 +118,7 @@ def test_energy_is_the_exact_integral(wind):
     )
     assert wf.annual_energy(wind, *CURVE, hours=100) == close(100 * mean, 1e-10)
     assert wf.capacity_factor(wind, *CURVE) == close(mean / 1000, 1e-10)
-    high = wind.at_height(80, shear=1 / 3)
+    high = wind.at_height(80, from_height=10, shear=1 / 3)
     assert high.cdf([4, 18]) == close(wind.cdf([2, 9]), 1e-12)
     assert wf.annual_energy(high, 2 * CURVE[0], CURVE[1], 100) == close(100 * mean, 1e-10)
 
@@ -126,15 +126,17 @@ def test_energy_is_the_exact_integral(wind):
 @pytest.mark.parametrize("name", ["weibull", "max_entropy"])
 def test_grids_and_sectors(name, record):
     grid = xr.DataArray(record[0].reshape(-1, 3), dims=["time", "cell"])
-    lazy = wf.fit(grid.chunk(time=4000), name, dim="time").distribution.at_height(90)
+    lazy = wf.fit(grid.chunk(time=4000), name, dim="time").distribution.at_height(
+        90, from_height=10
+    )
     expected = [
-        wf.annual_energy(wf.fit(v, name).distribution.at_height(90), *CURVE)
+        wf.annual_energy(wf.fit(v, name).distribution.at_height(90, from_height=10), *CURVE)
         for v in grid.values.T
     ]
     assert wf.annual_energy(lazy, *CURVE).values == close(expected, 1e-8)
     record[0][::10] = 0
     direct = np.interp(record[0] * 2, *CURVE, right=0).mean() * 8760
-    rose = wf.fit_sectors(*record, name).at_height(40, shear=0.5)
+    rose = wf.fit_sectors(*record, name).at_height(40, from_height=10, shear=0.5)
     assert wf.annual_energy(rose, *CURVE) == close(direct, 0.015)
 
 

@@ -51,7 +51,12 @@ def test_a_record(curve, fall, rng):
 def test_the_cut_out_is_a_speed_at_the_hub(curve, fall, rng):
     speed, shear = WIND.rvs(500, rng), rng.uniform(0, 0.3, 500)
     for density, exponent in (1.0, 0.2), (1.0, shear), (1 + shear, 0.2), (1 + shear, shear):
-        site = {"air_density": density, "hub_height": 40, "shear": exponent}
+        site = {
+            "air_density": density,
+            "hub_height": 40,
+            "from_height": 10,
+            "shear": exponent,
+        }
         right = power(speed * 4**exponent, density, fall).mean()
         assert wf.annual_energy(speed, *curve, 1, **site) == close(right, 1e-9)
 

@@ -222,7 +222,7 @@ def goodness_of_fit(
     def job(sample: Sample, own: Records) -> list[Records]:
         return [measure(unpacked(like, own), sample, options, width)]
 
-    tally, records = data.run(job, winds.pair_with(data, "this fit"))
+    tally, records = data.run(job, winds.pair_with(data, "the fit"))
     report_failures(records, tally, options)
     return from_records(records, data.batch)
 

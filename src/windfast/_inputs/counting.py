@@ -33,11 +33,6 @@ class SectorCounts(NamedTuple):
     censored: float  #: the weight of the calms that are in no bin
 
 
-def blank_codes(wind: Wind, codes: tuple[float, ...]) -> Wind:
-    """Return the wind with a gap for each logger code."""
-    return wind.with_speeds(wind.speeds(codes)) if codes else wind
-
-
 def find_calms(speed: Array, options: Options) -> Array:
     """Tell which speeds are calm, even if float32 has put them a hair too high."""
     return speed <= options.calm_threshold * (1 + 1e-7)
@@ -57,7 +52,7 @@ def read_series(
     """
     if n_threads is not None:
         thread_count(n_threads)
-    speed = blank_codes(wind, options.missing_values).series(caller)
+    speed = wind.with_codes(options.missing_values).series(caller)
     amounts = None
     if weights is not None:
         usable = wind.with_speeds(np.where(is_usable, speed, np.nan))

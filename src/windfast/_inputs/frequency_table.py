@@ -12,7 +12,7 @@ from .._base.units import metres_per_second
 from .._engine.directions import Sectors, check_sectors
 from .._engine.options import Calms, NanPolicy, centres_of, check_options
 from .arrays import WindArrays
-from .counting import blank_codes, count_by_sector
+from .counting import count_by_sector
 from .wind import DESCRIBERS, Wind, describe
 
 
@@ -182,10 +182,7 @@ class FrequencyTable:
         step = options.resolution or width
         shift = 0.5 if resolution else 0
         compass = check_sectors(sectors, site.get("direction_offset", 0))
-        wind = describe(speed, None).only_series()
-        if wind.has_components and direction is not None:
-            # Beside a vane u and v become one speed, in which their codes would be lost.
-            wind = blank_codes(wind, options.missing_values)
+        wind = describe(speed, None).only_series().with_codes(options.missing_values)
         sorted_wind = wind.by_sector(direction, compass._replace(with_whole=True))
         counts, censored = count_by_sector(sorted_wind, weights, options, width, n_threads)
         bounds = (np.arange(len(counts) + 1) - shift).clip(0) * step

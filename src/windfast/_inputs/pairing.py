@@ -91,19 +91,22 @@ def pair_records(
     if not records.ndim:
         return records
     own_axes, axes = axes_of_series(own, records.shape), axes_of_series(batch, shape)
-    if own.dims is not None and batch.dims is not None:
-        _check_places_agree(name, own.coords, batch.coords)
-        places = [find_by_name(name, axis, axes) for axis in own_axes]
-    else:
-        places = find_by_labels(name, own_axes, axes)
+    try:
+        if own.dims is not None and batch.dims is not None:
+            _check_places_agree(name, own.coords, batch.coords)
+            places = [find_by_name(name, axis, axes) for axis in own_axes]
+        else:
+            places = find_by_labels(name, own_axes, axes)
+    except ValueError as error:
+        raise ValueError(f"speed does not have the series of this fit: {error}") from None
     if None not in places and len(own_axes) <= len(shape):
         arranged = _arrange(records, places, len(shape))
         if _broadcasts_to(arranged.shape, shape):
             return arranged
     held = f"series of shape {shape}" if shape else "one series"
     raise ValueError(
-        f"speed does not have the series of {name}, which has shape {records.shape} while "
-        f"speed holds {held}; pass the same layout as was fitted, and the same by="
+        f"speed does not have the series of this fit: {name} has shape {records.shape}, "
+        f"but is held against {held}; pass the layout that was fitted, and the same by="
     )
 
 
@@ -266,8 +269,8 @@ def _broadcast(
         if not (may_grow and all(a == b or 1 in (a, b) for a, b in pairs)):
             held = f"series of shape {shape}" if shape else "one series"
             raise ValueError(
-                f"{argument.name} has shape {argument.values.shape}, which does not "
-                f"broadcast to {held}; give one number, or one for each series"
+                f"{argument.name} of shape {argument.values.shape} and {held} do not "
+                "broadcast together; give one number, or one for each series"
             )
         shape = np.broadcast_shapes(array.shape, shape)
     return shape

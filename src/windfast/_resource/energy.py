@@ -1,7 +1,7 @@
 """The yield of a turbine."""
 
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,9 +33,6 @@ from .curve import PowerCurve
 from .power import judged, options_for_a_mean
 from .rose import SectorFits, mean_over_sectors, move_rose
 
-#: Whatever has a yield.
-AnyWind: TypeAlias = Distribution | FitResult | HoldsFit | SectorFits | Speeds
-
 _CUTS = ("axis", "dim", "by", "n_threads")
 _TREATMENT = ("calms", "calm_threshold", "resolution", "missing_values", "nan_policy")
 _OF_A_RECORD = ("weights", *_CUTS, *_TREATMENT)
@@ -44,7 +41,7 @@ _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mea
 
 
 def annual_energy(
-    distribution: AnyWind,
+    distribution: Distribution | FitResult | HoldsFit | SectorFits | Speeds,
     curve_speed: ArrayLike,
     curve_power: ArrayLike,
     hours: float = 8760,
@@ -122,7 +119,7 @@ def annual_energy(
 
 
 def capacity_factor(
-    distribution: AnyWind,
+    distribution: Distribution | FitResult | HoldsFit | SectorFits | Speeds,
     curve_speed: ArrayLike,
     curve_power: ArrayLike,
     rated_power: float | None = None,

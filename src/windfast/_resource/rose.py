@@ -511,6 +511,11 @@ def mean_over_sectors(
     return pairing.batch.without_sectors().wrap((share * means).sum(0), name)
 
 
+def outside_share(rose: SectorFits) -> Value:
+    """Return the share of the wind that is in no sector, as a plain array."""
+    return rose._outside
+
+
 def height_factor_of(rose: SectorFits) -> Value:
     """Return what `at_height` has multiplied the speeds by, which may differ by sector."""
     return rose._factor

@@ -10,7 +10,6 @@ import numpy as np
 
 from .. import _core
 from .._base.arguments import positive_number
-from .._base.arrays import is_lazy
 from .._base.types import Array, Records
 from .._engine.jobs import Data
 from .._engine.options import Options
@@ -63,13 +62,6 @@ def as_fitted(fit: Estimates, wind: Wind, keywords: dict[str, Any]) -> Data:
     if unknown := keywords.keys() - {"weights", "n_threads", *Options._fields}:
         raise TypeError(f"{min(unknown)} does not apply to a fit that is already made")
     given: dict[str, Any] = {"weights": None, "n_threads": None} | keywords
-    if is_lazy(getattr(given["weights"], "data", None)) or is_lazy(given["weights"]):
-        given["weights"] = given["weights"].compute()
-    if given.get("calms") == "separate" and fit.options.resolution:
-        del given["calms"]  # the fit has settled what that means
-    if given.get("calms") in ("censor", "truncate"):
-        for name in ("calm_threshold", "resolution"):
-            given.setdefault(name, getattr(fit.options, name))
     if wind.edges:
         fit = replace(fit, options=fit.options._replace(resolution=None))
     axis = 0 if fit.batch.by else None

@@ -8,8 +8,7 @@ import numpy as np
 from ..._base.arrays import computed
 from ..._base.types import Array, Numeric
 from ..._engine.directions import rounding_of, sample_rows
-from ..._engine.options import check_options
-from ..._inputs.counting import blank_codes
+from ..._engine.options import check_codes
 from ..._inputs.prepare import Speeds
 from ..._inputs.series import cut_into_series
 from ..._inputs.times import HOUR, Times
@@ -92,9 +91,9 @@ def diagnose(
     >>> round(wf.fit(speed, **found.keywords).k, 1)
     2.0
     """
-    codes = check_options(missing_values=missing_values).missing_values
     wind = describe(speed, None, by).only_series().with_times(time)
-    values = blank_codes(wind, codes).series("diagnose")
+    wind = wind.with_codes(check_codes(missing_values))
+    values = wind.series("diagnose")
     series = cut_into_series(wind, by=by)
     times, groups = series.times, series.groups
     records = [slice(None)] if times is None else times.records(groups)

@@ -282,10 +282,10 @@ class _Search(NamedTuple):
         cells = data.shape[:-1] if slots > 1 else data.shape
         sectors = data.batch.with_sectors(each.batch.sectors)
         shape = (*each.records.shape[: slots > 1], *cells)
-        fitted = pair_records("this fit", whole.tally, whole.batch, data.batch, cells)
+        fitted = pair_records("the fit", whole.tally, whole.batch, data.batch, cells)
         if np.ndim(factor):
             factor = np.broadcast_to(factor, each.records.shape)
-            factor = pair_records("this fit", factor, each.batch, sectors, shape)
+            factor = pair_records("the fit", factor, each.batch, sectors, shape)
         if slots > 1:  # the engine has the sectors last, and then two more slots
             factor = np.broadcast_to(factor, shape)
             factor = np.concatenate([factor, *2 * [factor.mean(axis=0, keepdims=True)]])
