@@ -14,7 +14,8 @@ cdef struct Bin:
     double s3
 
 
-BIN = np.dtype([("key", np.int64)] + [(f"s{j}", np.float64) for j in range(4)])
+cdef Bin one_bin
+BIN = dtype_of(<Bin[:1]>&one_bin)
 
 
 cdef struct Window:

@@ -4,6 +4,14 @@ cdef enum:
     PANEL = 16  # series gathered together when they lie side by side in memory
 
 
+cdef dtype_of(view.array structs):
+    """Return the NumPy dtype with the names, types and offsets of a struct's members.
+
+    Pickles hold these records, so a member that is renamed or moved changes their format.
+    """
+    return np.asarray(structs).dtype
+
+
 # These take the buffer without its format, which costs a tenth of what a typed
 # memoryview does. The caller answers for the dtype, and keeps the array alive.
 

@@ -91,10 +91,8 @@ cdef struct Split:
     double upper_weight
 
 
-SPLIT = np.dtype([(name, np.float64) for name in (
-    "pivot", "weight_above", "cubes_below", "lower", "lower_weight", "upper",
-    "upper_weight",
-)])
+cdef Split one_split
+SPLIT = dtype_of(<Split[:1]>&one_split)
 
 
 cdef inline void add_neighbour(Split* split, double v, double w) noexcept nogil:

@@ -10,7 +10,8 @@ cdef struct Tilt:
     double centre
 
 
-TILT = np.dtype([(name, np.float64) for name in ("k", "reference", "centre")])
+cdef Tilt one_tilt
+TILT = dtype_of(<Tilt[:1]>&one_tilt)
 N_TILTED = TERMS + 1
 
 

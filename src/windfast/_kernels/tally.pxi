@@ -20,10 +20,8 @@ cdef struct Tally:
     double m3
 
 
-TALLY = np.dtype([(name, np.float64) for name in (
-    "missing", "invalid", "calm", "calm_kept", "calm_sum", "calm_squares", "calm_cubes",
-    "worst", "rows", "weight", "least", "greatest", "mean", "m2", "m3",
-)])
+cdef Tally one_tally
+TALLY = dtype_of(<Tally[:1]>&one_tally)
 
 
 # Weights that sum to less are shares, and say nothing of how many values there were.

@@ -18,10 +18,8 @@ cdef struct Density:
     double l[WF_MAX_ORDER + 1]  # l[0] makes the integral over x one
 
 
-DENSITY = np.dtype(
-    [(name, np.float64) for name in ("order", "low", "high", "centre", "half", "panels")]
-    + [("l", np.float64, WF_MAX_ORDER + 1)]
-)
+cdef Density one_density
+DENSITY = dtype_of(<Density[:1]>&one_density)
 
 cdef double GAUSS_NODE[NODES]
 cdef double GAUSS_WEIGHT[NODES]

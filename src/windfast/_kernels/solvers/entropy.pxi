@@ -18,10 +18,8 @@ cdef struct Entropy:
     Density density
 
 
-ENTROPY = np.dtype(
-    [(name, np.float64) for name in ("status", "iterations", "loglik")]
-    + [("density", DENSITY)]
-)
+cdef Entropy one_entropy
+ENTROPY = dtype_of(<Entropy[:1]>&one_entropy)
 
 
 cdef struct Grid:

@@ -17,18 +17,14 @@ cdef struct Optimum:
     double status
     double iterations
     double loglik
-    double is_collapsed
-    double is_at_limit
+    double collapsed
+    double at_limit
     double[MOST] x
-    double[MOST * MOST] covariance
+    double[MOST][MOST] covariance
 
 
-OPTIMUM = np.dtype([
-    *((name, np.float64) for name in ("status", "iterations", "loglik")),
-    *((name, np.float64) for name in ("collapsed", "at_limit")),
-    ("x", np.float64, (MOST,)),
-    ("covariance", np.float64, (MOST, MOST)),
-])
+cdef Optimum one_optimum
+OPTIMUM = dtype_of(<Optimum[:1]>&one_optimum)
 
 
 cdef inline void add_local(
@@ -345,9 +341,9 @@ cdef void optimise(Optimum* out, int kind, Series* s) noexcept nogil:
     cdef Climb c = searched(&family, start_of(first, mean, spread), s), mixed
     if kind == WEIBULL_MIXTURE and c.status == OK:
         mixed = best_mixture(&both, c, s)
-        out.is_collapsed = mixed.status == NO_SOLUTION
-        out.is_at_limit = mixed.status == BOUNDARY
-    if kind == WEIBULL_MIXTURE and c.status == OK and not out.is_collapsed:
+        out.collapsed = mixed.status == NO_SOLUTION
+        out.at_limit = mixed.status == BOUNDARY
+    if kind == WEIBULL_MIXTURE and c.status == OK and not out.collapsed:
         c, family = mixed, both
         c.status = OK
         if not solve_damped(&c.at, MOST, 0, c.at.g, unit):
@@ -363,7 +359,7 @@ cdef void optimise(Optimum* out, int kind, Series* s) noexcept nogil:
     for i in range(family.size):
         memset(unit, 0, sizeof(unit))
         unit[i], out.x[i] = 1, c.shape.x[i]
-        solve_damped(&c.at, family.size, 0, unit, &out.covariance[i * MOST])
+        solve_damped(&c.at, family.size, 0, unit, out.covariance[i])
 
 
 def fit_family(

@@ -29,10 +29,8 @@ cdef struct Fit:
     double hess_cc
 
 
-FIT = np.dtype([(name, np.float64) for name in (
-    "status", "iterations", "k", "c", "loglik", "grad_k", "grad_c",
-    "hess_kk", "hess_kc", "hess_cc",
-)])
+cdef Fit one_fit
+FIT = dtype_of(<Fit[:1]>&one_fit)
 
 
 cdef inline Fit no_fit(double status) noexcept nogil:

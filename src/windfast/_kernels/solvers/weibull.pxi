@@ -19,9 +19,8 @@ cdef struct Search:
     double passes
 
 
-SEARCH = np.dtype(
-    [("tilt", TILT)] + [(name, np.float64) for name in ("lower", "upper", "passes")]
-)
+cdef Search one_search
+SEARCH = dtype_of(<Search[:1]>&one_search)
 
 
 cdef inline double series_at(const double* sums, int terms, double delta) noexcept nogil:
