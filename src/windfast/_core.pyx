@@ -12,14 +12,17 @@ the maximum-entropy solve  solvers/entropy.pxi has `minimise`.
 the other Weibull methods  solvers/moments.pxi and solvers/binned.pxi
 the mixture and the gammas solvers/families.pxi, and the search in solvers/newton.pxi
 the pass over the data     scan.pxi, which hands tiles of good speeds to a `Reducer`
+the checks of each array   door.pxi
 
-Nothing here judges its input. Kernels count what is wrong with a series, and the
-Python layer words the error.
+An array of the wrong dtype, size or layout is refused, but no speed is. Kernels count
+what is wrong with a series, and the Python layer words the error.
 """
 
+cimport cython
 from cpython.buffer cimport (
     PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 )
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from cython cimport view
 from libc.float cimport DBL_MIN
 from libc.math cimport (
@@ -27,14 +30,17 @@ from libc.math cimport (
     log1p, nextafter, pow, sqrt, tgamma
 )
 from libc.stdint cimport (
-    INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+    INT32_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t,
+    uintptr_t
 )
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memchr, memcmp, memcpy, memset
 
+cdef object np  # a C variable, which a short call finds sooner than a name in the module
 import numpy as np
 
 include "_kernels/levels.pxi"
+include "_kernels/door.pxi"
 include "_kernels/buffers.pxi"
 include "_kernels/tally.pxi"
 include "_kernels/solvers/outcome.pxi"

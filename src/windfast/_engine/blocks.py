@@ -134,11 +134,9 @@ class Block(NamedTuple):
             value_filter.keep_calm,
         )
         if sectors := decoder.sectors:
-            vanes = sectors.vanes(_directions_in(data)) if sectors.has_vane else None
+            vanes = _describe_vanes(data, sectors) if sectors.has_vane else None
             turn = None if turn is None else _readable(turn)
             offset = sectors.offset - np.copysign(sectors.turn, sectors.offset)
-            if vanes is not None and second is not None and not vanes[:, 1].any():
-                offset -= 2e-5 * (second.dtype.char == "f")  # an edge starts its sector
             return scan.by_sector(
                 reducer, self.edges, sectors.number, offset, sectors.with_whole, turn, vanes
             )
@@ -157,14 +155,15 @@ class Block(NamedTuple):
         return reducer.result()
 
 
-def _directions_in(data: Block) -> Array:
-    """Return a matrix with a sample of each column's directions."""
+def _describe_vanes(data: Block, sectors: Sectors) -> Array:
+    """Tell from a sample of each column's directions how its vane writes them."""
     sample = data.view(sample_rows(len(data.values)))
     assert sample.second is not None
     degrees = (data.decoder.second_packing or Packing()).decode(sample.second)
     if sample.second_mask is not None:
         degrees[sample.second_mask] = np.nan
-    return degrees if degrees.ndim > 1 else degrees[:, None]
+    columns = degrees if degrees.ndim > 1 else degrees[:, None]
+    return sectors.vanes(columns, is_single=sample.second.dtype.char == "f")
 
 
 def _channel(

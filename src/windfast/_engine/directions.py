@@ -10,6 +10,8 @@ from .._base.types import Array
 #: Degrees that vanes round to, coarsest first. Finer steps do no harm.
 _STEPS = (45.0, 30.0, 22.5, 20.0, 15.0, 11.25, 10.0, 5.0)
 _SAMPLE = 256
+#: Degrees: a little more than float32 can take from a direction up to 360.
+_SINGLE_SLACK = 2e-5
 
 
 class Sectors(NamedTuple):
@@ -31,13 +33,20 @@ class Sectors(NamedTuple):
         """The centre of each sector, in degrees from north."""
         return (np.arange(self.number) * (360 / self.number) + self.offset) % 360
 
-    def vanes(self, degrees: Array) -> Array:
-        """Return the lowest direction and the step of each column of a sample of them."""
+    def vanes(self, degrees: Array, is_single: bool) -> Array:
+        """Describe each column of a sample of directions, as the core's ``Vane`` does.
+
+        A row holds the lowest direction, the step of rounding and the slack at an edge.
+        `is_single` tells whether the directions were stored as float32.
+        """
         step = rounding_of(degrees)
         with np.errstate(all="ignore"):  # an arc that no edge crosses needs no sharing
             edges = (self.centres + 180 / self.number)[:, None] / step + 0.5
             is_crossed = (np.abs(edges - np.rint(edges)) > 1e-9).any(axis=0)
-        return np.column_stack([np.where(is_signed(degrees), -180.0, 0), step * is_crossed])
+        step = step * is_crossed
+        # An edge starts its sector, but the float32 nearest to 25.2 is a little less.
+        slack = np.where(is_single & (step == 0), _SINGLE_SLACK, 0)
+        return np.column_stack([np.where(is_signed(degrees), -180.0, 0), step, slack])
 
 
 def check_sectors(count: object, offset: object) -> Sectors:

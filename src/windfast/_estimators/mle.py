@@ -38,7 +38,7 @@ def weibull(sample: Sample, options: Options, sign: float) -> Records:
         errors = points.error(sign * fits["k"])
     wanted = sample.needs_data(errors) & (tally["least"] < tally["greatest"])
     if wanted.any():
-        searches = _core.start_searches(fits, tally, wanted.view(np.uint8), sign)
+        searches = _core.start_searches(fits, tally, wanted, sign)
         while (wanted := ~np.isnan(searches["tilt"]["k"])).any():
             sums = sample.reduce(
                 ForSomeSeries(TiltedSums(searches["tilt"].copy(), sign), wanted)

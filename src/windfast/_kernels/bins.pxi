@@ -6,6 +6,10 @@
 # weighted sample on which any smooth sum nearly equals the sum over the whole series:
 # exactly so for cubics, and for bins that hold at most two distinct values.
 
+cdef enum:
+    MOST_BITS = 20  # with the 11 of the exponent, these fill the lower half of a key
+
+
 cdef struct Bin:
     int64_t key  # series << 32 | the leading bits of its values
     double s0
@@ -98,7 +102,9 @@ cdef class Bins(Reducer):
     cdef Py_ssize_t n_found, room
 
     def __init__(self, int bits):
+        check_range("bits", bits, 0, MOST_BITS)
         self.bits = bits
+        self.n_series = ANY
         self.skips_moments = True
 
     def __dealloc__(self):
@@ -166,9 +172,10 @@ cdef class Bins(Reducer):
 def merge_bins(first, second):
     """Add two sorted arrays of bins."""
     cdef Py_ssize_t i = 0, j = 0, n = 0, n_a = len(first), n_b = len(second)
+    cdef Door door = new_door()
+    cdef const Bin* a = <const Bin*>door.read("bins", first, BIN, n_a)
+    cdef const Bin* b = <const Bin*>door.read("bins", second, BIN, n_b)
     merged = np.empty(n_a + n_b, BIN)
-    cdef const Bin* a = <Bin*>address_of(first)
-    cdef const Bin* b = <Bin*>address_of(second)
     cdef Bin* out = <Bin*>address_of(merged)
     with nogil:
         while i < n_a or j < n_b:
@@ -192,16 +199,20 @@ def merge_bins(first, second):
 
 def bins_to_points(bins, int bits, tallies):
     """Return the points, their weights, each series' offset and its completed tally."""
-    cdef Py_ssize_t series, start, i = 0, n = 0, n_bins = len(bins)
+    cdef Door door = new_door()
+    cdef Py_ssize_t series, start, i = 0, n = 0, n_bins = len(bins), count = len(tallies)
     cdef double total
-    points, weights = np.empty((2, 2 * n_bins + 1))
-    offsets, completed = np.zeros(len(tallies) + 1, np.int64), copy_of(tallies)
-    cdef double[::1] v = points, w = weights
-    cdef int64_t[::1] offset = offsets
-    cdef const Bin* bin = <Bin*>address_of(bins)
+    cdef const Bin* bin = <const Bin*>door.read("bins", bins, BIN, n_bins)
+    check_range("bits", bits, 0, MOST_BITS)
+    completed = copy_records("tallies", tallies, TALLY)
+    points, weights = np.empty(2 * n_bins), np.empty(2 * n_bins)
+    offsets = np.zeros(count + 1, I64)
+    cdef double* v = <double*>address_of(points)
+    cdef double* w = <double*>address_of(weights)
+    cdef int64_t* offset = <int64_t*>address_of(offsets)
     cdef Tally* tally = <Tally*>address_of(completed)
     with nogil:
-        for series in range(offset.shape[0] - 1):
+        for series in range(count):
             start, total = n, 0
             while i < n_bins and bin[i].key >> 32 == series:
                 n += gauss_points(&bin[i], bits, &v[n], &w[n])

@@ -59,6 +59,7 @@ cdef class Collect(Reducer):
     def __init__(self, Py_ssize_t count):
         self.counts = np.zeros(count, np.int64)
         self.count = <int64_t*>address_of(self.counts)
+        self.n_series = count
         self.skips_moments = True
 
     def __dealloc__(self):
@@ -94,6 +95,8 @@ cdef class Collect(Reducer):
         return add_to_pile(&self.piles[self.lanes], own.v, own.w, own.n, room)
 
     def result(self):
+        if self.piles == NULL:
+            raise ValueError("the reducer has not served a scan yet")
         cdef Pile* pile = &self.piles[self.lanes]
         values = handed_over(&pile.v, pile.n) if pile.n else np.empty(0)
         weights = None if pile.w == NULL else handed_over(&pile.w, pile.n)

@@ -8,17 +8,23 @@ cdef class Histogram(Reducer):
     moved to the nearest (j + phases[i]) * step. A series with no bins is skipped.
     """
 
-    cdef object owners, totals
+    cdef object totals
     cdef double* counts
     cdef const int64_t* offsets
     cdef const double* phases
     cdef double scale, step
 
     def __init__(self, offsets, double scale, double step, phases):
-        self.owners, self.scale, self.step = (offsets, phases), scale, step
-        self.offsets = <int64_t*>address_of(offsets)
-        self.phases = <double*>address_of(phases)
-        self.totals = np.zeros(self.offsets[len(offsets) - 1] - self.offsets[0])
+        cdef Py_ssize_t i, count = len(offsets) - 1
+        self.offsets = self.door.offsets("offsets", offsets, count, PY_SSIZE_T_MAX)
+        self.phases = self.door.doubles("phases", phases, count)
+        for i in range(count):  # `add` keeps the number of a bin in an int
+            check_range("bins", self.offsets[i + 1] - self.offsets[i], 0, INT32_MAX)
+        if not scale > 0:
+            raise ValueError(f"scale must be positive, not {scale}")
+        self.scale, self.step = scale, step
+        self.totals = np.zeros(self.offsets[count] - self.offsets[0])
+        self.n_series = count
         self.counts = <double*>address_of(self.totals)
         self.skips_moments = True
 
@@ -33,7 +39,8 @@ cdef class Histogram(Reducer):
         if self.step:
             for i in range(tile.n):
                 nearest = floor(tile.v[i] / self.step - phase + 0.5) + phase
-                places[i] = <int>min(max(nearest * self.step * scale, 0.0), last)
+                # With the zero first, a NaN gives that and not a wild index.
+                places[i] = <int>min(max(0.0, nearest * self.step * scale), last)
         else:
             for i in range(tile.n):
                 places[i] = <int>min(tile.v[i] * scale, last)
@@ -57,11 +64,13 @@ def lay_out_bins(tallies, greatest, double scale, double width, double most):
     Return the upper edge and the series of each bin, and whether it is the first of that;
     then the offset of each series, and whether it got none for needing over `most`.
     """
-    greatest = np.ascontiguousarray(greatest)
+    cdef Door door = new_door()
     cdef Py_ssize_t i, j, count = len(tallies)
-    offsets, too_wide = np.zeros(count + 1, np.int64), np.empty(count, bool)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef const double* top = <double*>address_of(greatest)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const double* top = door.doubles("greatest", np.ascontiguousarray(greatest), count)
+    if not (scale > 0 and most <= INT32_MAX):
+        raise ValueError(f"scale must be positive, and most no more than {INT32_MAX}")
+    offsets, too_wide = np.zeros(count + 1, I64), np.empty(count, BOOL)
     cdef int64_t* offset = <int64_t*>address_of(offsets)
     cdef uint8_t* is_too_wide = <uint8_t*>address_of(too_wide)
     cdef double needed
@@ -70,8 +79,8 @@ def lay_out_bins(tallies, greatest, double scale, double width, double most):
         is_too_wide[i] = needed > most
         needed = needed if tally[i].rows and needed <= most else 0
         offset[i + 1] = offset[i] + <int64_t>needed
-    edges, series = np.empty(offset[count]), np.empty(offset[count], np.int64)
-    firsts = np.empty(offset[count], bool)
+    edges, series = np.empty(offset[count]), np.empty(offset[count], I64)
+    firsts = np.empty(offset[count], BOOL)
     cdef double* edge = <double*>address_of(edges)
     cdef int64_t* owner = <int64_t*>address_of(series)
     cdef uint8_t* is_first = <uint8_t*>address_of(firsts)
@@ -118,12 +127,13 @@ cdef class Splits(Reducer):
     cdef Split* split
 
     def __init__(self, pivots):
-        pivots = np.ascontiguousarray(pivots, "d")
-        self.splits = np.empty(len(pivots), SPLIT)
+        pivots = np.ascontiguousarray(pivots, F64)
+        cdef Py_ssize_t i, count = len(pivots)
+        cdef const double* pivot = self.door.doubles("pivots", pivots, count)
+        self.splits = np.empty(count, SPLIT)
         self.split = <Split*>address_of(self.splits)
-        cdef const double* pivot = <double*>address_of(pivots)
-        cdef Py_ssize_t i
-        for i in range(len(pivots)):
+        self.n_series = count
+        for i in range(count):
             self.split[i] = Split(pivot[i], 0, 0, 0, 0, INFINITY, 0)
         self.skips_moments = True
 
@@ -140,11 +150,12 @@ cdef class Splits(Reducer):
 
 def merge_splits(first, second):
     """Return the splits of two parts of the same series taken together."""
-    merged = copy_of(first)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(first)
+    merged = copy_records("splits", first, SPLIT)
     cdef Split* a = <Split*>address_of(merged)
-    cdef const Split* b = <Split*>address_of(second)
-    cdef Py_ssize_t i
-    for i in range(len(merged)):
+    cdef const Split* b = <const Split*>door.read("splits", second, SPLIT, count)
+    for i in range(count):
         add_split(&a[i], &b[i])
     return merged
 
@@ -158,21 +169,33 @@ cdef class CurveSums(Reducer):
 
     cdef object totals
     cdef double[::1] sums
-    cdef const double[::1] speeds, values, slopes
+    cdef const double* speeds
+    cdef const double* values
+    cdef Py_ssize_t n_points
+    cdef const double[::1] slopes
     cdef const Py_ssize_t[::1] starts  # for equal cells of speed, the piece at each's start
     cdef double scale
 
     def __init__(self, Py_ssize_t count, speeds, values):
-        self.speeds, self.values, self.scale = speeds, values, CURVE_CELLS / speeds.max()
+        cdef Py_ssize_t n_points = len(speeds)
+        self.speeds = self.door.doubles("speeds", speeds, n_points)
+        self.values = self.door.doubles("values", values, n_points)
+        if not (n_points and self.speeds[n_points - 1] > 1e-300):
+            raise ValueError("speeds must end above zero")
+        if np.isnan(speeds).any():
+            raise ValueError("speeds must not hold NaN")
+        self.n_points = n_points
+        self.scale = CURVE_CELLS / speeds.max()
         widths = np.diff(speeds)
         self.slopes = np.append(np.diff(values) / np.where(widths > 0, widths, np.inf), 0)
         cells = np.arange(CURVE_CELLS + 1) / self.scale * (1 - 1e-12)
         self.starts = (np.searchsorted(speeds, cells, "right") - 1).clip(0)
         self.sums = self.totals = np.zeros(count)
+        self.n_series = count
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
-        cdef const double* at = &self.speeds[0]
-        cdef Py_ssize_t i, j, last = self.speeds.shape[0] - 1
+        cdef const double* at = self.speeds
+        cdef Py_ssize_t i, j, last = self.n_points - 1
         cdef double v, value, total = 0
         for i in range(tile.n):
             v = min(tile.v[i], at[last])
@@ -205,25 +228,34 @@ cdef class Lookups(Reducer):
 
     cdef object totals
     cdef double[:, ::1] sums
-    cdef const double[:, :, ::1] table
+    cdef const double* table
+    cdef Py_ssize_t n_tables, n_keys, width
     cdef int64_t first
     cdef int bits
 
     def __init__(self, table, int64_t first, int bits, Py_ssize_t n_segments):
-        self.table, self.first, self.bits, self.skips_moments = table, first, bits, True
-        self.sums = self.totals = np.zeros((n_segments * len(table), table.shape[2]))
+        check_dtype("table", table, F64)
+        if table.ndim != 3 or table.shape[2] % 8:
+            raise ValueError("table must have three dimensions, the last a multiple of 8")
+        check_range("bits", bits, 0, MOST_BITS)
+        check_range("first", first, -INT32_MAX, INT32_MAX)
+        self.table = self.door.doubles("table", table, table.size)
+        self.n_tables, self.n_keys, self.width = table.shape
+        self.first, self.bits, self.skips_moments = first, bits, True
+        self.sums = self.totals = np.zeros((n_segments * self.n_tables, self.width))
+        self.n_series = len(self.totals)
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
-        cdef const double* table = &self.table[series % self.table.shape[0], 0, 0]
+        cdef Py_ssize_t i, j, start, width = self.width
+        cdef const double* table = self.table + series % self.n_tables * self.n_keys * width
         cdef const double* row
-        cdef Py_ssize_t i, j, start, width = self.table.shape[2]
         cdef double[8] totals
         cdef const double* v = tile.v
         cdef Py_ssize_t n = tile.n
         cdef int64_t first = self.first
         cdef int bits = self.bits
         if key_of(tile.least, self.bits) < self.first or (
-            key_of(tile.greatest, self.bits) >= self.first + self.table.shape[1]
+            key_of(tile.greatest, self.bits) >= self.first + self.n_keys
         ):
             return -1  # the data have changed since the table was made
         for start in range(width // 8):  # the caller pads the rows

@@ -52,26 +52,27 @@ cdef void curve_of_tile(
                 out[i] = level + (1 - calm) * y[i] if e[i] < FAR else NAN
 
 
-def weibull_curve(
-    int which, const double[::1] speeds, double k, double c, double sign, double calm,
-    double[::1] out,
-):
+def weibull_curve(int which, speeds, double k, double c, double sign, double calm, out):
     """Write one of CURVES. Leave NaN for a speed that is no ordinary one."""
     cdef double v[TILE]
     cdef double low = max(c * exp(-FAR / k), DBL_MIN), high = min(c * exp(FAR / k), 1e308)
     cdef double least, greatest
     cdef const double* x
-    cdef Py_ssize_t i, n, start = 0, count = speeds.shape[0]
+    cdef Py_ssize_t i, n, start = 0, count = len(speeds)
     cdef bint is_plain
+    cdef Door door = new_door()
+    cdef const double* speed = door.doubles("speeds", speeds, count)
+    cdef double* curve = <double*>open_to_write("out", out, F64, count)
+    check_range("which", which, LOGPDF, SF)
     with nogil:
         while start < count:
-            x, n = &speeds[start], min(count - start, <Py_ssize_t>TILE)
+            x, n = &speed[start], min(count - start, <Py_ssize_t>TILE)
             is_plain = simd.extent(x, n, &least, &greatest)
             is_plain = is_plain and low <= least and greatest <= high
             memcpy(v, x, n * sizeof(double))
             for i in range(0 if is_plain else n):
                 v[i] = x[i] if low <= x[i] <= high else c
-            curve_of_tile(which, v, n, k, c, sign, calm, &out[start])
+            curve_of_tile(which, v, n, k, c, sign, calm, &curve[start])
             for i in range(0 if is_plain else n):
-                out[start + i] = out[start + i] if low <= x[i] <= high else NAN
+                curve[start + i] = curve[start + i] if low <= x[i] <= high else NAN
             start += n

@@ -7,6 +7,13 @@ cdef enum:
     MOST_SECTORS = 360
 
 
+cdef struct Vane:
+    # How the directions of one column are written, in degrees.
+    double lowest
+    double step   # of the rounding, or zero if no direction is to be shared among sectors
+    double slack  # how far short of an edge a direction may fall, and still be on it
+
+
 cdef inline Py_ssize_t run_length(const uint8_t* labels, Py_ssize_t n) noexcept nogil:
     """Return how many of n labels are as the first, or n if those are few."""
     cdef Py_ssize_t same = 0
@@ -30,7 +37,8 @@ cdef class GroupedScan(Scan):
     cdef double* turns
     cdef Matrix turn
     cdef Compass compass
-    cdef const double* vanes   # NULL if `second` is a component, and not a direction
+    cdef double offset         # the centre of the first sector
+    cdef const Vane* vanes     # NULL if `second` is a component, and not a direction
     cdef bint with_whole
 
     cdef void open_hands(self, Py_ssize_t count, bint weighted, Py_ssize_t more) except *:
@@ -61,28 +69,35 @@ cdef class GroupedScan(Scan):
         if self.filled[hand] == TILE:
             self.play(first + hand, hand)
 
-    def by_label(self, Reducer reducer, const uint8_t[::1] labels, Py_ssize_t count):
+    def by_label(self, Reducer reducer, labels, Py_ssize_t count):
         """Reduce the rows of the only column that have label i < count as series i."""
         cdef Py_ssize_t i, n, hand, place, row = 0
         cdef const double* v
+        cdef const uint8_t* label = <const uint8_t*>self.door.read(
+            "labels", labels, U8, self.n_rows
+        )
+        self.check_components()
+        self.check_one_column()
+        check_range("count", count, 0, 256)
+        check_codes("labels", label, self.n_rows, count)
         self.open_hands(count, self.weights.kind != ABSENT, 0)
-        tallies = self.begin(reducer, count, 1, 0)
+        tallies = self.begin(reducer, count, 1, ANY)
         cdef double* hands = self.hands
         cdef Py_ssize_t* filled = self.filled
         with nogil:
             while row < self.n_rows:
                 n = min(self.n_rows - row, <Py_ssize_t>TILE)
-                n = run_length(&labels[row], n)
+                n = run_length(&label[row], n)
                 v = self.load(row, n, 0, 1)
-                if not memcmp(&labels[row], &labels[row] + 1, n - 1):  # all of one series
-                    hand = labels[row]
+                if not memcmp(&label[row], &label[row] + 1, n - 1):  # all of one series
+                    hand = label[row]
                     self.feed(hand, hand, v, self.weights_of(0), n, self.upcoming(row, 0))
                 elif self.hand_weights != NULL:
                     for i in range(n):
-                        self.give(0, labels[row + i], v[i], self.weight_tiles[i])
+                        self.give(0, label[row + i], v[i], self.weight_tiles[i])
                 else:
                     for i in range(n):
-                        hand = labels[row + i]
+                        hand = label[row + i]
                         place = filled[hand]
                         hands[hand * PITCH + place], filled[hand] = v[i], place + 1
                         if place + 1 == TILE:
@@ -94,38 +109,48 @@ cdef class GroupedScan(Scan):
         return self.end(tallies)
 
     def by_sector(
-        self, Reducer reducer, const int64_t[::1] edges, Py_ssize_t count, double offset,
-        bint with_whole, turn, const double[:, ::1] vanes,
+        self, Reducer reducer, edges, Py_ssize_t count, double offset, bint with_whole,
+        turn, vanes,
     ):
         """Reduce each column's `count` sectors, and then its wind that has no direction.
 
         If `with_whole`, the column itself follows as one more series. `vanes` is None for
-        components. Otherwise it has each column's lowest direction and step of rounding.
+        components. Otherwise it has a row for each column, with the members of a `Vane`.
         `edges` is as in `by_column`.
         """
         cdef Py_ssize_t i, lanes = 1, column = 0, slots = count + 1 + with_whole
         cdef bint weighted = self.weights.kind != ABSENT
+        check_range("the number of sectors", count, 1, MOST_SECTORS)
+        if self.second.kind == ABSENT:
+            raise ValueError("sectors need a second array, of directions or of a component")
         if edges is None:
             edges = np.array([0, self.n_rows], np.int64)
+        cdef Py_ssize_t n_runs = len(edges) - 1
+        cdef const int64_t* edge = self.door.offsets("edges", edges, n_runs, self.n_rows)
+        self.turn = self.open_beside("turn", turn, False)
         self.compass = Compass(count, offset, self.threshold, 0, 0)
-        self.turn, self.with_whole = as_matrix(turn), with_whole
-        if vanes is not None and self.n_columns:
-            self.vanes = &vanes[0, 0]
-            weighted |= bool(np.asarray(vanes)[:, 1].any())
+        self.offset = offset
+        self.with_whole = with_whole
+        if vanes is not None:
+            self.vanes = <const Vane*>self.door.doubles("vanes", vanes, self.n_columns, 3)
+            for i in range(self.n_columns):
+                if not 0 <= self.vanes[i].step <= 360:
+                    raise ValueError("the step of a vane must be from 0 to 360")
+                weighted |= self.vanes[i].step > 0
         if self.is_across():
             lanes = max(min(self.n_columns, <Py_ssize_t>PANEL), 1)
         # The last hand of each column takes what is no wind, and is thrown away.
         self.open_hands(lanes * (count + 2), weighted, 2 * lanes)
         self.turns = self.degrees + lanes * PITCH if turn is not None else NULL
-        tallies = self.begin(reducer, (len(edges) - 1) * self.n_columns * slots, lanes, 0)
+        tallies = self.begin(reducer, n_runs * self.n_columns * slots, lanes, ANY)
         reducer.n_values *= 1 + with_whole
         with nogil:
             while column < self.n_columns:
                 lanes = min(lanes, self.n_columns - column)
-                for i in range(edges.shape[0] - 1):
+                for i in range(n_runs):
                     self.walk_sectors(
                         (i * self.n_columns + column) * slots, column, lanes,
-                        edges[i], edges[i + 1],
+                        edge[i], edge[i + 1],
                     )
                 column += lanes
         return self.end(tallies)
@@ -141,8 +166,9 @@ cdef class GroupedScan(Scan):
             self.load_winds(row, n, column, lanes)
             for lane in range(lanes):
                 if self.vanes != NULL:
-                    self.compass.lowest = self.vanes[2 * (column + lane)]
-                    self.compass.step = self.vanes[2 * (column + lane) + 1]
+                    self.compass.lowest = self.vanes[column + lane].lowest
+                    self.compass.step = self.vanes[column + lane].step
+                    self.compass.offset = self.offset - self.vanes[column + lane].slack
                 if self.reducer.wants(series + lane * slots, slots):
                     self.sort(series + lane * slots, lane, n)
             row += n

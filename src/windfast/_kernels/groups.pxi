@@ -9,6 +9,33 @@ cdef enum:
     SLOTS = 1 << 16  # of the hash table, which is never more than half full
 
 
+cdef int check_codes(
+    str name, const code_t* codes, Py_ssize_t n, Py_ssize_t count
+) except -1:
+    """Check that each of n codes is below `count`."""
+    cdef code_t greatest = 0
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(n):
+            greatest = max(greatest, codes[i])
+    return check_range(name, greatest, 0, count - 1) if n else 0
+
+
+cdef get_code_dtype(str name, codes):
+    dtype = get_dtype(name, codes)
+    if dtype not in (U8, U16, U32):
+        raise TypeError(f"{name} must have the dtype uint8, uint16 or uint32, not {dtype}")
+    return dtype
+
+
+cdef get_plain_dtype(str name, items):
+    """Return a dtype of any kind whose items can be compared and copied as bytes."""
+    dtype = get_dtype(name, items)
+    if dtype.hasobject:
+        raise TypeError(f"{name} must not have the dtype object")
+    return dtype
+
+
 cdef struct Slot:
     uint64_t key
     int32_t row   # the first that has this label
@@ -57,79 +84,141 @@ cdef inline Py_ssize_t number(
     return count
 
 
-def number_labels(labels, uint16_t[::1] codes):
+def number_labels(labels, codes):
     """Number contiguous items, told apart by their bytes, in the order that they come.
 
     Return the row at which each first comes, or None if there are too many.
     """
-    cdef Py_ssize_t count, size = labels.itemsize, n = codes.shape[0]
+    cdef Door door = new_door()
+    dtype = get_plain_dtype("labels", labels)
+    cdef Py_ssize_t count, size = dtype.itemsize, n = len(labels)
+    cdef const char* items = <const char*>door.read("labels", labels, dtype, n)
+    cdef uint16_t* code = <uint16_t*>open_to_write("codes", codes, U16, n)
+    check_range("the number of labels", n, 0, INT32_MAX)
     table, rows = np.zeros(SLOTS * sizeof(Slot), np.uint8), np.empty(SLOTS // 2, np.int64)
-    cdef const char* items = <char*>address_of(labels.view(np.uint8))
     cdef Slot* slots = <Slot*>address_of(table)
     cdef int64_t* firsts = <int64_t*>address_of(rows)
     with nogil:  # each usual size gets a loop of its own
         if size == 8:
-            count = number(items, 8, n, slots, &codes[0], firsts)
+            count = number(items, 8, n, slots, code, firsts)
         elif size == 4:
-            count = number(items, 4, n, slots, &codes[0], firsts)
+            count = number(items, 4, n, slots, code, firsts)
         elif size == 2:
-            count = number(items, 2, n, slots, &codes[0], firsts)
+            count = number(items, 2, n, slots, code, firsts)
         else:
-            count = number(items, size, n, slots, &codes[0], firsts)
+            count = number(items, size, n, slots, code, firsts)
     return None if count < 0 else rows[:count]
 
 
-def translate(const uint16_t[::1] codes, const code_t[::1] table, code_t[::1] out):
-    """Write each code's item of the table. `out` may be the codes themselves."""
-    cdef Py_ssize_t i, n = codes.shape[0]
-    cdef const uint16_t* code = &codes[0]
-    cdef const code_t* item = &table[0]
-    cdef code_t* to = &out[0]
-    with nogil:
-        for i in range(n):
-            to[i] = item[code[i]]
-
-
-def count_codes(const code_t[::1] codes, int64_t[::1] counts):
-    """Add up how often each code comes. Return whether they come in order."""
+cdef void look_up_codes(
+    const uint16_t* codes, Py_ssize_t n, const code_t* table, code_t* out
+) noexcept nogil:
     cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = table[codes[i]]
+
+
+def translate(codes, table, out):
+    """Write each code's item of the table. `out` may be the codes themselves."""
+    cdef Door door = new_door()
+    dtype = get_code_dtype("table", table)
+    cdef Py_ssize_t n = len(codes), count = len(table), size = dtype.itemsize
+    cdef const uint16_t* code = <const uint16_t*>door.read("codes", codes, U16, n)
+    cdef const void* item = door.read("table", table, dtype, count)
+    cdef void* to = open_to_write("out", out, dtype, n)
+    check_codes("codes", code, n, count)
+    with nogil:
+        if size == 1:
+            look_up_codes(code, n, <const uint8_t*>item, <uint8_t*>to)
+        elif size == 2:
+            look_up_codes(code, n, <const uint16_t*>item, <uint16_t*>to)
+        else:
+            look_up_codes(code, n, <const uint32_t*>item, <uint32_t*>to)
+
+
+cdef bint add_up_codes(const code_t* codes, Py_ssize_t n, counts) except -1:
+    cdef Py_ssize_t i, n_counts = len(counts)
+    cdef int64_t* count = <int64_t*>open_to_write("counts", counts, I64, n_counts)
     cdef bint falls = False
     cdef code_t last = 0
+    check_codes("codes", codes, n, n_counts)
     with nogil:
-        for i in range(codes.shape[0]):
-            counts[codes[i]] += 1
+        for i in range(n):
+            count[codes[i]] += 1
             falls |= codes[i] < last
             last = codes[i]
     return not falls
 
 
-cdef inline void scatter(
-    const char* items, Py_ssize_t step, Py_ssize_t size, const code_t* codes, Py_ssize_t n,
-    int64_t* places, char* out,
+def count_codes(codes, counts):
+    """Add up how often each code comes. Return whether they come in order."""
+    cdef Door door = new_door()
+    dtype = get_code_dtype("codes", codes)
+    cdef Py_ssize_t n = len(codes)
+    cdef const void* code = door.read("codes", codes, dtype, n)
+    if dtype == U8:
+        return add_up_codes(<const uint8_t*>code, n, counts)
+    if dtype == U16:
+        return add_up_codes(<const uint16_t*>code, n, counts)
+    return add_up_codes(<const uint32_t*>code, n, counts)
+
+
+cdef inline bint scatter(
+    Placement column, Py_ssize_t size, const code_t* codes, int64_t* places, char* out,
+    uint64_t room,
 ) noexcept nogil:
+    """Copy items of `size` bytes. Stop and return False at a place beyond the `room`."""
     cdef Py_ssize_t i
+    cdef int64_t place
     cdef char* to
-    for i in range(n):
-        to = out + places[codes[i]] * size
-        places[codes[i]] += 1
-        memcpy(to, items + i * step, size)
+    for i in range(column.n_rows):
+        place = places[codes[i]]
+        if <uint64_t>place >= room:
+            return False
+        places[codes[i]] = place + 1
+        to = out + place * size
+        memcpy(to, column.start + i * column.row_step, size)
         wf_prefetch(<void*>(<uintptr_t>to + 64))  # the hardware follows only a few streams
+    return True
 
 
-def sort_by_code(column, const code_t[::1] codes, int64_t[::1] places, out):
-    """Copy each item of a column to the next place of its code in `out`."""
-    cdef Matrix items = as_matrix(column)
-    cdef Py_ssize_t size = column.itemsize, n = codes.shape[0]
-    cdef char* to = <char*>address_of(out)
-    if not n:
-        return
-    with nogil:
-        if size == 8:
-            scatter(items.data, items.row_step, 8, &codes[0], n, &places[0], to)
-        elif size == 4:
-            scatter(items.data, items.row_step, 4, &codes[0], n, &places[0], to)
+cdef int sort_column(
+    Placement column, const code_t* codes, places, char* out, Py_ssize_t room
+) except -1:
+    cdef Py_ssize_t count = len(places)
+    cdef int64_t* place = <int64_t*>open_to_write("places", places, I64, count)
+    cdef bint has_room
+    check_codes("codes", codes, column.n_rows, count)
+    with nogil:  # each usual size gets a loop of its own
+        if column.itemsize == 8:
+            has_room = scatter(column, 8, codes, place, out, room)
+        elif column.itemsize == 4:
+            has_room = scatter(column, 4, codes, place, out, room)
         else:
-            scatter(items.data, items.row_step, size, &codes[0], n, &places[0], to)
+            has_room = scatter(column, column.itemsize, codes, place, out, room)
+    if not has_room:
+        raise ValueError(f"places must stay within the {room} items of out")
+    return 0
+
+
+def sort_by_code(column, codes, places, out):
+    """Copy each item of a column to the next place of its code in `out`."""
+    cdef Door door = new_door()
+    cdef Placement items
+    dtype = get_plain_dtype("column", column)
+    measure_array(column, &items)
+    if items.ndim != 1:
+        raise ValueError(f"column must have one dimension, not {items.ndim}")
+    code_dtype = get_code_dtype("codes", codes)
+    cdef const void* code = door.read("codes", codes, code_dtype, items.n_rows)
+    cdef Py_ssize_t room = len(out)
+    cdef char* to = <char*>open_to_write("out", out, dtype, room)
+    if code_dtype == U8:
+        sort_column(items, <const uint8_t*>code, places, to, room)
+    elif code_dtype == U16:
+        sort_column(items, <const uint16_t*>code, places, to, room)
+    else:
+        sort_column(items, <const uint32_t*>code, places, to, room)
 
 
 cdef inline int64_t floored(int64_t x, int64_t unit) noexcept nogil:
@@ -145,17 +234,21 @@ cdef inline int64_t first_day(int64_t month) noexcept nogil:
     )
 
 
-def month_runs(const int64_t[::1] times, int64_t per_day):
+def month_runs(ticks, int64_t per_day):
     """Return the row at which each run of one month starts, and its month from year 0.
 
-    The times are NumPy's, with `per_day` of them to a day. NaT gives NaN.
+    The ticks are NumPy's times as integers, with `per_day` of them to a day. NaT gives NaN.
     """
-    cdef Py_ssize_t i = 0, count = 0, n = times.shape[0]
+    cdef Door door = new_door()
+    cdef Py_ssize_t i = 0, count = 0, n = len(ticks)
+    cdef const int64_t* times = <const int64_t*>door.read("ticks", ticks, I64, n)
+    if per_day < 1:
+        raise ValueError(f"per_day must be positive, not {per_day}")
     cdef int64_t day, month
     cdef uint64_t start, length
     rows, numbers = np.empty(n, np.int64), np.empty(n)
-    cdef int64_t[::1] row = rows
-    cdef double[::1] found = numbers
+    cdef int64_t* row = <int64_t*>address_of(rows)
+    cdef double* found = <double*>address_of(numbers)
     with nogil:
         while i < n:
             row[count], found[count], start, length = i, NAN, <uint64_t>times[i], 1

@@ -17,6 +17,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef enum Kind "wf_kind":
         ABSENT "WF_ABSENT"
+        MASK "WF_MASK"
         INT16 "WF_INT16"
         FLOAT32 "WF_FLOAT32"
         FLOAT64 "WF_FLOAT64"

@@ -54,14 +54,17 @@ cdef class TiltedSums(Reducer):
     likelihood needs.
     """
 
-    cdef object tilts, totals
+    cdef object totals
     cdef const Tilt* tilt
     cdef double* sums
     cdef double sign
 
     def __init__(self, tilts, double sign):
-        self.tilts, self.totals = tilts, np.zeros((len(tilts), TERMS + 1))
-        self.tilt, self.sums = <Tilt*>address_of(tilts), <double*>address_of(self.totals)
+        cdef Py_ssize_t count = len(tilts)
+        self.tilt = <const Tilt*>self.door.read("tilts", tilts, TILT, count)
+        self.totals = np.zeros((count, TERMS + 1))
+        self.sums = <double*>address_of(self.totals)
+        self.n_series = count
         self.sign, self.skips_moments = sign, True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
@@ -84,12 +87,13 @@ cdef class TiltedSums(Reducer):
 
 def tilts_at(shapes, scales, Py_ssize_t count):
     """Ask for the likelihood of each series. A parameter may be one for all."""
-    shapes, scales = np.ascontiguousarray(shapes, "d"), np.ascontiguousarray(scales, "d")
+    cdef Door door = new_door()
+    shapes, scales = np.ascontiguousarray(shapes, F64), np.ascontiguousarray(scales, F64)
+    cdef Py_ssize_t i, k_step = len(shapes) != 1, c_step = len(scales) != 1
+    cdef const double* k = door.doubles("shapes", shapes, count if k_step else 1)
+    cdef const double* c = door.doubles("scales", scales, count if c_step else 1)
     tilts = np.empty(count, TILT)
     cdef Tilt* tilt = <Tilt*>address_of(tilts)
-    cdef const double* k = <double*>address_of(shapes)
-    cdef const double* c = <double*>address_of(scales)
-    cdef Py_ssize_t i, k_step = len(shapes) > 1, c_step = len(scales) > 1
     for i in range(count):
         tilt[i] = Tilt(k[i * k_step], c[i * c_step], NAN)
         if not (0 < tilt[i].k < INFINITY and 0 < tilt[i].reference < INFINITY):
@@ -114,12 +118,13 @@ cdef Fit likelihood_at(
 
 def likelihood(tilts, totals, tallies, double sign):
     """Turn the sums that `tilts_at` asked for into FIT records."""
-    fits = np.empty(len(tilts), FIT)
-    cdef Fit* fit = <Fit*>address_of(fits)
-    cdef const Tilt* tilt = <Tilt*>address_of(tilts)
-    cdef const double* sums = <double*>address_of(totals)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
+    cdef Door door = new_door()
     cdef Py_ssize_t i, count = len(tilts)
+    cdef const Tilt* tilt = <const Tilt*>door.read("tilts", tilts, TILT, count)
+    cdef const double* sums = door.doubles("totals", totals, count, TERMS + 1)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    fits = np.empty(count, FIT)
+    cdef Fit* fit = <Fit*>address_of(fits)
     with nogil:
         for i in range(count):
             fit[i] = likelihood_at(

@@ -25,6 +25,7 @@ cdef class PowerSums(Reducer):
     def __init__(self, Py_ssize_t count):
         self.totals = np.zeros((count, SUMS))
         self.sums = <double*>address_of(self.totals)
+        self.n_series = count
         self.skips_moments = True
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
@@ -75,22 +76,26 @@ cdef class PowerSums(Reducer):
         return self.totals
 
 
-def complete_tallies(const double[:, ::1] sums, tallies):
+def complete_tallies(totals, tallies):
     """Return the tallies with their moments, and whether each has lost digits of those."""
-    completed, doubtful = copy_of(tallies), np.zeros(len(tallies), bool)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef const double* sums = door.doubles("totals", totals, count, SUMS)
+    completed = copy_records("tallies", tallies, TALLY)
+    doubtful = np.zeros(count, BOOL)
     cdef Tally* tally = <Tally*>address_of(completed)
     cdef uint8_t* is_doubtful = <uint8_t*>address_of(doubtful)
-    cdef Py_ssize_t i
     with nogil:
-        for i in range(sums.shape[0]):
-            tally.weight, tally.mean = sums[i, SUM_OF_WEIGHTS], tally.least
+        for i in range(count):
+            tally.weight, tally.mean = sums[SUM_OF_WEIGHTS], tally.least
             if tally.least < tally.greatest:  # the powers 1, 2 and 3
-                tally.mean = sums[i, 0] / tally.weight
-                tally.m2 = sums[i, 8] / sums[i, 0] / tally.mean - 1
-                tally.m3 = sums[i, 12] / sums[i, 0] / (tally.mean * tally.mean)
+                tally.mean = sums[0] / tally.weight
+                tally.m2 = sums[8] / sums[0] / tally.mean - 1
+                tally.m3 = sums[12] / sums[0] / (tally.mean * tally.mean)
                 tally.m3 -= 3 * tally.m2 + 1
                 is_doubtful[i] = not (tally.m2 > 1e-4 and 1e-60 < tally.greatest < 1e60)
             tally += 1
+            sums += SUMS
     return completed, doubtful
 
 
@@ -197,44 +202,52 @@ cdef double solve_powers(
     return INFINITY
 
 
-def fit_power_sums(fits, double[::1] errors, const double[:, ::1] sums, tallies):
+def fit_power_sums(fits, errors, totals, tallies):
     """Write each series' Weibull fit, and the relative error that it may have."""
-    cdef Fit* fit = <Fit*>address_of(fits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef Fit* fit = <Fit*>open_to_write("fits", fits, FIT, count)
+    cdef double* error = <double*>open_to_write("errors", errors, F64, count)
+    cdef const double* sums = door.doubles("totals", totals, count, SUMS)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
     cdef double k
     with nogil:
-        for i in range(sums.shape[0]):
-            fit[i], errors[i] = no_fit(NOT_CONVERGED), INFINITY
+        for i in range(count):
+            fit[i], error[i] = no_fit(NOT_CONVERGED), INFINITY
             if tally[i].least < tally[i].greatest and is_in_range(&tally[i]):
                 k = pow(tally[i].m2, -0.543)  # Justus's rule
-                errors[i] = solve_powers(&fit[i], &sums[i, 0], k, USUAL_POWERS)
-                if not errors[i] < 3e-12:
+                error[i] = solve_powers(&fit[i], sums, k, USUAL_POWERS)
+                if not error[i] < 3e-12:
                     k = fit[i].k if fit[i].status == OK else k
-                    errors[i] = solve_powers(&fit[i], &sums[i, 0], k, POWERS)
+                    error[i] = solve_powers(&fit[i], sums, k, POWERS)
+            sums += SUMS
 
 
-def tilt_power_sums(
-    double[:, ::1] tilted, double[::1] errors, const double[:, ::1] sums, tilts, tallies
-):
+def tilt_power_sums(tilted, errors, totals, tilts, tallies):
     """Write what `likelihood` needs of `TiltedSums`, and the error that it may have."""
-    cdef const Tilt* tilt = <Tilt*>address_of(tilts)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef double* out = <double*>open_to_write("tilted", tilted, F64, count, TERMS + 1)
+    cdef double* error = <double*>open_to_write("errors", errors, F64, count)
+    cdef const double* sums = door.doubles("totals", totals, count, SUMS)
+    cdef const Tilt* tilt = <const Tilt*>door.read("tilts", tilts, TILT, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
     cdef Curve curve
-    cdef Py_ssize_t i
     cdef double n, x, scale
     with nogil:
-        for i in range(sums.shape[0]):
-            errors[i], n = INFINITY, sums[i, SUM_OF_WEIGHTS]
+        for i in range(count):
+            error[i], n = INFINITY, sums[SUM_OF_WEIGHTS]
             if tilt[i].k > 0 and is_in_range(&tally[i]):
-                interpolate(&curve, &sums[i, 0], tilt[i].k, USUAL_POWERS)
-                errors[i] = evaluate(&curve, tilt[i].k)
-                if not errors[i] < 3e-12:
-                    interpolate(&curve, &sums[i, 0], tilt[i].k, POWERS)
-                    errors[i] = evaluate(&curve, tilt[i].k)
+                interpolate(&curve, sums, tilt[i].k, USUAL_POWERS)
+                error[i] = evaluate(&curve, tilt[i].k)
+                if not error[i] < 3e-12:
+                    interpolate(&curve, sums, tilt[i].k, POWERS)
+                    error[i] = evaluate(&curve, tilt[i].k)
                 x = curve.centre - log(tilt[i].reference)
                 scale = n * exp(tilt[i].k * x)
-                tilted[i, 0] = scale * curve.value
-                tilted[i, 1] = scale * (curve.slope + x * curve.value)
-                tilted[i, 2] = scale * (curve.bend + x * curve.slope) + x * tilted[i, 1]
-                tilted[i, TERMS] = sums[i, SUM_OF_LOGS] - n * log(tilt[i].reference)
+                out[0] = scale * curve.value
+                out[1] = scale * (curve.slope + x * curve.value)
+                out[2] = scale * (curve.bend + x * curve.slope) + x * out[1]
+                out[TERMS] = sums[SUM_OF_LOGS] - n * log(tilt[i].reference)
+            out += TERMS + 1
+            sums += SUMS

@@ -8,11 +8,12 @@ cdef class Scan:
     """A pass over the columns of a matrix, or over one column.
 
     `first` is the speed, or the eastward wind if there is a `second`. Each is the values,
-    a mask and a packing. The values are of one type. Masks and `weights` have their shape,
-    or are None. Speeds up to `threshold` are calm, and are fitted only if `keep_calm`.
+    a mask and a packing. All the arrays have one shape, or are None. Speeds up to
+    `threshold` are calm, and are fitted only if `keep_calm`. A scan makes one pass.
     """
 
-    cdef object owners
+    cdef object owners  # of the matrices
+    cdef Door door
     cdef Matrix values, mask, second, second_mask, weights
     cdef Py_ssize_t n_rows, n_columns
     cdef Py_ssize_t n_hands  # the series that are in progress in a `GroupedScan`
@@ -30,27 +31,78 @@ cdef class Scan:
     cdef double* kept  # two more tiles, for `sift`
     cdef double* spare
 
+    def __cinit__(self):
+        self.door = new_door()
+
     def __init__(self, first, second, weights, double threshold, bint keep_calm):
-        self.owners = first, second, weights
         values, mask, packing = first
-        self.values, self.mask = as_matrix(values, packing), as_matrix(mask)
+        self.open_values(values, threshold, keep_calm)
+        self.owners = values, mask, weights
+        self.mask = self.open_beside("mask", mask, True)
+        self.weights = self.open_beside("weights", weights, False)
+        if packing is not None:
+            self.values.packing = read_packing(self.door, packing, self.values.kind)
+        if mask is not None or packing is not None or second is not None:
+            self.is_plain = self.is_single = False
         if second is not None:
-            self.second = as_matrix(second[0], second[2])
-            self.second_mask = as_matrix(second[1])
-        self.weights = as_matrix(weights)
-        self.n_rows = len(values)
-        self.n_columns = values.shape[1] if values.ndim > 1 else 1
+            values, mask, packing = second
+            self.owners += (values, mask)
+            self.second = self.open_beside("second", values, False)
+            self.second_mask = self.open_beside("second_mask", mask, True)
+            if packing is not None:
+                self.second.packing = read_packing(self.door, packing, self.second.kind)
+
+    cdef int open_values(self, values, double threshold, bint keep_calm) except -1:
+        """Set up a scan of values that have no mask, packing or weights."""
+        cdef Placement place
+        if self.values.kind != ABSENT:
+            raise ValueError("the scan has its values already")
+        if not threshold >= 0:  # a negative speed would index far outside the bins
+            raise ValueError(f"threshold must not be negative, but is {threshold}")
+        self.values = open_matrix("values", values, find_kind("values", values), &place)
+        self.owners = values
+        self.n_rows = place.n_rows
+        self.n_columns = place.n_columns
         self.threshold = threshold
         self.keep_calm = keep_calm
         self.last_was_clean = True
-        if mask is None and packing is None and second is None:
-            self.is_plain = self.values.kind == FLOAT64 and self.values.row_step == 8
-            self.is_single = self.values.kind == FLOAT32 and self.values.row_step == 4
+        self.is_plain = self.values.kind == FLOAT64 and self.values.row_step == 8
+        self.is_single = self.values.kind == FLOAT32 and self.values.row_step == 4
+        return 0
+
+    cdef Matrix open_beside(self, str name, array, bint is_mask) except *:
+        """Describe an array that has an item for each value, or is None."""
+        cdef Matrix matrix
+        cdef Placement place
+        if array is None:
+            memset(&matrix, 0, sizeof(matrix))
+            return matrix
+        if is_mask:
+            check_dtype(name, array, BOOL)
+        cdef Kind kind = MASK if is_mask else find_kind(name, array)
+        matrix = open_matrix(name, array, kind, &place)
+        if place.n_rows != self.n_rows or place.n_columns != self.n_columns:
+            raise ValueError(
+                f"{name} must have the shape of the values, "
+                f"{(self.n_rows, self.n_columns)}, not {array.shape}"
+            )
+        return matrix
+
+    cdef int check_components(self) except -1:
+        """Check that any two components can be read by one loop, which has one kind."""
+        if self.second.kind != ABSENT and self.second.kind != self.values.kind:
+            raise TypeError("second must have the dtype of the values")
+        return 0
+
+    cdef int check_one_column(self) except -1:
+        if self.n_columns != 1:
+            raise ValueError(f"values must have one column, not {self.n_columns}")
+        return 0
 
     def __dealloc__(self):
         free(self.memory)
 
-    def by_column(self, Reducer reducer, int64_t[::1] edges):
+    cpdef by_column(self, Reducer reducer, edges):
         """Reduce each column as a series, and return the tallies.
 
         With `edges`, rows edges[i] to edges[i + 1] of column j are series i * columns + j.
@@ -59,10 +111,12 @@ cdef class Scan:
         cdef int64_t[2] whole = [0, self.n_rows]
         cdef const int64_t* edge = whole
         cdef Py_ssize_t count = 1
+        self.check_components()
         if edges is not None:
-            edge, count = &edges[0], edges.shape[0] - 1
+            count = len(edges) - 1
+            edge = self.door.offsets("edges", edges, count, self.n_rows)
         if self.n_columns > 1 and self.is_across():
-            if isinstance(reducer, PowerSums) and self.n_columns >= LANES and count == 1:
+            if isinstance(reducer, PowerSums) and self.n_columns >= LANES and edges is None:
                 return self.across(reducer)
             lanes = min(self.n_columns, <Py_ssize_t>PANEL)
         tallies = self.begin(reducer, count * self.n_columns, lanes, self.n_rows)
@@ -76,15 +130,20 @@ cdef class Scan:
                 first += lanes
         return self.end(tallies)
 
-    def by_run(self, Reducer reducer, const int64_t[::1] offsets):
+    def by_run(self, Reducer reducer, offsets):
         """Reduce rows offsets[i] to offsets[i + 1] of the only column as series i."""
-        cdef Py_ssize_t series, longest = 0, count = offsets.shape[0] - 1
+        cdef Py_ssize_t series, longest = 0, count = len(offsets) - 1
+        cdef const int64_t* offset = self.door.offsets(
+            "offsets", offsets, count, self.n_rows
+        )
+        self.check_components()
+        self.check_one_column()
         for series in range(count):
-            longest = max(longest, offsets[series + 1] - offsets[series])
+            longest = max(longest, offset[series + 1] - offset[series])
         tallies = self.begin(reducer, count, 1, longest)
         with nogil:
             for series in range(count):
-                self.walk(series, 0, 1, offsets[series], offsets[series + 1])
+                self.walk(series, 0, 1, offset[series], offset[series + 1])
         return self.end(tallies)
 
     cdef inline bint is_across(self) noexcept:
@@ -140,6 +199,11 @@ cdef class Scan:
 
     cdef begin(self, Reducer reducer, Py_ssize_t count, Py_ssize_t lanes, Py_ssize_t rows):
         cdef bint weighted = self.weights.kind != ABSENT
+        if reducer is None:
+            raise TypeError("reducer must be a Reducer, not None")
+        if self.reducer is not None:
+            raise ValueError("the scan has made its pass already")
+        reducer.claim(count)
         tallies = np.zeros(count, TALLY)
         self.tallies = <Tally*>address_of(tallies)
         self.reducer, reducer.n_values = reducer, self.n_rows * self.n_columns

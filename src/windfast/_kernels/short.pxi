@@ -5,7 +5,9 @@
 
 cpdef scan_column(Reducer reducer, column, double threshold, bint keep_calm):
     """Feed a column to a reducer, and return its tally."""
-    cdef Scan scan = Scan((column, None, None), None, None, threshold, keep_calm)
+    cdef Scan scan = Scan.__new__(Scan)
+    scan.open_values(column, threshold, keep_calm)
+    scan.check_one_column()
     return scan.by_column(reducer, None)
 
 
@@ -13,8 +15,8 @@ def fit_column(column, double threshold, double sign, double min_count, bint omi
     """Return the FIT and the tally of a likelihood fit, without dimensions."""
     cdef WeibullFits reducer = WeibullFits(1, sign)
     tallies = scan_column(reducer, column, threshold, False)
-    diagnose(reducer.fits, tallies, min_count, True, omit_missing)
-    if reducer.fit.status != OK:
+    cdef const Tally* tally = <Tally*>address_of(tallies)
+    if find_status(reducer.fit.status, tally, min_count, True, omit_missing) != OK:
         return None
     return reducer.fits.reshape(()), tallies.reshape(())
 
@@ -27,6 +29,7 @@ def likelihood_of_column(
     cdef Tilt tilt = Tilt(k, c, NAN)
     cdef double[TERMS + 1] sums
     memset(sums, 0, sizeof(sums))
+    reducer.n_series = 1
     reducer.tilt, reducer.sums = &tilt, sums
     reducer.sign, reducer.skips_moments = sign, True
     tallies = scan_column(reducer, column, threshold, False)

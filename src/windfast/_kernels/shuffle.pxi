@@ -43,6 +43,7 @@ def unshuffle(planes, out):
     if not (
         out.ndim
         and out.flags.writeable
+        and not out.dtype.hasobject
         and planes.itemsize == 1
         and planes.shape == (out.itemsize, *out.shape)
         and planes[(0,) * out.ndim].flags.c_contiguous

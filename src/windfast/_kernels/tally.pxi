@@ -24,6 +24,10 @@ cdef Tally one_tally
 TALLY = dtype_of(<Tally[:1]>&one_tally)
 
 
+cdef inline const Tally* read_tallies(Door door, tallies, Py_ssize_t count) except? NULL:
+    return <const Tally*>door.read("tallies", tallies, TALLY, count)
+
+
 # Weights that sum to less are shares, and say nothing of how many values there were.
 cdef double least_count = 1.01
 LEAST_COUNT = least_count
@@ -82,10 +86,11 @@ cdef inline void add_range(
 
 def merge_tallies(first, second):
     """Return the tallies of two parts of the same series taken together."""
-    merged = copy_of(first)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(first)
+    merged = copy_records("tallies", first, TALLY)
     cdef Tally* a = <Tally*>address_of(merged)
-    cdef const Tally* b = <Tally*>address_of(second)
-    cdef Py_ssize_t i, count = len(merged)
+    cdef const Tally* b = read_tallies(door, second, count)
     with nogil:
         for i in range(count):
             a[i].missing += b[i].missing
@@ -121,16 +126,18 @@ cdef (double, double, double) moments_with_calms(const Tally* t) noexcept nogil:
 
 def moments(tallies, bint with_calms):
     """Return the mean, the deviation over it, and the mean cube over its cube."""
+    cdef Door door = new_door()
     tallies = np.asarray(tallies)
     if not tallies.flags.c_contiguous:  # as bytes, or NumPy would copy field by field
-        tallies = np.ascontiguousarray(tallies.view((np.void, sizeof(Tally))))
+        check_dtype("tallies", tallies, TALLY)
+        tallies = np.ascontiguousarray(tallies.view((np.void, sizeof(Tally)))).view(TALLY)
+    cdef Py_ssize_t i, count = tallies.size
+    cdef const Tally* t = read_tallies(door, tallies, count)
     shape = tallies.shape
     means, variations, patterns = np.empty(shape), np.empty(shape), np.empty(shape)
-    cdef const Tally* t = <Tally*>address_of(tallies)
     cdef double* mean = <double*>address_of(means)
     cdef double* variation = <double*>address_of(variations)
     cdef double* pattern = <double*>address_of(patterns)
-    cdef Py_ssize_t i, count = tallies.size
     with nogil:
         for i in range(count):
             if with_calms:
@@ -150,22 +157,51 @@ cdef struct Tile:
     const double* ahead  # memory that the scan will read soon
 
 
+cdef enum:
+    ANY = -1  # for a number of series or of rows that has no limit
+
+
 cdef class Reducer:
     """Base of everything a scan can compute. By itself it gives only the tallies.
 
     Up to `lanes` series are in progress at once, each in its own lane. The `int`
     methods return -1 when memory runs out. If `prepare` is told of weights, some tiles
-    may still come without any.
+    may still come without any. `rows` is the most values that one series can have, or ANY.
+    A reducer serves one scan.
     """
 
     cdef bint skips_moments  # true if the tally's weight and moments are found elsewhere
     cdef Py_ssize_t n_values  # about how many the scan may hand it
-    cdef object marks
+    cdef Py_ssize_t n_series  # that it has room for, or ANY
+    cdef bint is_used
+    cdef Door door  # which holds the arrays that it was given
     cdef const uint8_t* wanted
+    cdef Py_ssize_t n_wanted
+
+    def __cinit__(self):
+        self.door = new_door()
+
+    def __init__(self):
+        self.n_series = ANY
 
     def restrict(self, wanted):
         """Let a scan pass over the series that are not `wanted`. Their results are void."""
-        self.marks, self.wanted = wanted, <uint8_t*>address_of(wanted)
+        cdef Py_ssize_t count = len(wanted)
+        self.wanted = <const uint8_t*>self.door.read("wanted", wanted, BOOL, count)
+        self.n_wanted = count
+
+    cdef int claim(self, Py_ssize_t count) except -1:
+        """Check that this reducer is free, and was made for a scan of `count` series."""
+        if self.is_used:
+            raise ValueError("the reducer has served a scan already")
+        if self.n_series != ANY and self.n_series != count:
+            raise ValueError(
+                f"the reducer is for {self.n_series} series, but the scan has {count}"
+            )
+        if self.wanted != NULL and self.n_wanted != count:
+            raise ValueError(f"wanted must have {count} items, not {self.n_wanted}")
+        self.is_used = True
+        return 0
 
     cdef inline bint wants(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         return self.wanted == NULL or memchr(self.wanted + first, 1, count) != NULL

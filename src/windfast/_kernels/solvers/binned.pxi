@@ -66,12 +66,13 @@ cdef (double, double) line_through(
 
 def fit_lines(counts, log_edges, offsets, bint is_weighted, bint is_rounded):
     """Return the k and the c of each histogram, from its Weibull plot."""
-    cdef Py_ssize_t i, count = len(offsets) - 1
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(offsets) - 1, n_bins = len(counts)
+    cdef const double* o = door.doubles("counts", counts, n_bins)
+    cdef const double* x = door.doubles("log_edges", log_edges, n_bins)
+    cdef const int64_t* offset = door.offsets("offsets", offsets, count, n_bins)
     found = np.empty((2, count))
     cdef double* out = <double*>address_of(found)
-    cdef const double* o = <double*>address_of(counts)
-    cdef const double* x = <double*>address_of(log_edges)
-    cdef const int64_t* offset = <int64_t*>address_of(offsets)
     cdef Binned bins
     with nogil:
         for i in range(count):
@@ -205,15 +206,16 @@ def fit_shares(counts, log_edges, offsets, tallies, log_limits, log_cubes):
 
     The shares are those above the limit. A cube of NaN leaves c free.
     """
-    cdef Py_ssize_t i, count = len(tallies)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies), n_bins = len(counts)
+    cdef const double* o = door.doubles("counts", counts, n_bins)
+    cdef const double* x = door.doubles("log_edges", log_edges, n_bins)
+    cdef const int64_t* offset = door.offsets("offsets", offsets, count, n_bins)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const double* limit = door.doubles_or_null("log_limits", log_limits, count)
+    cdef const double* cube = door.doubles_or_null("log_cubes", log_cubes, count)
     found = np.zeros((3, count))
     cdef double* out = <double*>address_of(found)
-    cdef const double* o = <double*>address_of(counts)
-    cdef const double* x = <double*>address_of(log_edges)
-    cdef const int64_t* offset = <int64_t*>address_of(offsets)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef const double* limit = doubles_or_null(log_limits)
-    cdef const double* cube = doubles_or_null(log_cubes)
     cdef Binned bins
     cdef Misfit best
     with nogil:
@@ -230,17 +232,19 @@ def fit_shares(counts, log_edges, offsets, tallies, log_limits, log_cubes):
 
 def fit_centres(counts, edges, offsets, tallies):
     """Return the likelihood FIT of the middles of the bins, weighted by their counts."""
-    centres = np.empty(len(edges))
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, j, count = len(tallies), n_bins = len(counts)
+    cdef const double* edge = door.doubles("edges", edges, n_bins)
+    cdef const int64_t* offset = door.offsets("offsets", offsets, count, n_bins)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    centres = np.empty(n_bins)
     cdef double* centre = <double*>address_of(centres)
-    cdef const double* edge = <double*>address_of(edges)
-    cdef const int64_t* offset = <int64_t*>address_of(offsets)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i, j
-    for i in range(len(tallies)):
+    for i in range(count):
         for j in range(offset[i], offset[i + 1]):
             centre[j] = edge[j] / 2 + (edge[j - 1] / 2 if j > offset[i] else 0)
             if centre[j] == INFINITY:  # the open last bin of a table
                 centre[j] = tally[i].greatest
-    reducer = WeibullFits(len(tallies), 1)
-    Scan((centres, None, None), None, counts, 0, False).by_run(reducer, offsets)
+    reducer = WeibullFits(count, 1)
+    weights = np.array(counts)  # a copy, since a scan takes only what is aligned
+    Scan((centres, None, None), None, weights, 0, False).by_run(reducer, offsets)
     return reducer.result()

@@ -110,7 +110,7 @@ cdef void maximise(
         fit.iterations += 1
         bent = now
         is_concave = now.ss < 0 and (fixed_k > 0 or now.kk * now.ss > now.ks * now.ks)
-        if not is_concave and x[n - 1].weight < 0:
+        if not is_concave and n and x[n - 1].weight < 0:
             bent = terms_at(x, n - 1, k, shift)
         if isnan(fixed_k):
             step_k = now.s * bent.ks - now.k * bent.ss
@@ -143,13 +143,34 @@ cdef inline double seen_share(const Fit* fit, double limit, double sign) noexcep
     return exp(-reduced) if sign > 0 else -expm1(-reduced)
 
 
+cdef struct Spans:
+    # The lowest and highest speed that each weighted point may have been.
+    const double* low
+    const double* high
+    const double* weights
+    const int64_t* offsets  # of each series
+
+
+cdef Spans read_spans(Door door, low, high, weights, offsets, Py_ssize_t count) except *:
+    cdef Spans spans
+    cdef Py_ssize_t n_points = len(low)
+    spans.low = door.doubles("low", low, n_points)
+    spans.high = door.doubles("high", high, n_points)
+    spans.weights = door.doubles("weights", weights, n_points)
+    spans.offsets = door.offsets("offsets", offsets, count, n_points)
+    return spans
+
+
 cdef Py_ssize_t series_intervals(
-    Interval* x, double* loglik, const Tally* tally, const double[::1] low,
-    const double[::1] high, const double[::1] weights, Py_ssize_t start, Py_ssize_t stop,
+    Interval* x, double* loglik, const Tally* tally, const Spans* spans, Py_ssize_t series,
     double censored, double sign,
 ) noexcept nogil:
     """Write the intervals of a series and count them. Add what takes y's density to v's."""
+    cdef const double* low = spans.low
+    cdef const double* high = spans.high
+    cdef const double* weights = spans.weights
     cdef Py_ssize_t j, n = 0
+    cdef Py_ssize_t start = spans.offsets[series], stop = spans.offsets[series + 1]
     cdef double[TILE] y
     cdef int exponent
     cdef double origin = log(tally.mean), rest = log(frexp(tally.mean, &exponent)), at
@@ -172,15 +193,17 @@ cdef Py_ssize_t series_intervals(
 
 
 def fit_intervals(
-    fits, tallies, const double[::1] low, const double[::1] high, const double[::1] weights,
-    const int64_t[::1] offsets, const double[::1] limits, double sign, double fixed_k,
+    fits, tallies, low, high, weights, offsets, limits, double sign, double fixed_k,
     bint is_truncated,
 ):
     """Fit series i to its intervals. Below limits[i] it is censored, or else truncated."""
-    cdef Fit* fit = <Fit*>address_of(fits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i, n, count = offsets.shape[0] - 1
-    cdef Py_ssize_t room = offsets[count] - offsets[0] + 1
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, n, count = len(tallies)
+    cdef Fit* fit = <Fit*>open_to_write("fits", fits, FIT, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const double* limit = door.doubles("limits", limits, count)
+    cdef Spans spans = read_spans(door, low, high, weights, offsets, count)
+    cdef Py_ssize_t room = spans.offsets[count] - spans.offsets[0] + 1
     cdef Interval* x = <Interval*>malloc(room * sizeof(Interval))
     if x == NULL:
         raise MemoryError
@@ -190,17 +213,17 @@ def fit_intervals(
             fit[i].k = min(pow(tally[i].m2, -0.543), 50.0)  # Justus's rule
             fit[i].c, fit[i].loglik = tally[i].mean, 0
             n = series_intervals(
-                x, &fit[i].loglik, &tally[i], low, high, weights, offsets[i],
-                offsets[i + 1], limits[i] * (not is_truncated), sign,
+                x, &fit[i].loglik, &tally[i], &spans, i,
+                limit[i] * (not is_truncated), sign,
             )
             if isnan(fixed_k) and can_narrow_for_ever(x, n):
                 fit[i].status = NO_SOLUTION
-            elif tally[i].rows and not (limits[i] and is_truncated):
+            elif tally[i].rows and not (limit[i] and is_truncated):
                 maximise(&fit[i], x, n, fixed_k, sign)
             elif tally[i].rows:
-                x[n] = interval_of(limits[i], INFINITY, -tally[i].weight, fit[i].c, sign)
+                x[n] = interval_of(limit[i], INFINITY, -tally[i].weight, fit[i].c, sign)
                 maximise(&fit[i], x, n + 1, fixed_k, sign)
                 # A tail that suits no such law draws the fit off, ever further below it.
-                if fit[i].status != OK or not seen_share(&fit[i], limits[i], sign) > 1e-3:
+                if fit[i].status != OK or not seen_share(&fit[i], limit[i], sign) > 1e-3:
                     fit[i].status = NO_SOLUTION
     free(x)

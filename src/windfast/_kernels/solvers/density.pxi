@@ -21,6 +21,16 @@ cdef struct Density:
 cdef Density one_density
 DENSITY = dtype_of(<Density[:1]>&one_density)
 
+
+cdef inline int check_density(const Density* density) except -1:
+    """Check the two members that index the arrays of the integrals."""
+    if not (0 <= density.order <= WF_MAX_ORDER and 0 <= density.panels <= MAX_PANELS):
+        raise ValueError(
+            f"a density cannot have order {density.order} and {density.panels} panels"
+        )
+    return 0
+
+
 cdef double GAUSS_NODE[NODES]
 cdef double GAUSS_WEIGHT[NODES]
 
@@ -194,35 +204,47 @@ cdef double peak(const Table* table, double r) noexcept nogil:
     return min(max(density.centre + density.half * a, density.low), density.high)
 
 
-def query_densities(
-    str question, densities, const int64_t[::1] which, const double[::1] values, double r
-):
+cdef inline bint is_solved(const Density* density) noexcept nogil:
+    """A record may be NaN for a failed fit, or zero when Dask asks for a dtype."""
+    return not isnan(density.l[0]) and density.panels >= 1
+
+
+def query_densities(str question, densities, which, values, double r):
     """Answer a question about densities[which[i]] at values[i]. Sort `which` for speed.
 
     "below" and "above" integrate v^r times the density. "quantile" inverts the cdf.
     "peak" finds the greatest value of v^values[i] times the density.
     """
     cdef int kind = ("below", "above", "quantile", "peak").index(question)
-    cdef const Density* density = <Density*>address_of(densities)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(values), n_densities = len(densities)
+    cdef const Density* density = <const Density*>door.read(
+        "densities", densities, DENSITY, n_densities
+    )
+    cdef const int64_t* index = <const int64_t*>door.read("which", which, I64, count)
+    cdef const double* value = door.doubles("values", values, count)
+    for i in range(n_densities):
+        if is_solved(&density[i]):
+            check_density(&density[i])
+    for i in range(count):
+        check_range("which", index[i], 0, n_densities - 1)
     cdef const Density* wanted
     cdef Table table
-    cdef Py_ssize_t i
-    answers = np.full(values.shape[0], NAN)
-    cdef double[::1] answer = answers
+    answers = np.full(count, NAN)
+    cdef double* answer = <double*>address_of(answers)
     table.r = r
     memset(&table.density, 0, sizeof(Density))
     with nogil:
-        for i in range(values.shape[0]):
-            wanted = &density[which[i]]
-            # A record may be NaN for a failed fit, or zero when Dask asks for a dtype.
-            if isnan(values[i]) or isnan(wanted.l[0]) or not wanted.panels >= 1:
+        for i in range(count):
+            wanted = &density[index[i]]
+            if isnan(value[i]) or not is_solved(wanted):
                 continue
             if memcmp(wanted, &table.density, sizeof(Density)):
                 tabulate(&table, wanted)
             if kind == 3:
-                answer[i] = peak(&table, values[i])
+                answer[i] = peak(&table, value[i])
             elif kind == 2:
-                answer[i] = quantile(&table, values[i])
+                answer[i] = quantile(&table, value[i])
             else:
-                answer[i] = integral_to(&table, values[i], kind == 1)
+                answer[i] = integral_to(&table, value[i], kind == 1)
     return answers

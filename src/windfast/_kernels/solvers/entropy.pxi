@@ -33,21 +33,25 @@ cdef struct Grid:
 cdef class LegendreSums(Reducer):
     """For each series, the sums of P_j(x), with the x and the order of its ENTROPY."""
 
-    cdef object fits, totals
+    cdef object totals
     cdef const Entropy* fit
-    cdef double[:, ::1] sums
+    cdef double* sums
 
     def __init__(self, fits):
-        self.fits = fits
-        self.fit = <Entropy*>address_of(fits)
-        self.sums = self.totals = np.zeros((len(fits), TERMS_OF_DENSITY))
+        cdef Py_ssize_t i, count = len(fits)
+        self.fit = <const Entropy*>self.door.read("fits", fits, ENTROPY, count)
+        for i in range(count):
+            check_density(&self.fit[i].density)
+        self.totals = np.zeros((count, TERMS_OF_DENSITY))
+        self.sums = <double*>address_of(self.totals)
+        self.n_series = count
         self.skips_moments = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         cdef const Density* density = &self.fit[series].density
         simd.legendre_sums(
             tile.v, tile.w, tile.n, density.centre, 1 / density.half,
-            <int>density.order, &self.sums[series, 0],
+            <int>density.order, self.sums + series * TERMS_OF_DENSITY,
         )
         return 0
 
@@ -226,12 +230,14 @@ cdef Grid* new_grid() except NULL:
 
 def start_entropy(tallies, int order, double low, double high, bint with_zeros):
     """Choose the polynomials for each series. A `high` of NaN means its largest speed."""
-    fits = np.zeros(len(tallies), ENTROPY)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    check_range("order", order, 1, WF_MAX_ORDER)
+    fits = np.zeros(count, ENTROPY)
     cdef Entropy* fit = <Entropy*>address_of(fits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
     cdef double least, greatest
-    cdef Py_ssize_t i
-    for i in range(len(fits)):
+    for i in range(count):
         least, greatest = tally[i].least, tally[i].greatest
         if with_zeros and tally[i].calm > tally[i].calm_kept:
             least = 0
@@ -245,24 +251,29 @@ def start_entropy(tallies, int order, double low, double high, bint with_zeros):
     return fits
 
 
-def solve_entropy(fits, const double[:, ::1] sums, const double[::1] zeros):
+def solve_entropy(fits, totals, zeros):
     """Finish the fits in place, from their sums and the weight of speeds that are zero."""
-    cdef Entropy* fit = <Entropy*>address_of(fits)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, j, count = len(fits)
+    cdef Entropy* fit = <Entropy*>open_to_write("fits", fits, ENTROPY, count)
+    cdef const double* rows = door.doubles("totals", totals, count, TERMS_OF_DENSITY)
+    cdef const double* zero = door.doubles("zeros", zeros, count)
+    for i in range(count):
+        check_density(&fit[i].density)
+    cdef const double* sums
     cdef double[TERMS_OF_DENSITY] target
-    cdef Py_ssize_t i, j
     cdef Grid* grid = new_grid()
     with nogil:
-        for i in range(sums.shape[0]):
+        for i in range(count):
             if fit[i].status != OK:
                 continue
+            sums = rows + i * TERMS_OF_DENSITY
             for j in range(TERMS_OF_DENSITY):  # P_j(-1) is 1 or -1
-                target[j] = (
-                    (sums[i, j] + (1 - 2 * (j % 2)) * zeros[i]) / (sums[i, 0] + zeros[i])
-                )
+                target[j] = (sums[j] + (1 - 2 * (j % 2)) * zero[i]) / (sums[0] + zero[i])
             solve_multipliers(grid, &fit[i], target)
-            fit[i].loglik = -sums[i, 0] * log(fit[i].density.half)
+            fit[i].loglik = -sums[0] * log(fit[i].density.half)
             for j in range(<int>fit[i].density.order + 1):
-                fit[i].loglik -= fit[i].density.l[j] * sums[i, j]
+                fit[i].loglik -= fit[i].density.l[j] * sums[j]
     free(grid)
 
 
@@ -284,6 +295,7 @@ cdef void legendre_means(
 def density_from_moments(list moments, double low, double high):
     """Return the bytes of the DENSITY with these means of v, v^2, ..., or None."""
     cdef double[TERMS_OF_DENSITY] scaled, target
+    check_range("the number of moments", len(moments), 1, WF_MAX_ORDER)
     cdef int r, order = len(moments)
     cdef double mean = moments[0], reach = 20 * (mean - low), power = 1
     cdef Entropy fit
@@ -308,9 +320,11 @@ def density_from_moments(list moments, double low, double high):
 
 def normalise_densities(densities):
     """Set l[0] and the panels in place. l[0] is NaN if no quadrature is fine enough."""
-    cdef Density* density = <Density*>address_of(densities)
-    cdef double[TERMS_OF_DENSITY] means
     cdef Py_ssize_t i, count = len(densities)
+    cdef Density* density = <Density*>open_to_write("densities", densities, DENSITY, count)
+    for i in range(count):
+        check_density(&density[i])
+    cdef double[TERMS_OF_DENSITY] means
     cdef double coarse
     cdef Grid* grid = new_grid()
     memset(means, 0, sizeof(means))

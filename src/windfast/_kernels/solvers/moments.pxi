@@ -69,10 +69,11 @@ def shape_from_moment(double r, targets):
 
 def scale_from_mean(means, shapes):
     """Return the c that gives each mean. The two arrays have one shape."""
-    scales, shapes = np.array(means, "d", order="C"), np.asarray(shapes, "d", order="C")
+    cdef Door door = new_door()
+    scales, shapes = np.array(means, F64, order="C"), np.asarray(shapes, F64, order="C")
+    cdef Py_ssize_t i, count = scales.size
     cdef double* c = <double*>address_of(scales)
-    cdef const double* k = <double*>address_of(shapes)
-    cdef Py_ssize_t i, count = min(scales.size, shapes.size)
+    cdef const double* k = door.doubles("shapes", shapes, count)
     with nogil:
         for i in range(count):
             c[i] /= tgamma(1 + 1 / k[i])
@@ -83,7 +84,7 @@ def match_cube_and_share(means, energy_patterns, shares):
     """Return k, c and the steps, from the mean cube and the share above the mean."""
     given = np.array([means, energy_patterns, shares], np.float64)
     cdef double* first = <double*>address_of(given)
-    cdef Py_ssize_t i, count = len(shares)
+    cdef Py_ssize_t i, count = given.size // 3
     cdef double mean, target, slope, x
     with nogil:
         for i in range(count):
@@ -104,12 +105,13 @@ def shares_above(splits, tallies, zeros, intervals):
     A neighbour of the pivot that occurs more than once is spread evenly over its bin. That
     reaches half way to the other, unless `intervals` has four rows with the ends of both.
     """
-    shares = np.array(zeros, np.float64)
-    cdef double* share = <double*>address_of(shares)
-    cdef const Split* split = <Split*>address_of(splits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef const double* ends = doubles_or_null(intervals)
+    cdef Door door = new_door()
     cdef Py_ssize_t i, n = len(splits)
+    cdef const Split* split = <const Split*>door.read("splits", splits, SPLIT, n)
+    cdef const Tally* tally = read_tallies(door, tallies, n)
+    cdef const double* ends = door.doubles_or_null("intervals", intervals, 4 * n)
+    shares = np.array(zeros, F64)
+    cdef double* share = <double*>open_to_write("zeros", shares, F64, n)
     cdef double a, b, c, d, half, at_lower, above
     cdef Split s
     with nogil:
@@ -133,14 +135,15 @@ def pivots_past_strays(splits, tallies):
 
     Return pivots just beyond those, and NaN for the other series; or None if there is none.
     """
-    pivots = np.empty(len(splits))
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, found = 0, count = len(splits)
+    cdef const Split* split = <const Split*>door.read("splits", splits, SPLIT, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    pivots = np.empty(count)
     cdef double* pivot = <double*>address_of(pivots)
-    cdef const Split* split = <Split*>address_of(splits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i, found = 0
     cdef double common
     cdef Split s
-    for i in range(len(splits)):
+    for i in range(count):
         s, common, pivot[i] = split[i], max(tally[i].weight / 200, 10.0), NAN
         if s.upper_weight >= max(common, 10 * s.lower_weight) and s.lower > 0:
             pivot[i] = nextafter(s.lower, 0)
@@ -155,14 +158,15 @@ def match_l_moments(values, weights, offsets, tallies, zeros):
 
     The points of each series are in order, so both are sums over the gaps between them.
     """
-    cdef Py_ssize_t i, j, count = len(tallies)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, j, count = len(tallies), n_points = len(values)
+    cdef const double* v = door.doubles("values", values, n_points)
+    cdef const double* w = door.doubles("weights", weights, n_points)
+    cdef const double* zero = door.doubles("zeros", zeros, count)
+    cdef const int64_t* offset = door.offsets("offsets", offsets, count, n_points)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
     found = np.empty((2, count))
     cdef double* out = <double*>address_of(found)
-    cdef const double* v = <double*>address_of(values)
-    cdef const double* w = <double*>address_of(weights)
-    cdef const double* zero = <double*>address_of(zeros)
-    cdef const int64_t* offset = <int64_t*>address_of(offsets)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
     cdef double n, below, last, mean, half, area
     with nogil:
         for i in range(count):
@@ -180,10 +184,11 @@ def match_l_moments(values, weights, offsets, tallies, zeros):
 
 def correct_shapes(shapes, tallies):
     """Multiply each k by Ross's (n - 2) / (n - 0.68), in place."""
-    cdef double* k = <double*>address_of(shapes)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef double* k = <double*>open_to_write("shapes", shapes, F64, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
     cdef double n
-    for i in range(len(shapes)):
+    for i in range(count):
         n = count_of(&tally[i], 0)
         k[i] *= 1 - 1.32 / (n - 0.68) if n > 2 else NAN

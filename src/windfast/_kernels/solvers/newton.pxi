@@ -363,15 +363,18 @@ cdef void optimise(Optimum* out, int kind, Series* s) noexcept nogil:
 
 
 def fit_family(
-    optima, tallies, const double[::1] low, const double[::1] high,
-    const double[::1] weights, const int64_t[::1] offsets, const double[::1] limits,
-    int kind, bint is_truncated,
+    optima, tallies, low, high, weights, offsets, limits, int kind, bint is_truncated
 ):
     """As `fit_intervals`, for one of `FAMILIES`. The optima must start as zeros."""
-    cdef Optimum* out = <Optimum*>address_of(optima)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i, count = offsets.shape[0] - 1
-    cdef Py_ssize_t room = offsets[count] - offsets[0] + 2  # for the limit's terms
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(tallies)
+    cdef Optimum* out = <Optimum*>open_to_write("optima", optima, OPTIMUM, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const double* limit = door.doubles("limits", limits, count)
+    cdef Spans spans = read_spans(door, low, high, weights, offsets, count)
+    check_range("kind", kind, LOGNORMAL, WEIBULL_MIXTURE)
+    # The limit has terms of its own.
+    cdef Py_ssize_t room = spans.offsets[count] - spans.offsets[0] + 2
     cdef Series s
     s.fine = <Interval*>malloc(5 * room * sizeof(Interval))
     if s.fine == NULL:
@@ -379,18 +382,18 @@ def fit_family(
     with nogil:
         for i in range(count):
             s.n_fine = series_intervals(
-                s.fine, &out[i].loglik, &tally[i], low, high, weights, offsets[i],
-                offsets[i + 1], limits[i] * (not is_truncated), 1,
+                s.fine, &out[i].loglik, &tally[i], &spans, i,
+                limit[i] * (not is_truncated), 1,
             )
-            s.coarse, s.limit = s.fine + s.n_fine + 1, log(limits[i] / tally[i].mean)
+            s.coarse, s.limit = s.fine + s.n_fine + 1, log(limit[i] / tally[i].mean)
             s.middle = s.coarse + 2 * (s.n_fine + 1)
             s.count = max(tally[i].rows, tally[i].weight)
             if can_narrow_for_ever(s.fine, s.n_fine):
                 out[i].status = NO_SOLUTION
                 continue
-            if limits[i] and is_truncated:
+            if limit[i] and is_truncated:
                 s.fine[s.n_fine] = interval_of(
-                    limits[i], INFINITY, -tally[i].weight, tally[i].mean, 1
+                    limit[i], INFINITY, -tally[i].weight, tally[i].mean, 1
                 )
                 s.n_fine += 1
             optimise(&out[i], kind, &s)
@@ -399,6 +402,7 @@ def fit_family(
 
 def family_terms(int kind, parameters, double low, double high):
     """Return one term of a likelihood and its derivatives, for tests to check."""
+    check_range("kind", kind, LOGNORMAL, WEIBULL_MIXTURE)
     cdef Family family = family_of(kind)
     cdef Interval x = interval_of(low, high, 1, 1, 1)
     cdef Shape shape = no_shape()

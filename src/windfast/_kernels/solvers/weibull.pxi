@@ -104,12 +104,15 @@ cdef class WeibullFits(Reducer):
     def __init__(self, Py_ssize_t count, double sign):
         self.fits = np.empty(count, FIT)
         self.fit = <Fit*>address_of(self.fits)
+        self.n_series = count
         self.sign = sign
 
     def __dealloc__(self):
         free(self.memory)
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
+        if rows == ANY or lanes > PANEL:
+            raise ValueError("WeibullFits takes whole columns or runs, not sorted series")
         self.pitch = (rows // SLACK + 1) * SLACK
         self.memory = malloc((1 + weighted) * lanes * self.pitch * sizeof(double) + 64)
         if self.memory == NULL:
@@ -177,19 +180,21 @@ cdef class WeibullFits(Reducer):
         return self.fits
 
 
-def start_searches(fits, tallies, const uint8_t[::1] wanted, double sign):
+def start_searches(fits, tallies, wanted, double sign):
     """Begin to refine the wanted fits, which were made on condensed points."""
-    searches = np.empty(len(fits), SEARCH)
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(fits)
+    cdef Fit* fit = <Fit*>open_to_write("fits", fits, FIT, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const uint8_t* is_wanted = <const uint8_t*>door.read("wanted", wanted, BOOL, count)
+    searches = np.empty(count, SEARCH)
     cdef Search* search = <Search*>address_of(searches)
-    cdef Fit* fit = <Fit*>address_of(fits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i
     cdef double top, span, log_c, iterations
-    for i in range(wanted.shape[0]):
+    for i in range(count):
         top = tally[i].greatest if sign > 0 else tally[i].least
         span = log(tally[i].greatest) - log(tally[i].least)
         search[i] = Search(Tilt(NAN, top, 0), 0, INFINITY, 0)
-        if wanted[i] and span > 0:
+        if is_wanted[i] and span > 0:
             if fit[i].status == OK:
                 # E(k) lies 0.42 / k above ln c for a true Weibull sample.
                 log_c = sign * (log(fit[i].c) - log(top))
@@ -202,16 +207,18 @@ def start_searches(fits, tallies, const uint8_t[::1] wanted, double sign):
     return searches
 
 
-def advance_searches(searches, fits, const double[:, ::1] sums, tallies, double sign):
+def advance_searches(searches, fits, totals, tallies, double sign):
     """Take one step, in place, in each search that is not over."""
-    cdef Search* search = <Search*>address_of(searches)
-    cdef Fit* fit = <Fit*>address_of(fits)
-    cdef const Tally* tally = <Tally*>address_of(tallies)
-    cdef Py_ssize_t i
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, count = len(searches)
+    cdef Search* search = <Search*>open_to_write("searches", searches, SEARCH, count)
+    cdef Fit* fit = <Fit*>open_to_write("fits", fits, FIT, count)
+    cdef const double* sums = door.doubles("totals", totals, count, TERMS + 1)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
     with nogil:
-        for i in range(sums.shape[0]):
+        for i in range(count):
             if not isnan(search[i].tilt.k):
                 advance(
-                    &search[i], &fit[i], &sums[i, 0], tally[i].weight,
+                    &search[i], &fit[i], sums + i * (TERMS + 1), tally[i].weight,
                     log(tally[i].least) - log(tally[i].greatest), sign,
                 )
