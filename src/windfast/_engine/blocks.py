@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from enum import Enum
 from itertools import accumulate
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,9 @@ BLOCK = 1 << 20
 
 #: The longest series that is fitted whole, in cache. Longer ones are condensed first.
 SHORT = 1 << 16
+
+#: One variable as the core takes it: its stored numbers, its mask and its packing.
+Channel: TypeAlias = tuple[Array, Array | None, Array | None]
 
 
 class Route(Enum):
@@ -92,7 +95,10 @@ class Block(NamedTuple):
     @property
     def is_single(self) -> bool:
         """Whether the speeds were stored with less than double precision."""
-        return self.values.dtype.char in "ef" or self.decoder.packing is not None
+        stored = [(self.values, self.decoder.packing)]
+        if self.second is not None and not self.decoder.has_vane:
+            stored.append((self.second, self.decoder.second_packing))
+        return any(x.dtype.char in "ef" or packing is not None for x, packing in stored)
 
     def apply(self, change: Callable[[Array], Array]) -> "Block":
         """Change all the `arrays` alike."""
@@ -121,14 +127,17 @@ class Block(NamedTuple):
                     else threshold * (1 + 1e-7)
                 )
             threshold = max(threshold, float(stored))
-        if second is not None and not decoder.sectors and second.dtype != values.dtype:
-            values, second = values.astype(np.float64), second.astype(np.float64)
         second_codes = () if decoder.has_vane else codes
+        first = _channel(values, mask, decoder.packing, codes)
+        other = None
+        if second is not None:
+            other = _channel(second, second_mask, decoder.second_packing, second_codes)
+            # One loop reads both components. Of one dtype, only one may have been aligned.
+            if not decoder.sectors and first[0].dtype != other[0].dtype:
+                first, other = _widen_channel(first), _widen_channel(other)
         scan = _core.GroupedScan(
-            _channel(values, mask, decoder.packing, codes),
-            None
-            if second is None
-            else _channel(second, second_mask, decoder.second_packing, second_codes),
+            first,
+            other,
             None if weights is None else _readable(weights),
             threshold,
             value_filter.keep_calm,
@@ -168,11 +177,17 @@ def _describe_vanes(data: Block, sectors: Sectors) -> Array:
 
 def _channel(
     values: Array, mask: Array | None, packing: Packing | None, codes: tuple[float, ...]
-) -> tuple[Array, Array | None, Array | None]:
+) -> Channel:
     """Describe one stored variable to the core."""
     if codes:
         packing = (packing or Packing()).without(codes, values.dtype)
     return _readable(values), mask, None if packing is None else packing.numbers()
+
+
+def _widen_channel(channel: Channel) -> Channel:
+    """Store a variable as float64. Its packing still tells what its numbers mean."""
+    values, mask, packing = channel
+    return values.astype(np.float64, copy=False), mask, packing
 
 
 def _readable(array: Array) -> Array:
