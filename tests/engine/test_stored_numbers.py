@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import windfast as wf
+from windfast._engine.packing import Packing
 
 pytestmark = pytest.mark.filterwarnings("ignore::windfast.WindfastWarning")
 
@@ -66,3 +67,49 @@ def test_either_component_in_single_precision_is_calm_at_the_threshold(rng):
     along = np.append(1 + rng.weibull(2, 100), [0.3] * 5).astype(np.float32)
     for u, v in (along, np.zeros(105)), (np.zeros(105), along):
         assert wf.fit(wf.Components(u, v), calm_threshold=0.3).n_calm == 5
+
+
+#: The scale and the offset of some packings, as they were written.
+PACKINGS = [(0.01, 0), (0.1, 0), (0.01, 327.65), (0.002, 60.3), (0.05, -0.1)]
+CURVE = [3.3, 12, 15.3], [0.1, 1, 1]
+
+
+def pack(speed, scale, offset, **attrs):
+    xarray = pytest.importorskip("xarray")
+    stored = np.rint((speed - offset) / scale).astype(np.int16)
+    attrs |= {"scale_factor": np.float32(scale), "add_offset": np.float32(offset)}
+    return xarray.DataArray(stored, dims="time", attrs=attrs)
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize(("scale", "offset"), PACKINGS)
+def test_a_float32_packing_stands_for_the_decimals_that_were_written(wind, scale, offset):
+    """Speeds in tenths lie on edges of bins, on the threshold and on a curve's ends."""
+    speed = np.append(wind.round(1), [0, 0.7, 3.3, 15.3])
+    vane = np.arange(len(speed)) * 7.3 % 360
+
+    def measure(given):
+        fit = wf.fit(given, calm_threshold=0.7)
+        binned = [
+            wf.fit(given, method="modified_mle", bin_width=width).c for width in (1, 0.1)
+        ]
+        counts = wf.FrequencyTable.from_record(given, vane).counts
+        error = wf.goodness_of_fit(wf.Weibull(2, 7), given).rmse
+        factor = wf.capacity_factor(given, *CURVE)
+        return np.hstack([fit.n_calm, fit.k, *binned, np.ravel(counts), error, factor])
+
+    np.testing.assert_allclose(measure(pack(speed, scale, offset)), measure(speed), 1e-9)
+
+
+@pytest.mark.extras
+@pytest.mark.parametrize(("scale", "offset"), PACKINGS)
+def test_the_ends_of_a_float32_valid_range_are_valid(scale, offset):
+    speed = np.array([0.2, 0.3, 4, 9, 25.3, 25.4])
+    packed = pack(speed, scale, offset, valid_range=np.float32([0.3, 25.3]))
+    assert wf.fit(packed).n == 4
+
+
+def test_a_scale_that_was_computed_is_kept_to_the_bit():
+    for scale in np.float32(2**-14), np.float32(0.00045678913), 0.0100000001:
+        packing = Packing.from_attributes({"scale_factor": scale}, np.dtype("i2"))
+        assert packing.scale == float(scale)

@@ -37,14 +37,19 @@ class Packing(NamedTuple):
 
         fills = {*stored(numbers("_FillValue")), *stored(numbers("missing_value"))}
         scale, offset = (*numbers("scale_factor"), 1)[0], (*numbers("add_offset"), 0)[0]
-        packing = cls(float(scale), float(offset), tuple(sorted(fills)))
+        scale = _recover_decimal(float(scale))
+        offset = _align_offset(_recover_decimal(float(offset)), scale)
+        packing = cls(scale, offset, tuple(sorted(fills)))
         for name in ("valid_range", "valid_min", "valid_max"):
             if (given := numbers(name)).size:
                 low = -math.inf if name == "valid_max" else stored(given)[0]
                 high = math.inf if name == "valid_min" else stored(given)[-1]
                 # CF wants them in the packed type. Those that are not are unpacked values.
                 if given.dtype.kind == "f" and dtype.kind != "f":
-                    packing = packing.within(low, high)
+                    # 25.3 / 0.1 is a little less than 253, which is meant to be valid.
+                    slack = 1e-6 * abs(scale)
+                    low, high = _recover_decimal(low), _recover_decimal(high)
+                    packing = packing.within(low - slack, high + slack)
                 else:
                     packing = packing._replace(
                         low=max(packing.low, low), high=min(packing.high, high)
@@ -84,3 +89,25 @@ class Packing(NamedTuple):
             np.nan
         )
         return values * self.scale + self.offset
+
+
+def _recover_decimal(number: float) -> float:
+    """Return the short decimal that a float32 was written as, or else the number itself.
+
+    500 times the float32 of 0.01 is 4.9999999, which would fall in the bin below 5. A
+    float32 tells apart all decimals of six digits. One that needs more was computed.
+    """
+    decimal = float(f"{number:.6g}")
+    with np.errstate(over="ignore"):
+        return decimal if float(np.float32(decimal)) == number else number
+
+
+def _align_offset(offset: float, scale: float) -> float:
+    """Move an offset of a whole number of steps by its last bit, so that zero is exact.
+
+    -32765 * 0.01 + 327.65 is -6e-14, and a negative speed would be refused.
+    """
+    if not (scale and math.isfinite(offset / scale)):
+        return offset
+    aligned = round(offset / scale) * scale
+    return aligned if math.isclose(aligned, offset, rel_tol=1e-15) else offset
