@@ -197,9 +197,11 @@ def panel_of(columns: Block, rows: Array | None = None, is_whole: bool = False) 
     if rows is not None and len(rows) and rows[-1] - rows[0] == len(rows) - 1:
         return panel_of(columns.view(slice(rows[0], rows[-1] + 1)))
     if rows is not None:  # these are copied, so their blocks must stay small
-        step = max(BLOCK // max(n_series, 1), SHORT)
-        starts = range(0, max(len(rows), 1), step)
-        return Panel(n_series, [columns._replace(rows=rows[i : i + step]) for i in starts])
+        most = max(BLOCK // max(n_series, 1), SHORT)
+        # They are alike in length: a last one of a few rows would not show a vane's step.
+        n_blocks = math.ceil(len(rows) / most)
+        runs = np.array_split(rows, n_blocks) if n_blocks > 1 else [rows]
+        return Panel(n_series, [columns._replace(rows=run) for run in runs])
     if n_rows < 2 * _LEAST_CUT or (n_series > 1 and n_rows <= BLOCK):
         return Panel(n_series, [columns])
     return Panel(n_series, [columns.view(run) for run in _cuts(n_rows)])
