@@ -9,7 +9,7 @@ CORE := setup.py $(CYTHON) $(wildcard src/windfast/_simd/*)
 # These two variables, where a machine sets them, hold NumPy's BLAS back.
 FAIRLY := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE
 
-.PHONY: demo test test-lowest lint docs bench targets sanitize fuzz check-wheel check-platforms check-arm check-windows clean
+.PHONY: demo test test-lowest lint docs bench targets sanitize sanitize-quick fuzz check-wheel check-platforms check-arm check-windows clean
 
 demo: $(VENV)/.built
 	$(BIN)/python examples/demo.py
@@ -51,16 +51,13 @@ targets: $(VENV)/.built $(VENV)/.group-bench
 	$(FAIRLY) $(BIN)/python -m pytest bench --benchmark-quiet
 
 # The tests, on a copy of the core that checks bounds, addresses and undefined behaviour.
-# It needs gcc on Linux. Python never frees all its memory, so leaks are not reported.
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-wrapv
 sanitize: $(VENV)/.built $(VENV)/.group-test
-	rm -rf build/sanitized build/lib.* build/temp.*
-	WINDFAST_BOUNDS_CHECKS=1 CC=gcc CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
-		$(PIP) --no-deps --target build/sanitized .
-	rm -rf build/lib.* build/temp.*
-	PYTHONPATH=$(CURDIR)/build/sanitized ASAN_OPTIONS=detect_leaks=0 \
-		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		$(BIN)/python -m pytest --capture=sys
+	tools/sanitize.sh $(BIN)/python
+
+# The same for the tests that cross all the ways into the core, in about two minutes.
+sanitize-quick: $(VENV)/.built $(VENV)/.group-test
+	tools/sanitize.sh --or-skip $(BIN)/python --quiet tests/engine/test_door.py \
+		tests/engine/test_batch_equals_series.py tests/engine/test_stored_numbers.py
 
 # Each parser for FUZZ_SECONDS. An input that breaks one is left in build/fuzz.
 FUZZ_SECONDS ?= 300
