@@ -110,12 +110,15 @@ def number_labels(labels, codes):
     return None if count < 0 else rows[:count]
 
 
-cdef void look_up_codes(
-    const uint16_t* codes, Py_ssize_t n, const code_t* table, code_t* out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = table[codes[i]]
+cdef int look_up_codes(
+    const uint16_t* codes, Py_ssize_t n, const code_t* table, Py_ssize_t count, code_t* out
+) except -1:
+    cdef Py_ssize_t i = 0
+    with nogil:
+        while i < n and codes[i] < count:
+            out[i] = table[codes[i]]
+            i += 1
+    return check_codes("codes", codes + i, n - i, count)  # which words the error
 
 
 def translate(codes, table, out):
@@ -126,27 +129,26 @@ def translate(codes, table, out):
     cdef const uint16_t* code = <const uint16_t*>door.read("codes", codes, U16, n)
     cdef const void* item = door.read("table", table, dtype, count)
     cdef void* to = open_to_write("out", out, dtype, n)
-    check_codes("codes", code, n, count)
-    with nogil:
-        if size == 1:
-            look_up_codes(code, n, <const uint8_t*>item, <uint8_t*>to)
-        elif size == 2:
-            look_up_codes(code, n, <const uint16_t*>item, <uint16_t*>to)
-        else:
-            look_up_codes(code, n, <const uint32_t*>item, <uint32_t*>to)
+    if size == 1:
+        look_up_codes(code, n, <const uint8_t*>item, count, <uint8_t*>to)
+    elif size == 2:
+        look_up_codes(code, n, <const uint16_t*>item, count, <uint16_t*>to)
+    else:
+        look_up_codes(code, n, <const uint32_t*>item, count, <uint32_t*>to)
 
 
 cdef bint add_up_codes(const code_t* codes, Py_ssize_t n, counts) except -1:
-    cdef Py_ssize_t i, n_counts = len(counts)
+    cdef Py_ssize_t i = 0, n_counts = len(counts)
     cdef int64_t* count = <int64_t*>open_to_write("counts", counts, I64, n_counts)
     cdef bint falls = False
     cdef code_t last = 0
-    check_codes("codes", codes, n, n_counts)
     with nogil:
-        for i in range(n):
-            count[codes[i]] += 1
+        while i < n and codes[i] < n_counts:
             falls |= codes[i] < last
             last = codes[i]
+            count[last] += 1
+            i += 1
+    check_codes("codes", codes + i, n - i, n_counts)
     return not falls
 
 
