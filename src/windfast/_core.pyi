@@ -157,6 +157,17 @@ def fit_intervals(
     fixed_k: float,
     is_truncated: bool,
 ) -> None: ...
+def interval_likelihood(
+    tilts: Records,
+    tallies: Records,
+    low: Array,
+    high: Array,
+    weights: Array,
+    offsets: Array,
+    limits: Array,
+    sign: float,
+    is_truncated: bool,
+) -> Records: ...
 def complete_tallies(totals: Array, tallies: Records) -> tuple[Records, Array]: ...
 def fit_power_sums(
     fits: Records, errors: Array, totals: Array, tallies: Records

@@ -35,7 +35,7 @@ def plain():
         "rayleigh": wf.Rayleigh(7),
         "max_entropy": wf.MaxEntropy.from_moments([6.2, 49.0, 456.0], 25),
         "sectors": wf.fit_sectors(SPEED, DIRECTION, sectors=4),
-        "sectors_moved": wf.fit_sectors(SPEED, DIRECTION, sectors=4).at_height(80),
+        "sectors_moved": wf.fit_sectors(SPEED, DIRECTION, sectors=4).at_height(80, 10),
         "sectors_entropy": wf.fit_sectors(SPEED, DIRECTION, "max_entropy", sectors=2),
         "sectors_of_table": wf.fit_sectors(table, method="wasp"),
         "comparison": wf.compare(SPEED, criterion="aic"),
@@ -63,7 +63,7 @@ def labelled():
         "frame": wf.fit(pd.DataFrame(GRID[:, 0], time, list("abc")), by="month"),
         "xarray": fit,
         "xarray_distribution": fit.distribution,
-        "xarray_moved": fit.distribution.at_height(80),
+        "xarray_moved": fit.distribution.at_height(80, 10),
         "xarray_goodness": wf.goodness_of_fit(fit, grid),
         "xarray_intervals": wf.confidence_interval(fit, grid),
         "xarray_loglikelihood": wf.loglikelihood(grid, wf.Weibull(2, 7)),
@@ -117,7 +117,7 @@ def described():
     summary.update(SPEED)
     return {
         "knots": wf.fit(grid),
-        "knots_distribution": wf.fit(grid[:, 0, 0].values).distribution.at_height(80),
+        "knots_distribution": wf.fit(grid[:, 0, 0].values).distribution.at_height(80, 10),
         "balanced": wf.fit(year, weights="balanced"),
         "balanced_diagnosis": wf.diagnose(year),
         "summary": summary,

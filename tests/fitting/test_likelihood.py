@@ -58,3 +58,28 @@ def test_bad_arguments():
         wf.loglikelihood([1, 2], "weibull")
     with pytest.raises(ValueError, match="one series"):
         wf.loglikelihood([1, 2], wf.Weibull([2, 3], 7))
+
+
+@pytest.mark.parametrize("kind", [wf.Weibull, wf.InverseWeibull])
+@pytest.mark.parametrize("calms", ["censor", "truncate"])
+def test_the_likelihood_of_rounded_speeds_against_mpmath(kind, calms):
+    counts = {0: 3, 2: 4, 3: 6, 5: 5, 8: 2}
+    speed = np.repeat(list(counts), list(counts.values())).astype(float)
+
+    def exact(k, c):
+        def cdf(v):
+            if kind is wf.Weibull:
+                return 1 - mp.exp(-((v / c) ** k))
+            return mp.exp(-((v / c) ** -k))
+
+        total = sum(n * mp.log(cdf(v + 0.5) - cdf(v - 0.5)) for v, n in counts.items() if v)
+        if calms == "censor":
+            return total + counts[0] * mp.log(cdf(1.5))
+        return total - np.count_nonzero(speed) * mp.log(1 - cdf(1.5))
+
+    keywords = {"resolution": 1, "calms": calms, "calm_threshold": 1.5}
+    found = wf.loglikelihood(speed, kind(1.7, 4.4), **keywords)
+    with mp.workdps(40):
+        orders = (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (1, 1), (0, 2)
+        right = [float(mp.diff(exact, (1.7, 4.4), order)) for order in orders]
+    assert [found.value, *found.gradient, *found.hessian.ravel()] == close(right, 1e-10)

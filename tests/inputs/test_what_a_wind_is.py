@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
@@ -328,3 +329,112 @@ def test_the_pickle_of_a_grid_opens_the_same_selection(rng, tmp_path):
     again = pickle.loads(pickle.dumps(grid))
     assert again.speed.values == close(right, 1e-6)
     assert wf.fit(grid).observed_mean.values == close(right.mean(axis=0), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [
+        ("wind_speed_100m (km/h)", 1 / 3.6),
+        ("Wind Speed [kt]", 1852 / 3600),
+        ("WindSpeedMPH", 0.44704),
+        ("wind speed (0.1 m/s)", 0.1),
+        ("Knots Landing", 1),  # the name of a place
+    ],
+)
+def test_a_name_gives_the_unit(speed, name, size):
+    right, series = wf.power_density(speed), pd.Series(speed / size, name=name)
+    for wind in series, series.to_frame(), series.to_xarray():
+        assert np.ravel(wf.power_density(wind)) == close([right], 1e-9)
+        assert np.ravel(wf.fit(wind).observed_power_density()) == close([right], 1e-9)
+
+
+def test_columns_that_name_different_units_are_told_of(speed):
+    with pytest.warns(wf.WindfastWarning, match="different units"):
+        wf.power_density(pd.DataFrame({"speed (km/h)": speed, "speed (m/s)": speed}))
+
+
+@pytest.mark.parametrize(
+    ("name", "attrs", "heights"),
+    [
+        ("z", {"units": "m", "positive": "up"}, [80, 120]),
+        ("level", {"units": "ft"}, [24.384, 36.576]),
+        ("level", {"units": "hPa"}, None),
+        ("z", {"units": "m", "long_name": "altitude above sea level"}, None),
+        ("level", {}, None),
+    ],
+)
+def test_levels_are_heights_where_open_grid_takes_them_so(speed, name, attrs, heights):
+    levels = {name: (name, [80.0, 120.0], attrs)}
+    found = wf.fit(xr.DataArray(np.c_[speed, speed], levels, ("time", name))).height
+    assert (found if found is None else found.values.tolist()) == heights
+
+
+@pytest.mark.parametrize(
+    ("dim", "attrs"), [("time", {}), ("step", {"units": "hours since 2020-01-01"})]
+)
+def test_a_time_without_dates_that_is_not_first_is_told_of(speed, dim, attrs):
+    steps = {dim: (dim, np.arange(len(speed)), attrs)}
+    wind = xr.DataArray([speed, 2 * speed], steps, ("station", dim))
+    with pytest.warns(wf.WindfastWarning, match=f"pass dim='{dim}'"):
+        wf.power_density(wind)
+    assert wf.power_density(wind, dim=dim)[0] == close(wf.power_density(speed), 1e-12)
+
+
+def test_times_pair_across_containers_only_if_they_are_the_same(speed):
+    times = pd.date_range("2023", periods=len(speed), freq="h")
+    wind, weights = xr.DataArray(speed, {"time": times}), pd.Series(speed, times)
+    right = wf.power_density(speed, weights=speed)
+    for same in weights.tz_localize("UTC").tz_convert("Asia/Karachi"), weights[::-1]:
+        assert wf.power_density(wind, weights=same) == close(right, 1e-12)
+    with pytest.raises(ValueError, match="different indexes"):
+        wf.power_density(wind, weights=weights.shift(3 * 365, "D"))
+
+
+def test_a_quantity_is_not_cut_by_the_range_of_what_it_was_made_from(speed, rng):
+    direction = rng.uniform(0, 360, len(speed))
+    vane = xr.DataArray(direction, attrs={"units": "m/s", "valid_range": [-102.2, 102.2]})
+    assert wf.fit_sectors(speed, vane).share == close(
+        wf.fit_sectors(speed, direction).share, 1e-12
+    )
+    attrs = {"units": "K", "valid_range": [150, 400]}
+    density = xr.DataArray(np.full(len(speed), 1.1), attrs=attrs)
+    assert wf.power_density(speed, density) == close(wf.power_density(speed, 1.1), 1e-12)
+
+
+@pytest.mark.parametrize(
+    "hold", [pint.Quantity, lambda x, unit: xr.DataArray(x, attrs={"units": unit})]
+)
+def test_a_rotation_in_radians(rng, hold):
+    u, v = rng.normal(2, 4, (2, 4000))
+    right = wf.fit_sectors(wf.Components(u, v, 40.0)).share
+    found = wf.fit_sectors(wf.Components(u, v, hold(np.radians(40), "radian"))).share
+    assert found == close(right, 1e-12)
+
+
+def test_codes_in_components_are_gaps_beside_a_vane(rng):
+    (u, v), vane = rng.normal(2, 4, (2, 4000)), rng.uniform(0, 360, 4000)
+    u[::50] = -999
+    gaps = wf.Components(np.where(u == -999, np.nan, u), v)
+    rose = wf.fit_sectors(wf.Components(u, v), vane, missing_values=-999)
+    right = wf.fit_sectors(gaps, vane)
+    assert (rose.overall.n_missing, rose.fit.c) == (80, close(right.fit.c, 1e-12))
+    interval = wf.confidence_interval(rose, wf.Components(u, v), direction=vane)["c"]
+    assert interval[0] == close(
+        wf.confidence_interval(right, gaps, direction=vane)["c"][0], 1e-9
+    )
+
+
+def test_packed_speeds_keep_their_threshold_once_they_are_decoded(speed, tmp_path):
+    tenths = np.nan_to_num(np.rint(10 * speed))
+    times = pd.date_range("2023", periods=len(speed), freq="h")
+    for name, rows, scale in ("a.nc", slice(400), 0.1), ("b.nc", slice(400, None), 0.05):
+        stored = np.rint(tenths * 0.1 / scale).astype("int16")
+        attrs = {"scale_factor": scale, "units": "m s-1"}
+        array = xr.DataArray(stored, {"time": times}, name="wind_speed", attrs=attrs)
+        array[rows].to_netcdf(tmp_path / name)
+    grid = wf.open_grid(tmp_path / "*.nc")
+    fit = wf.fit(grid, calm_threshold=0.7).compute()
+    pooled = wf.fit(grid, calm_threshold=0.7, axis=None).compute()
+    assert int(fit.n_calm) == int(pooled.n_calm) == np.count_nonzero(tenths <= 7)
+    low, high = wf.confidence_interval(fit, grid)["k"]
+    assert float(low) < float(fit.k) < float(high)

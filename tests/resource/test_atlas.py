@@ -217,6 +217,6 @@ def test_pywake_finds_our_yield(calm_share, rng):
         turbine = WindTurbine("", 100, 100, PowerCtTabular(*CURVE, "kW", [0.8] * 4))
         farm = py_wake.NOJ(site, turbine)([0], [0], ws=np.arange(3.05, 25, 0.1))
     theirs, exported = 1e6 * farm.aep().sum().item(), wf.Weibull(cell.k, cell.A)
-    assert theirs == close(wf.annual_energy(exported, *CURVE) @ cell.wdfreq, 1e-3)
+    assert theirs == close(float(wf.annual_energy(exported, *CURVE) @ cell.wdfreq), 1e-3)
     if not calm_share:  # with calms the export keeps two moments, but not the whole shape
         assert theirs == close(wf.annual_energy(hub, *CURVE), 1e-3)

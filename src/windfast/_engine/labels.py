@@ -160,7 +160,8 @@ class Batch(NamedTuple):
             dims=tuple(f"dim_{axis}" for axis in range(cells)), coords=self.coords or {}
         )
         if self.columns is not None:
-            coords = {"column": ("column", list(map(str, self.columns)))}
+            names = list(map(str, self.columns))
+            coords = {"column": require("xarray", "xarray").Variable("column", names)}
             named = self._replace(dims=("column",), coords=coords)
         return named.with_group_dim().with_sectors(self.sectors)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import _core
-from .._base.types import Array, Records
+from .._base.types import Array, Records, Value
 from .._distributions.base import Distribution, pick
 from .._engine.blocks import Route
 from .._engine.options import Options
@@ -73,6 +73,18 @@ def on_intervals(
     return with_limits(fits, limits) if options.has_limit else fits
 
 
+def likelihood_of_intervals(
+    sample: Sample, options: Options, k: Value, c: Value, sign: float
+) -> Records:
+    """Evaluate what `on_intervals` maximises at a given k and c, with its derivatives."""
+    points, (low, high, limits) = sample.points, intervals_above_limit(sample, options)
+    tilts, is_truncated = _core.tilts_at(k, c, len(limits)), options.calms == "truncate"
+    spans = low, high, points.weights, points.offsets
+    return _core.interval_likelihood(
+        tilts, points.tally, *spans, limits, sign, is_truncated
+    )
+
+
 def with_limits(fits: Records, limits: Array) -> Records:
     """Add to each record the speed below which its wind was not seen."""
     table = np.column_stack(
@@ -124,7 +136,3 @@ def max_entropy(sample: Sample, options: Options) -> Records:
     zeros = zeros_included(tally, options)
     sample.in_parallel(lambda i: _core.solve_entropy(fits[i], sums[i], zeros[i]))
     return fits
-
-
-def likelihood_of_intervals(sample, options, k, c, sign):
-    raise NotImplementedError

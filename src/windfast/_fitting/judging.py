@@ -41,7 +41,8 @@ def change_options(fitted: Options, **changes: Any) -> Options:
     """Check some keywords of `fit`, and put those that are not None in place of a fit's."""
     changes = {name: value for name, value in changes.items() if value is not None}
     limits = {"calm_threshold": fitted.calm_threshold, "resolution": fitted.resolution}
-    checked = check_options(**limits | changes)
+    keywords: dict[str, Any] = limits | changes
+    checked = check_options(**keywords)
     options = fitted._replace(**{name: getattr(checked, name) for name in changes})
     # The fit may have settled what "separate" means for rounded speeds.
     return options.as_judged() if fitted.calms == "truncate" else options

@@ -118,7 +118,9 @@ def loglikelihood(
     >>> round(wf.loglikelihood([3.0, 5.0, 8.0], wf.Weibull(k=2, c=7)).value, 4)
     -6.8085
     """
-    model = distribution if type(distribution) in _SIGNS else _take_model(distribution)
+    model: Any = distribution
+    if type(model) not in _SIGNS:
+        model = _take_model(model)
     options = _settled(calms, calm_threshold, missing_values, nan_policy, resolution)
     k, c, unit, sign = model.k, model.c, unit_of(model), _SIGNS[type(model)]
     short = short_column(speed, options, weights, axis, dim, by, n_threads)
@@ -156,7 +158,7 @@ def loglikelihood(
 @remembered
 def _settled(*keywords: Any) -> Options:
     """Check the keywords of `loglikelihood`, which are in the order of `check_options`."""
-    options = check_options(*keywords, min_count=1)
+    options = check_options(*keywords)._replace(min_count=1)
     if options.calms == "include":
         raise ValueError(
             "calms='include' does not apply to a likelihood, in which a speed of zero has "

@@ -55,6 +55,7 @@ def read_argument(
     If the container states a unit of the same kind as `unit`, they are converted. A lazy
     array stays lazy, and is checked a chunk at a time as it is read.
     """
+    values: Any
     if type(given) is float:
         values, labels = np.array(given), NO_LABELS
     elif isinstance(given, Argument):

@@ -3,7 +3,7 @@
 This needs no pandas, since the groups of a fit may be judged without it.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ class Axis(NamedTuple):
     name: Hashable
     size: int
     #: By name, each set of labels along it. Groups by year and month have two.
-    levels: dict[Hashable, Any]
+    levels: Mapping[Any, Any]
 
     @property
     def is_labelled(self) -> bool:
@@ -54,7 +54,7 @@ def axes_of_series(batch: Batch, shape: tuple[int, ...]) -> list[Axis]:
     if batch.sectors is not None:
         axes.append(Axis("sector", len(batch.sectors), {"sector": batch.sectors}))
     if batch.keys is not None:
-        axes.append(Axis(batch.group_dim, shape[len(axes)], {**batch.keys}))
+        axes.append(Axis(batch.group_dim, shape[len(axes)], batch.keys))
     for number, size in list(enumerate(shape))[len(axes) :]:
         if batch.dims is not None:
             axes.append(_axis_of_dimension(batch.dims[number], size, batch.coords))
@@ -88,10 +88,11 @@ def _axis_of_dimension(dim: Hashable, size: int, coords: Any) -> Axis:
 def _axis_of_index(index: Any) -> Axis:
     if index.nlevels == 1:
         return Axis(index.name, len(index), {index.name: index})
-    levels = {
-        number if name is None else name: index.get_level_values(number)
-        for number, name in enumerate(index.names)
-    }
+    levels = {}
+    for number, name in enumerate(index.names):
+        # Grouping by the year and the month of a time gives both levels its name.
+        is_unique = name is not None and index.names.count(name) == 1
+        levels[name if is_unique else number] = index.get_level_values(number)
     return Axis(None, len(index), levels)
 
 

@@ -36,7 +36,6 @@ from .rose import SectorFits, mean_over_sectors, move_rose
 _CUTS = ("axis", "dim", "by", "n_threads")
 _TREATMENT = ("calms", "calm_threshold", "resolution", "missing_values", "nan_policy")
 _OF_A_RECORD = ("weights", *_CUTS, *_TREATMENT)
-_RECORD = ("weights", "axis", "dim", "by", "missing_values", "nan_policy", "n_threads")
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
 
 

@@ -227,3 +227,51 @@ def fit_intervals(
                 if fit[i].status != OK or not seen_share(&fit[i], limit[i], sign) > 1e-3:
                     fit[i].status = NO_SOLUTION
     free(x)
+
+
+def interval_likelihood(
+    tilts, tallies, low, high, weights, offsets, limits, double sign, bint is_truncated
+):
+    """Evaluate what `fit_intervals` maximises at the k and c of `tilts`, as FITs."""
+    cdef Door door = new_door()
+    cdef Py_ssize_t i, n, count = len(tallies)
+    fits = np.empty(count, FIT)
+    cdef Fit* fit = <Fit*>address_of(fits)
+    cdef const Tilt* tilt = <const Tilt*>door.read("tilts", tilts, TILT, count)
+    cdef const Tally* tally = read_tallies(door, tallies, count)
+    cdef const double* limit = door.doubles("limits", limits, count)
+    cdef Spans spans = read_spans(door, low, high, weights, offsets, count)
+    cdef Py_ssize_t room = spans.offsets[count] - spans.offsets[0] + 1
+    cdef Interval* x = <Interval*>malloc(room * sizeof(Interval))
+    if x == NULL:
+        raise MemoryError
+    with nogil:
+        for i in range(count):
+            fit[i] = no_fit(OK)
+            fit[i].k, fit[i].c, fit[i].loglik = tilt[i].k, tilt[i].reference, 0
+            n = series_intervals(
+                x, &fit[i].loglik, &tally[i], &spans, i,
+                limit[i] * (not is_truncated), sign,
+            )
+            if limit[i] and is_truncated:
+                x[n] = interval_of(
+                    limit[i], INFINITY, -tally[i].weight, tally[i].mean, sign
+                )
+                n += 1
+            add_derivatives(&fit[i], x, n, tally[i].mean, sign)
+    free(x)
+    return fits
+
+
+cdef void add_derivatives(
+    Fit* fit, const Interval* x, Py_ssize_t n, double reference, double sign
+) noexcept nogil:
+    """Finish the likelihood of some intervals at the k and c of `fit`, and its slopes."""
+    cdef double k = fit.k, mean = sign * log(fit.c / reference)
+    cdef Terms terms = terms_at(x, n, k, k * mean)
+    fit.loglik += terms.value
+    fit.grad_k = terms.k + mean * terms.s
+    fit.grad_c = sign * k * terms.s
+    fit.hess_kk = terms.kk + mean * (2 * terms.ks + mean * terms.ss)
+    fit.hess_kc = sign * (k * (terms.ks + mean * terms.ss) + terms.s)
+    fit.hess_cc = k * k * terms.ss - fit.grad_c

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..._base.arguments import USUAL_HEIGHT, real_number, whole_number
 from ..._base.arrays import computed, is_lazy
 from ..._base.errors import quietly, require
-from ..._base.types import Array, Numeric, Records, Value
+from ..._base.types import Numeric, Records, Value
 from ..._base.units import STANDARD_AIR_DENSITY
 from ..._distributions.base import power_law
 from ..._engine.directions import Sectors
@@ -314,5 +314,5 @@ def _wrap_ends(batch: Batch, name: str, low: Any, high: Any) -> tuple[Value, Val
     return batch.wrap(low, name), batch.wrap(high, name)
 
 
-def _block_length(reach: Records) -> Array:
+def _block_length(reach: Records) -> Any:
     return np.nan_to_num(reach["block_length"]).astype(np.int64)
