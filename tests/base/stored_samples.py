@@ -126,7 +126,7 @@ def described():
         "rose_moved": rose.at_height(100, shear=shear),
         "rose_of_a_mixture": wf.fit_sectors(
             np.r_[SPEED, 30 + SPEED], np.tile(DIRECTION, 2), "weibull_mixture", sectors=2
-        ).at_height(100),
+        ).at_height(100, 10),
         "rose_of_table": wf.fit_sectors(table).at_height(120),
         "rose_intervals": wf.confidence_interval(rose, grid, direction=vane),
         "comparison": wf.compare(grid, ["weibull", "gamma"]),

@@ -287,7 +287,7 @@ def test_sectors_tables_and_yield(run, greensboro_path, tmp_path):
     turbine = "--power-curve", tmp_path / "curve.csv", "--hub-height", 30
     rows = json.loads(run("fit", greensboro_path, "--by", "sector", "--json", *turbine).out)
     record = wf.read(greensboro_path)
-    rose = wf.fit_sectors(record["speed"], record["direction"]).at_height(30)
+    rose = wf.fit_sectors(record["speed"], record["direction"]).at_height(30, 10)
     assert [row["share"] for row in rows] == rose.share.tolist()
     energy = wf.annual_energy(rose, [3, 11, 25], [0, 50, 50])
     assert sum(row["annual_energy"] for row in rows) == close(energy, 1e-12)

@@ -135,8 +135,8 @@ def test_sectors_and_intervals(name, rng):
     speed = TRUE[name].rvs(20_000, random_state=2)
     fit, curve = wf.fit(speed, name), ([3, 12, 25], [0, 1, 1])
     rose = wf.fit_sectors(speed, rng.uniform(0, 360, len(speed)), name, sectors=4)
-    right = wf.annual_energy(TRUE[name].at_height(30), *curve)
-    assert wf.annual_energy(rose.at_height(30), *curve) == close(right, 0.02)
+    right = wf.annual_energy(TRUE[name].at_height(30, 10), *curve)
+    assert wf.annual_energy(rose.at_height(30, 10), *curve) == close(right, 0.02)
     intervals = wf.confidence_interval(fit, speed)
     for parameter, error in fit.stderr.items():
         low, high = intervals[parameter]

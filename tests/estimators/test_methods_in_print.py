@@ -162,8 +162,8 @@ def test_from_moments_keeps_the_unit_and_the_heights_of_a_map(rng):
     ]:
         ours = wf.Weibull.from_moments(mean, **figure)
         fitted = wf.fit(knots, method=method, dim="time").distribution
-        assert ours.c == close(fitted.c.values, 1e-9)
-        assert ours.at_height(120).power_density() == close(
+        assert ours.c.values == close(fitted.c.values, 1e-9)
+        assert ours.at_height(120).power_density().values == close(
             fitted.at_height(120).power_density().values, 1e-9
         )
 

@@ -358,7 +358,7 @@ def test_directions_are_turned_to_true_north(mapping):
     grid = grid_of("a.nc")
     assert grid._wind.follows_grid
     # The cone is worked out for a sphere, which is within 0.01 degrees of the ellipsoid.
-    assert grid._wind.rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
+    assert grid._wind.rotation.values == pytest.approx(bearing, abs=0.01)
     direction = wf.read("a.nc", cell=(lat[1, 2], lon[1, 2]))["direction"]
     assert direction.to_numpy() == pytest.approx(180 + bearing[1, 2], abs=0.01)
     if not crs.is_projected:
@@ -366,7 +366,7 @@ def test_directions_are_turned_to_true_north(mapping):
             y=("y", rlat, {"standard_name": "grid_latitude"}),
             x=("x", rlon, {"standard_name": "grid_longitude"}),
         ).to_netcdf("a.nc")
-        assert grid_of("a.nc")._wind.rotation.to_numpy() == pytest.approx(bearing, abs=0.01)
+        assert grid_of("a.nc")._wind.rotation.values == pytest.approx(bearing, abs=0.01)
 
 
 def test_a_grid_whose_angle_is_not_given():
@@ -390,7 +390,7 @@ def test_wrf():
     grid, record = assert_speeds(["a.nc"])
     assert (record.index == HOURS).all()
     assert grid.speed["XLAT"].dims == dims[1:]
-    assert grid._wind.rotation.to_numpy() == pytest.approx(-np.degrees(0.1))
+    assert grid._wind.rotation.values == pytest.approx(-np.degrees(0.1))
     assert_refused(["a.nc"], "staggered", column="U")
 
 

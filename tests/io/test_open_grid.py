@@ -317,7 +317,9 @@ def test_a_projected_grid_gives_the_box_around_a_region():
     y, x = (slice(i.min(), i.max() + 1) for i in np.nonzero(inside.values))
     box = data.assign_coords(lon=east).isel(y=y, x=x)
     assert_same(grid.speed.compute(), np.hypot(box["u"], box["v"]))
-    np.testing.assert_allclose(grid._wind.rotation, np.add.outer(np.r_[y], 10 * np.r_[x]))
+    np.testing.assert_allclose(
+        grid._wind.rotation.values, np.add.outer(np.r_[y], 10 * np.r_[x])
+    )
     assert grid.height.values.tolist() == [50, 100]
 
 
@@ -326,8 +328,8 @@ def test_cells_of_a_projected_grid_keep_their_angles():
     grid = open_grid(data, cells=np.array([[57.5, -179], [50.3, 177.1]]), height=100)
     cells = data.sel(height=100).isel(y=("cell", [6, 0]), x=("cell", [6, 1]))
     assert_same(grid.speed.compute(), np.hypot(cells["u"], cells["v"]))
-    assert grid._wind.rotation.dims == ("cell",)
-    np.testing.assert_allclose(grid._wind.rotation, [66, 10])
+    assert grid._wind.rotation.labels.dims == ("cell",)
+    np.testing.assert_allclose(grid._wind.rotation.values, [66, 10])
 
 
 def test_stations_and_their_directions():

@@ -3,7 +3,7 @@
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from operator import attrgetter, methodcaller
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -144,9 +144,11 @@ class Distribution(ABC):
                 vars(self)[name] = array if array.dtype.names else unwrap(array)
         placed(self, batch)
 
-    def _names(self) -> list[str]:
+    @classmethod
+    @cache
+    def _names(cls) -> list[str]:
         """Return the arguments of `_with`."""
-        return [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
+        return [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
 
     def _parameters(self) -> dict[str, Value]:
         """Return their values, which broadcast to the batch's shape."""
@@ -601,9 +603,14 @@ def evaluate(
     The arguments are first paired with the distribution's series. `name` is the result's.
     """
     if wind._records is None:
-        arrays = [x.values for x in arguments]
-        if any(x.labels is not NO_LABELS for x in arguments):
-            arrays = pair_with_series(wind._batch, shape_of(wind), arguments, "any").arrays
+        arrays = []
+        for argument in arguments:
+            if argument.labels is not NO_LABELS:
+                arrays = pair_with_series(
+                    wind._batch, shape_of(wind), arguments, "any"
+                ).arrays
+                break
+            arrays.append(argument.values)
         with np.errstate(all="ignore"):
             return unwrap(function(wind, *map(np.asarray, arrays)))
     pairing = pair_with_series(wind._batch, wind._records.shape, arguments, "any")
@@ -665,6 +672,8 @@ def in_memory(wind: Kind) -> Kind:
 
 def batch_of(wind: Distribution) -> Batch:
     """Return the labels, the height and the unit of a distribution."""
+    if wind._height is None and wind._unit is None:
+        return wind._batch
     return wind._batch._replace(height=wind._height, unit=wind._unit)
 
 
@@ -677,7 +686,8 @@ def shape_of(wind: Distribution) -> tuple[int, ...]:
     """Return the shape of its batch."""
     if wind._records is not None:
         return tuple(wind._records.shape)
-    return np.broadcast_shapes(*map(np.shape, wind._parameters().values()))
+    shapes = {getattr(x, "shape", ()) for x in wind._parameters().values()}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 
 def unchecked(kind: type[Kind], **parameters: Value) -> Kind:

@@ -56,6 +56,8 @@ class Estimates:
 
     def unlabelled(self) -> Self:
         """Return these estimates with plain arrays for fields, which may still be lazy."""
+        if self.batch.dims is None:
+            return self
         return replace(self, batch=self.batch.without_dims())
 
     def rebuilder(self) -> Callable[[Records, Records], "Estimates"]:

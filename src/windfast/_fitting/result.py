@@ -194,6 +194,8 @@ class FitResult(Tabular, Generic[Wind]):
         120.0
         """
         fit, density = self._estimates, read_air_density(air_density)
+        if density.is_one_number:
+            return fit.field("mean_cube") * float(density.values) / 2
         batch, shape = fit.batch, fit.records.shape
         if batch.is_unlabelled and shape in ((), density.values.shape):
             batch, shape = batch_of(density), density.values.shape

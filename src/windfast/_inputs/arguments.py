@@ -4,6 +4,7 @@ Each comes in any container. It goes on as one plain array in the unit that wind
 works in, with its labels beside it. `pairing` then matches it with the series of a call.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arguments import USUAL_HEIGHT
-from .._base.arrays import is_instance, is_lazy, is_named
+from .._base.arrays import as_floats, is_instance, is_lazy, is_named
 from .._base.errors import warn
 from .._base.types import Array
 from .._base.units import degrees, kilograms_per_cubic_metre, metres, metres_per_second
@@ -44,7 +45,10 @@ class Argument(NamedTuple):
     @property
     def is_one_number(self) -> bool:
         """Whether it is the same for every series, and is in memory."""
-        return np.ndim(self.values) == 0 and not is_lazy(self.values)
+        return isinstance(self.values, (np.ndarray, np.generic)) and not self.values.ndim
+
+
+_NO_LIMIT = Argument("max_speed", np.array(np.inf))
 
 
 def read_argument(
@@ -56,10 +60,10 @@ def read_argument(
     array stays lazy, and is checked a chunk at a time as it is read.
     """
     values: Any
-    if type(given) is float:
-        values, labels = np.array(given), NO_LABELS
-    elif isinstance(given, Argument):
-        return given
+    if isinstance(given, float) or type(given) is int:
+        values, labels = np.array(given, np.float64), NO_LABELS
+    elif type(given) in (np.ndarray, list):
+        values, labels = as_floats(name, given), NO_LABELS
     else:
         array = open_in_unit(name, given, unit)
         values, labels = array.values, array.labels if array.values.ndim else NO_LABELS
@@ -129,13 +133,11 @@ def check_positive(name: str, values: Array, *, or_infinite: bool = False) -> No
 def is_any(is_bad: Any, values: Array) -> bool:
     """Tell whether any of some values is bad. One number is also bad if it is NaN."""
     if values.ndim == 0:
-        return bool(is_bad or np.isnan(values))
+        return bool(is_bad) or math.isnan(values)
     return bool(is_bad.any())
 
 
 def _check_air_density(name: str, density: Array) -> None:
-    if density.ndim == 0 and 0 < float(density) <= 10:
-        return
     check_positive(name, density)
     if (density > 10).any():
         raise ValueError(f"{name} must be in kg/m^3, about 1.2, not {np.nanmax(density):g}")
@@ -148,6 +150,8 @@ def _check_shear(name: str, exponent: Array) -> None:
 
 def read_air_density(given: Any, name: str = "air_density") -> Argument:
     """Read a density of air, and refuse one that is plainly in another unit. [kg/m^3]"""
+    if type(given) is float and 0 < given <= 10:  # what a loop passes, with no detour
+        return Argument(name, np.array(given))
     return read_argument(name, given, "kg/m^3", _check_air_density)
 
 
@@ -158,8 +162,11 @@ def read_height(name: str, given: Any) -> Argument:
 
 def read_speed_limit(given: Any) -> Argument:
     """Read ``max_speed``, for which None means no limit. [m/s]"""
-    check = partial(check_positive, or_infinite=True)
-    return read_argument("max_speed", np.inf if given is None else given, "m/s", check)
+    if given is None:
+        return _NO_LIMIT
+    return read_argument(
+        "max_speed", given, "m/s", partial(check_positive, or_infinite=True)
+    )
 
 
 class HeightChange(NamedTuple):

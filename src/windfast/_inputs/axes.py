@@ -25,11 +25,19 @@ class Axis(NamedTuple):
     size: int
     #: By name, each set of labels along it. Groups by year and month have two.
     levels: Mapping[Any, Any]
+    #: Whether labels of 0, 1, 2 and so on may be a mere default, as they are in pandas.
+    may_only_count: bool = False
 
     @property
     def is_labelled(self) -> bool:
         """Whether it has labels that do more than count its items from zero."""
-        return not all(map(_only_counts, self.levels.values()))
+        return not all(map(self.only_counts, self.levels.values()))
+
+    def only_counts(self, labels: Any) -> bool:
+        """Tell whether one set of its labels says no more than the positions do."""
+        if not self.may_only_count or labels.dtype.kind not in "iu":
+            return False
+        return np.array_equal(np.asarray(labels), np.arange(len(labels)))
 
 
 class Place(NamedTuple):
@@ -73,7 +81,7 @@ def axes_of_argument(argument: Argument) -> list[Axis]:
             axis = _axis_of_dimension(labels.dims[number], size, labels.coords)
             if axis.name in axis.levels:  # its other coordinates only come along
                 axis = axis._replace(levels={axis.name: axis.levels[axis.name]})
-            axes.append(axis)
+            axes.append(axis._replace(may_only_count=True))
         elif (index := labels.index_of(number)) is not None:
             axes.append(_axis_of_index(index))
         else:
@@ -87,7 +95,7 @@ def _axis_of_dimension(dim: Hashable, size: int, coords: Any) -> Axis:
 
 def _axis_of_index(index: Any) -> Axis:
     if index.nlevels == 1:
-        return Axis(index.name, len(index), {index.name: index})
+        return Axis(index.name, len(index), {index.name: index}, may_only_count=True)
     levels = {}
     for number, name in enumerate(index.names):
         # Grouping by the year and the month of a time gives both levels its name.
@@ -136,7 +144,7 @@ def is_about(own: Axis, axis: Axis) -> bool:
     """Tell whether an axis of an argument has the name or the labels of another."""
     if own.name is not None and own.name in (axis.name, *axis.levels):
         return True
-    return any(_candidates(level, labels, [axis]) for level, labels in own.levels.items())
+    return any(_candidates(own, level, [axis]) for level in own.levels)
 
 
 def has_same_labels(first: Axis, second: Axis) -> bool:
@@ -152,8 +160,8 @@ def has_same_labels(first: Axis, second: Axis) -> bool:
 
 def _place_by_labels(name: str, own: Axis, axes: list[Axis]) -> Place | None:
     matches = []
-    for level, labels in own.levels.items():
-        candidates = _candidates(level, labels, axes)
+    for level in own.levels:
+        candidates = _candidates(own, level, axes)
         if len({candidate.axis for candidate in candidates}) > 1:
             choices = " or ".join(repr(candidate.name) for candidate in candidates)
             raise ValueError(
@@ -170,8 +178,9 @@ def _place_by_labels(name: str, own: Axis, axes: list[Axis]) -> Place | None:
     return None
 
 
-def _candidates(level: Hashable, labels: Any, axes: list[Axis]) -> list[_Match]:
-    """Find the labels of the series that one set of labels may stand for."""
+def _candidates(own: Axis, level: Hashable, axes: list[Axis]) -> list[_Match]:
+    """Find the labels of the series that one set of an argument's labels may stand for."""
+    labels = own.levels[level]
     matches = [
         _Match(number, name, labels, wanted)
         for number, axis in enumerate(axes)
@@ -179,7 +188,7 @@ def _candidates(level: Hashable, labels: Any, axes: list[Axis]) -> list[_Match]:
     ]
     if not matches:
         return []
-    counts = _only_counts(labels)
+    counts = own.only_counts(labels)
     namesakes = [x for x in matches if isinstance(level, str) and x.name == level]
     if namesakes and not counts:
         return namesakes[:1]  # which are refused if they do not match
@@ -281,10 +290,3 @@ def _lacking_error(name: str, match: _Match) -> ValueError:
 
 def _in_words(match: _Match) -> str:
     return f"each {match.name}" if isinstance(match.name, str) else "the series"
-
-
-def _only_counts(labels: Any) -> bool:
-    """Tell whether labels run 0, 1, 2 and so on, as those do that nobody chose."""
-    if labels.dtype.kind not in "iu":
-        return False
-    return np.array_equal(np.asarray(labels), np.arange(len(labels)))

@@ -30,6 +30,9 @@ from .labels import NO_LABELS
 #: after those of xarray's series, or also in front as in NumPy.
 Growth: TypeAlias = Literal["none", "named", "any"]
 
+_NOT_AS_FITTED = "speed does not have the series of this fit"
+_CURE = "pass the layout that was fitted, and the same by="
+
 
 class Pairing(NamedTuple):
     """Some arguments, and the series that they were paired with."""
@@ -60,8 +63,9 @@ def pair_with_series(
     batch: Batch, shape: tuple[int, ...], arguments: Sequence[Argument], growth: Growth
 ) -> Pairing:
     """Arrange each argument as some series are, or refuse it by name."""
-    if not any(argument.values.ndim for argument in arguments):
-        return Pairing(batch, shape, [argument.values for argument in arguments])
+    arrays = [argument.values for argument in arguments]
+    if not any(array.ndim for array in arrays):
+        return Pairing(batch, shape, arrays)
     is_named = [batch.dims is not None and x.labels.dims is not None for x in arguments]
     grown, grown_shape = batch, shape
     for argument, by_name in zip(arguments, is_named, strict=True):
@@ -70,8 +74,7 @@ def pair_with_series(
     n_added = len(grown_shape) - len(shape)
 
     # Where the series have no labels, the first argument that has some lends them.
-    axes = axes_of_series(batch, shape)
-    arrays = []
+    axes, arrays = axes_of_series(batch, shape), []
     for argument, by_name in zip(arguments, is_named, strict=True):
         if by_name:
             arrays.append(_pair_by_name(argument, grown, grown_shape))
@@ -98,15 +101,17 @@ def pair_records(
         else:
             places = find_by_labels(name, own_axes, axes)
     except ValueError as error:
-        raise ValueError(f"speed does not have the series of this fit: {error}") from None
+        raise ValueError(
+            f"{_NOT_AS_FITTED}: {str(error).partition(';')[0]}; {_CURE}"
+        ) from None
     if None not in places and len(own_axes) <= len(shape):
         arranged = _arrange(records, places, len(shape))
         if _broadcasts_to(arranged.shape, shape):
             return arranged
     held = f"series of shape {shape}" if shape else "one series"
     raise ValueError(
-        f"speed does not have the series of this fit: {name} has shape {records.shape}, "
-        f"but is held against {held}; pass the layout that was fitted, and the same by="
+        f"{_NOT_AS_FITTED}: {name} has shape {records.shape}, but is held against {held}; "
+        f"{_CURE}"
     )
 
 

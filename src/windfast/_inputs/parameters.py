@@ -20,6 +20,8 @@ from .containers import LabelledArray, unwrapped
 from .labels import NO_LABELS, Labels
 from .pairing import Pairing, batch_of, pair_with_series
 
+_BARE = (float, int, list, np.ndarray)
+
 
 def read_parameters(
     given: Mapping[str, Any],
@@ -32,6 +34,11 @@ def read_parameters(
     `speeds` names those that are in the unit of the wind. The batch of the result has the
     unit and the height that the parameters state, unless a `height` is given.
     """
+    if all(type(value) in _BARE for value in given.values()):  # which state nothing
+        arguments = [
+            read_argument(name, x, check=checks[name]) for name, x in given.items()
+        ]
+        return pair_parameters(arguments, None, height)
     opened = {name: unwrapped(name, value) for name, value in given.items()}
     stated_unit, stated_height = site_of_parameters(opened, speeds)
     arguments = []

@@ -89,7 +89,7 @@ def short_column(
     batch = _ONE_SERIES
     if type(speed) is not np.ndarray and is_instance(speed, "pandas", "Series"):
         unit, height, position = site_of(speed.name, attrs := speed.attrs)
-        if attrs or height:
+        if attrs or height or unit:
             batch = Batch(unit=attrs.get("units", unit), height=height, position=position)
         speed = speed.values
     if type(speed) is not np.ndarray or speed.ndim != 1 or type(axis) is not int or axis:

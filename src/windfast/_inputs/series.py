@@ -47,6 +47,8 @@ class Series(NamedTuple):
 
         A lazy argument stays so, unless the results are to be plain arrays in memory.
         """
+        if argument.is_one_number:
+            return argument.values
         if not (self.wind.arrays.is_lazy or self.batch.dims is not None):
             argument = argument._replace(values=computed(argument.values)[0])
         if not argument.values.ndim:

@@ -33,8 +33,16 @@ from .curve import PowerCurve
 from .power import judged, options_for_a_mean
 from .rose import SectorFits, mean_over_sectors, move_rose
 
+_IN_THE_SAME_AIR = Argument("air_density", np.array(1.0))
 _CUTS = ("axis", "dim", "by", "n_threads")
-_TREATMENT = ("calms", "calm_threshold", "resolution", "missing_values", "nan_policy")
+#: With their defaults, in the order of `check_options`.
+_TREATMENT = {
+    "calms": "separate",
+    "calm_threshold": 0.0,
+    "missing_values": None,
+    "nan_policy": "omit",
+    "resolution": None,
+}
 _OF_A_RECORD = ("weights", *_CUTS, *_TREATMENT)
 _RECORD = np.dtype([(name, np.float64) for name in ("status", "iterations", "mean")])
 
@@ -213,7 +221,7 @@ class Site(NamedTuple):
     def air_factor(self) -> Argument:
         """Return what the speeds are multiplied by, for a curve made in other air."""
         if self.density is None:
-            return Argument("air_density", np.array(1.0))
+            return _IN_THE_SAME_AIR
         factor = (self.density.values / self.curve_density) ** (1 / 3)
         return self.density._replace(values=factor)
 
@@ -263,7 +271,7 @@ def _mean_over_record(
     speed: Any, curve: PowerCurve, site: Site, name: str, keywords: dict[str, Any]
 ) -> Value:
     cuts = {key: keywords[key] for key in _CUTS if key in keywords}
-    options = options_for_a_mean(**{x: keywords[x] for x in _TREATMENT if x in keywords})
+    options = options_for_a_mean(*(keywords.get(*x) for x in _TREATMENT.items()))
     wind = describe(speed, cuts.get("axis", 0), cuts.get("by"))
     wind = wind.with_codes(options.missing_values)
     series = series_of(wind, **({} if wind.counted_in else cuts))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._base.arguments import remembered
 from .._base.types import Array, Records, Value
 from .._base.units import STANDARD_AIR_DENSITY
 from .._engine.options import Calms, NanPolicy, Options, check_options
@@ -129,15 +130,10 @@ def power_density(
     return series.batch.apply(_power_in_air, records, plain, name="power_density")
 
 
-def options_for_a_mean(
-    calms: str = "separate",
-    calm_threshold: float = 0.0,
-    missing_values: Any = None,
-    nan_policy: str = "omit",
-    resolution: float | None = None,
-) -> Options:
-    """Check the keywords of `fit`, and keep those that bear on a mean of the record."""
-    options = check_options(calms, calm_threshold, missing_values, nan_policy, resolution)
+@remembered
+def options_for_a_mean(*keywords: Any) -> Options:
+    """Take what `check_options` does, and keep what bears on a mean of the record."""
+    options = check_options(*keywords)
     return Options(missing_values=options.missing_values, nan_policy=options.nan_policy)
 
 
