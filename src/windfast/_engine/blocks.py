@@ -86,6 +86,7 @@ class Block(NamedTuple):
     offsets: Array | None = None  #: one column, holding series i from offsets[i] on
     labels: Array | None = None  #: one column, holding series i where the label is i
     edges: Array | None = None  #: the rows at which each column starts a new series
+    vanes: Array | None = None  #: see `Sectors.vanes`; by default its own rows tell
 
     @property
     def arrays(self) -> tuple[Any, ...]:
@@ -143,7 +144,9 @@ class Block(NamedTuple):
             value_filter.keep_calm,
         )
         if sectors := decoder.sectors:
-            vanes = _describe_vanes(data, sectors) if sectors.has_vane else None
+            vanes = self.vanes
+            if vanes is None and sectors.has_vane:
+                vanes = describe_vanes(data.view(sample_rows(len(values))))
             turn = None if turn is None else _readable(turn)
             offset = sectors.offset - np.copysign(sectors.turn, sectors.offset)
             return scan.by_sector(
@@ -164,11 +167,12 @@ class Block(NamedTuple):
         return reducer.result()
 
 
-def _describe_vanes(data: Block, sectors: Sectors) -> Array:
-    """Tell from a sample of each column's directions how its vane writes them."""
-    sample = data.view(sample_rows(len(data.values)))
+def describe_vanes(sample: Block) -> Array:
+    """Tell from some rows of each column's directions how its vane writes them."""
+    sectors = sample.decoder.sectors
+    assert sectors is not None
     assert sample.second is not None
-    degrees = (data.decoder.second_packing or Packing()).decode(sample.second)
+    degrees = (sample.decoder.second_packing or Packing()).decode(sample.second)
     if sample.second_mask is not None:
         degrees[sample.second_mask] = np.nan
     columns = degrees if degrees.ndim > 1 else degrees[:, None]
