@@ -51,7 +51,7 @@ def level(request):
 @pytest.fixture
 def streamed(monkeypatch):
     """Treat any array that is chunked along time as too large to hold."""
-    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", 0)
+    monkeypatch.setattr("windfast._inputs.streaming.plan._HELD_BYTES", 0)
 
 
 @pytest.fixture

@@ -160,7 +160,8 @@ class _Moved:
 for _name in (
     *("dask", "fit", "groups", "labelled", "mle", "models", "options", "engine.coding"),
     *("inputs.chunk_graph", "inputs.chunk_plan", "inputs.given", "inputs.replay"),
-    "fitting.labelled",
+    *("fitting.labelled", "inputs.chunked.graph", "inputs.chunked.in_order"),
+    *("inputs.chunked.plan", "inputs.chunked.tasks"),
 ):
     _sys.modules[f"{__name__}._{_name}"] = _Moved()  # type: ignore[assignment]
 

@@ -23,6 +23,7 @@ from ._engine.sample import Sample
 from ._estimators.models import estimate, find_model
 from ._fitting.distributions import DistributionArray
 from ._fitting.estimates import Estimates
+from ._format_1_graphs import STAND_INS
 from ._inputs.arrays import WindArrays
 
 _Chunks = list[tuple[Groups | None, Any, Any]]
@@ -98,14 +99,6 @@ _MOVED = {
     "_scaled": "_distributions.base.scale_to_records",
     "Coding": "_engine.packing.Packing",
     "Given": "_inputs.arrays.WindArrays",
-    "Part": "_inputs.chunked.plan.RunShare",
-    "Pass": "_inputs.chunked.graph.GraphPass",
-    "Piece": "_inputs.chunked.plan.ResultBlock",
-    "Plan": "_inputs.chunked.plan.ChunkPlan",
-    "Rereader": "_inputs.chunked.graph.Rereader",
-    "Run": "_inputs.chunked.plan.ChunkRun",
-    "Work": "_inputs.chunked.tasks.ChunkTasks",
-    "merge": "_inputs.chunked.tasks.merge",
 }
 
 
@@ -114,6 +107,8 @@ def find(name: str) -> object:
     if name in _MOVED:
         module, _, today = _MOVED[name].rpartition(".")
         return getattr(import_module(f"windfast.{module}"), today)
+    if name in STAND_INS:
+        return STAND_INS[name]
     for known in (Groups, LabelledDistribution, Model, Options, _Work, _job, _merge):
         if known.__name__ == name:
             return known

@@ -197,7 +197,5 @@ def flat(result):
 
 
 def is_cut(plan):
-    """Tell whether a plan has several runs of time, and several strips in each column."""
-    return len(plan.runs) > 2 and all(
-        x[0].cells != x[-1].cells for x in plan.columns.values()
-    )
+    """Tell whether a plan has several chunks of time, and several cells in each column."""
+    return len(plan.demand.chunks[0]) > 2 and np.prod([max(x) for x in plan.bands]) > 2

@@ -91,7 +91,7 @@ def drawn(seed):
 @pytest.mark.parametrize("seed", range(4 * len(EVERY_MODEL)))
 @pytest.mark.parametrize("room", [0, 1 << 30], ids=["streamed", "held"])
 def test_keywords_mean_the_same_on_a_lazy_grid(small_plans, monkeypatch, room, seed):
-    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", room)
+    monkeypatch.setattr("windfast._inputs.streaming.plan._HELD_BYTES", room)
     call, (first, second), keywords = drawn(seed)
     chunks = {"time": [(300,) * 3, (1, 450, 449), 250][seed % 3], "latitude": -1}
     with warnings.catch_warnings():  # of thin or failed series, which lazy results lack
@@ -106,7 +106,7 @@ def test_keywords_mean_the_same_on_a_lazy_grid(small_plans, monkeypatch, room, s
 
 @pytest.mark.parametrize("room", [0, 1 << 30], ids=["streamed", "held"])
 def test_a_grid_is_cut_at_its_real_size_too(plans, monkeypatch, room, rng):
-    monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", room)
+    monkeypatch.setattr("windfast._inputs.streaming.plan._HELD_BYTES", room)
     speed = 7 * rng.weibull(2, (540, 130, 130)).astype("float32")
     direction = rng.integers(0, 360 * 32, speed.shape, "int16") / np.float32(32)
     wind = [

@@ -10,8 +10,8 @@ from oracles import careful_fit, close
 
 import windfast as wf
 from windfast._estimators.models import MODELS
-from windfast._inputs.chunked import apart
-from windfast._inputs.chunked import plan as chunk_plan
+from windfast._inputs.streaming import plan as chunk_plan
+from windfast._inputs.streaming import tasks
 
 pytestmark = [pytest.mark.extras, pytest.mark.usefixtures("streamed")]
 
@@ -105,14 +105,9 @@ def test_bad_values_are_counted_across_cells(level, calms, is_weighted, winds, r
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    for name, size in {
-        "_SERIES": 20,
-        "_RUN_VALUES": 1,
-        "_RUN_STEPS": 4,
-        "_RUN_BYTES": 8 * 640,  # two such runs, of 80 cells
-        "_CELLS_FOR_A_GROUP": 30,
-    }.items():
-        monkeypatch.setattr(chunk_plan, name, size)
+    monkeypatch.setattr(chunk_plan, "_RUN_VALUES", 1)
+    monkeypatch.setattr(chunk_plan, "_RUN_STEPS", 4)
+    monkeypatch.setattr(tasks, "_STRIP_SERIES", 20)
 
 
 @pytest.mark.usefixtures("small_pieces")
@@ -206,7 +201,7 @@ def test_a_comparison_reads_no_more(flows):
 
 
 def test_series_that_there_is_no_room_to_collect_are_read_again(monkeypatch, flows):
-    monkeypatch.setattr(apart, "_LEAST_ROOM", 0)
+    monkeypatch.setattr(tasks, "_ROOM_FOR_A_BAND", 0)
     speed = np.hypot(*flows)
     fit = wf.fit(da.from_array(speed, (124, -1, -1))).compute()
     assert fit.k == close(wf.fit(speed).k, 1e-10)

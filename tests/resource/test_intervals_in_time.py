@@ -124,8 +124,9 @@ def test_the_gaps_of_one_cell_do_not_change_another(rng):
 @pytest.fixture(params=["held", "in strips"])
 def room(request, monkeypatch):
     if request.param == "in strips":
-        monkeypatch.setattr("windfast._inputs.chunked.plan._HELD_BYTES", 0)
-        monkeypatch.setattr("windfast._inputs.chunked.plan._REREAD_BYTES", 50_000)
+        monkeypatch.setattr("windfast._inputs.streaming.plan._HELD_BYTES", 0)
+        monkeypatch.setattr("windfast._inputs.streaming.plan._RUN_VALUES", 1)
+        monkeypatch.setattr("windfast._inputs.streaming.tasks._STRIP_SERIES_AS_BINS", 2)
 
 
 @pytest.mark.parametrize(

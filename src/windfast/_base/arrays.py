@@ -192,10 +192,3 @@ def find_coordinate(coords: Any, which: str) -> Any:
         if stated == which or (is_implied and not stated):
             return x
     return None
-
-
-def unshared(array: Any) -> Any:
-    """Make a lazy array read its chunks afresh, or two passes would hold them all."""
-    if is_lazy(array):
-        return require("dask.graph_manipulation", "dask").clone(array)
-    return array

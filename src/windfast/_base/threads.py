@@ -1,5 +1,6 @@
 """How many threads to use, and how to run work on them with results in a fixed order."""
 
+import operator
 import os
 import threading
 from collections.abc import Callable, Generator, Sequence
@@ -48,7 +49,10 @@ def _cpu_quota() -> int | None:
 
 
 def ordered_map(
-    work: Callable[[Task], Result], tasks: Sequence[Task], n_threads: int
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    n_threads: int,
+    window: int | None = None,
 ) -> Generator[Result, None, None]:
     """Yield ``work(task)`` for each task, in order.
 
@@ -61,7 +65,7 @@ def ordered_map(
     if n_threads <= 1:
         yield from map(work, tasks)
         return
-    queue = _Queue(work, tasks, window=4 * n_threads)
+    queue = _Queue(work, tasks, window or 4 * n_threads)
     helpers = []
     try:
         for _ in range(n_threads - 1):
@@ -74,6 +78,16 @@ def ordered_map(
         queue.close()
         for helper in helpers:
             helper.join()
+
+
+def run_all(calls: Sequence[Callable[[], Result]], n_threads: int) -> list[Result]:
+    """Return the result of each call. No thread waits for a long one that came earlier."""
+    return list(ordered_map(operator.call, calls, n_threads, len(calls)))
+
+
+def give(value: Result) -> Result:
+    """Return a value. Bound by `functools.partial`, it hides that from Dask's graph."""
+    return value
 
 
 def in_runs(

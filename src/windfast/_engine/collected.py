@@ -1,12 +1,12 @@
 """Series whose speeds were gathered by one pass, so that no later pass needs the data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
-from .._base.types import Array, Records
+from .._base.types import Records
 from .blocks import Block, Route, Source, ValueFilter
 from .reductions import Collect, Reduction
 
@@ -27,22 +27,11 @@ class Collected:
     def of(cls, source: Source) -> Self:
         """Make the one pass."""
         tally, parts = source.reduce(Collect())
-        return cls.from_parts(tally, parts, source.is_single, source.n_threads)
-
-    @classmethod
-    def from_parts(
-        cls, tally: Records, parts: list[Any], is_single: bool, n_threads: int | None
-    ) -> Self:
-        """Take what `Collect` gave. The tallies become this source's own."""
         for name in ("rows", "least", "greatest"):
             tally[name] = 0
-        return cls(_end_to_end(parts, len(tally)), tally, is_single, n_threads)
-
-    def only(self, wanted: Array) -> Self:
-        """Drop the other series, of which no speed may have been gathered."""
-        assert self.block.offsets is not None
-        block = self.block._replace(offsets=self.block.offsets[np.append(wanted, True)])
-        return replace(self, block=block, set_aside=self.set_aside[wanted])
+        return cls(
+            _end_to_end(parts, len(tally)), tally, source.is_single, source.n_threads
+        )
 
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
         count = len(self.set_aside)

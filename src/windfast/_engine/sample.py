@@ -155,11 +155,15 @@ class Sample:
 
     def reduce_smooth(self, reduction: Reduction, power: Array | float) -> Any:
         """Sum a function no rougher than ``v**power``, from the points if they will do."""
-        if self.route is Route.POINTS:
-            error = np.where(np.isnan(power), 0, self.points.error(power))
-            if not self.needs_data(error).any():
-                return self.points.reduce(reduction)
-        return self.reduce(reduction)
+        if self.route is not Route.POINTS:
+            return self.reduce(reduction)
+        wanted = self.needs_data(np.where(np.isnan(power), 0, self.points.error(power)))
+        if wanted.size and wanted.all():
+            return self.reduce(ForSomeSeries(reduction, wanted))
+        sums = self.points.reduce(reduction)
+        if wanted.any():
+            sums[wanted] = self.reduce(ForSomeSeries(reduction, wanted))[wanted]
+        return sums
 
     def in_parallel(self, work: Callable[[slice], None], fewest: int = 128) -> None:
         """Share out GIL-free work on the series, at least `fewest` at a time."""

@@ -1,7 +1,8 @@
 """The bare arrays of a wind, which have an item for each value and so travel together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from itertools import accumulate
 from operator import getitem
 from typing import Any, NamedTuple, TypeAlias
@@ -107,36 +108,35 @@ def take_for_each_step(table: Any, rows: Array, speeds: Any) -> Any:
     )
 
 
-def clonable(array: Any) -> Any:
-    """Write a lazy array's tasks as tuples, for Dask's ``clone`` and ``bind``.
-
-    Those do not look into a ``Task``, such as slicing, joining and reshaping make. Its copy
-    would keep its old key, which breaks fusing, and would share its old inputs.
-    """
-    if not is_lazy(array):
-        return array
-    from dask.highlevelgraph import HighLevelGraph, Layer
-
-    keys = array.dask.get_all_external_keys()
-
-    def as_tuple(task: Any) -> Any:
-        if not (callable(task) and keys.issuperset(getattr(task, "dependencies", [None]))):
-            return task
-        inputs = tuple(task.dependencies)
-        return (partial(_run_task, task, inputs), *inputs)
-
-    layers = {
-        name: {key: as_tuple(task) for key, task in layer.items()}
-        if type(layer).clone is Layer.clone
-        else layer
-        for name, layer in array.dask.layers.items()
-    }
-    rebuild, rest = array.__dask_postpersist__()
-    return rebuild(HighLevelGraph(layers, array.dask.dependencies), *rest)
+def stack_last(variants: list[WindArrays]) -> WindArrays:
+    """Give lazy arrays a last axis, along which they differ as the `variants` do."""
+    stacked = []
+    for arrays in zip(*(variant.each for variant in variants), strict=True):
+        if arrays[0] is None:
+            stacked.append(None)
+        elif all(array is arrays[0] for array in arrays):
+            stacked.append(_stack_chunks(arrays[:1]))
+        else:
+            stacked.append(_stack_chunks(np.broadcast_arrays(*arrays)))
+    values, second, weights, turn = stacked
+    return variants[0]._replace(values=values, second=second, weights=weights, turn=turn)
 
 
-def _run_task(task: Any, keys: tuple[Any, ...], *inputs: Any) -> Any:
-    return task(dict(zip(keys, inputs, strict=True)))
+def _stack_chunks(arrays: Sequence[Any]) -> Any:
+    """Stack along a last axis, within each chunk. Dask's own would list every chunk."""
+    if not any(map(is_lazy, arrays)):
+        return _stack(*arrays)
+    import dask.array as da
+
+    axes = tuple(range(arrays[0].ndim))
+    indexed = [x for array in arrays for x in (da.asarray(array), axes)]
+    meta = np.empty((0,) * (len(axes) + 1), np.result_type(*(x.dtype for x in arrays)))
+    new_axis = {len(axes): len(arrays)}
+    return da.blockwise(_stack, (*axes, *new_axis), *indexed, new_axes=new_axis, meta=meta)
+
+
+def _stack(*arrays: Array) -> Array:
+    return arrays[0][..., None] if len(arrays) == 1 else np.stack(arrays, axis=-1)
 
 
 def _spread(shape: tuple[int, ...], array: Any) -> Any:
@@ -182,3 +182,10 @@ def decoded(
 def _decode(packing: Packing | None, stored: Array) -> Array:
     values = as_floats("speed", stored)
     return values if packing is None else np.asarray(packing.decode(values))
+
+
+def __getattr__(name: str) -> object:
+    """Find a task by the name that a lazy result of version 0.3 has for it."""
+    if name != "_run_task":
+        raise AttributeError(name)
+    return import_module("windfast._format_1").find(name)

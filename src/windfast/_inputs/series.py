@@ -11,14 +11,14 @@ from .._base.arrays import computed, is_instance, is_named
 from .._base.errors import quietly, warn
 from .._base.types import Records
 from .._engine.groups import Groups, find_groups, split_keys
-from .._engine.jobs import ArrayData, Data
+from .._engine.jobs import ArrayData, Data, Job
 from .._engine.labels import Batch
 from .._engine.layout import lay_out, pooled
 from .._engine.options import Options
 from .._engine.reductions import Reduction
 from .._engine.sample import Sample
 from .arguments import Argument
-from .arrays import WindArrays, take_for_each_step
+from .arrays import WindArrays, stack_last, take_for_each_step
 from .attributes import is_time_dimension
 from .axes import axes_of_argument, axes_of_series, is_about
 from .containers import LabelledArray, unwrapped
@@ -126,9 +126,9 @@ class Series(NamedTuple):
         options = options._replace(wants_points=False, resolution=None, calms="separate")
 
         def tally_by(bins: Groups, weights: Any) -> Records:
-            arrays = plain.unshared().arrays._replace(weights=weights)
+            arrays = plain.arrays._replace(weights=weights)
             with quietly():
-                return tallies(_data(arrays, bins, options, Batch(), self.n_threads))
+                return tallies(make_data(arrays, bins, options, Batch(), self.n_threads))
 
         weights = balanced_weights(tally_by, times, self.groups, speeds.values)
         return np.moveaxis(weights, 0, self.along[0])
@@ -157,6 +157,23 @@ class Series(NamedTuple):
         dims = labels.dims or ()
         return next((x for x in self.along if dims and dims[x] == "time"), None)
 
+    def run_each(
+        self, variants: list[WindArrays], options: Options, job: Job
+    ) -> list[list[Records]]:
+        """Run a job on these series for each of some arrays, which may share their inputs.
+
+        Lazy ones become one record with another axis of cells, so that it is read once.
+        """
+        if not variants[0].is_lazy:
+            winds = (replace(self.wind, arrays=arrays) for arrays in variants)
+            return [self._replace(wind=wind).data(options).run(job) for wind in winds]
+        stacked = _steps_first(stack_last(variants), self.along)
+        outputs = make_data(stacked, self.groups, options, self.batch, self.n_threads).run(
+            job
+        )
+        slots = () if variants[0].sectors is None else (slice(None),)
+        return [[x[..., i, *slots] for x in outputs] for i in range(len(variants))]
+
     def data(self, options: Options, in_order: bool = False) -> Data:
         """Hand the series to the engine. See `prepare`."""
         is_bare_pool = self.along[1:] and self.groups is None and self.batch.dims is None
@@ -170,12 +187,14 @@ class Series(NamedTuple):
                 "time coordinate, or pass time"
             )
         series = self.in_order() if in_order else self
-        arrays = (self.wind.with_one_packing() if in_order else self.wind).arrays
+        arrays = self.wind.arrays
         if is_bare_pool and not in_order and not arrays.is_lazy:
             layout = pooled(arrays.as_block(self.n_threads))
             return ArrayData(layout, options, self.batch, self.n_threads)
         arrays = _steps_first(arrays, series.along)
-        return _data(arrays, series.groups, options, self.batch, self.n_threads, in_order)
+        return make_data(
+            arrays, series.groups, options, self.batch, self.n_threads, in_order
+        )
 
 
 def _steps_first(arrays: WindArrays, along: tuple[int, ...]) -> WindArrays:
@@ -190,15 +209,16 @@ def _steps_first(arrays: WindArrays, along: tuple[int, ...]) -> WindArrays:
 
 def tallies(data: Data) -> Records:
     """Count and sum each series, and do no more."""
-    return data.run(_tally_alone)[0]
+    return data.run(tally_alone)[0]
 
 
-def _tally_alone(sample: Sample) -> list[Records]:
+def tally_alone(sample: Sample) -> list[Records]:
+    """The job that `tallies` runs."""
     sample.reduce(Reduction())
     return []
 
 
-def _data(
+def make_data(
     arrays: WindArrays,
     groups: Groups | None,
     options: Options,
@@ -208,9 +228,10 @@ def _data(
 ) -> Data:
     """Lay out arrays that have their steps first."""
     if arrays.is_lazy:
-        from .chunked.data import LazyData
+        from .streaming.data import LazyData
+        from .streaming.record import LazyRecord
 
-        return LazyData.of(arrays, groups, options, batch, n_threads, in_order)
+        return LazyData(LazyRecord(arrays), groups, options, batch, n_threads, in_order)
     layout = lay_out(arrays.as_block(n_threads), groups, in_order, n_threads=n_threads)
     return ArrayData(layout, options, batch, n_threads)
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.arrays import as_floats, column_names, computed, is_lazy, unshared
+from .._base.arrays import as_floats, column_names, computed, is_lazy
 from .._base.errors import require, warn
 from .._base.types import Array
 from .._base.units import metres_per_second, speed_size
@@ -16,7 +16,7 @@ from .._engine.directions import Sectors
 from .._engine.groups import split_keys
 from .._engine.packing import Packing
 from .arguments import Argument
-from .arrays import WindArrays, clonable, decoded
+from .arrays import WindArrays, decoded
 from .attributes import direction_convention, find_height, stated_height, unit_in_name
 from .containers import LabelledArray, row_labels, unwrapped
 from .labels import Labels, aligned
@@ -217,10 +217,6 @@ class Wind:
         chunks = tuple(own if sum(own) == size else (size,) for own, size in pairs)
         values = require("dask.array", "dask").from_array(self.arrays.values, chunks, False)
         return replace(self, arrays=self.arrays._replace(values=values))
-
-    def unshared(self) -> Self:
-        """Make lazy arrays read their chunks afresh, for a pass of their own."""
-        return replace(self, arrays=self.arrays.apply(clonable).apply(unshared))
 
     def beside(self, name: str, data: Any, along: tuple[int, ...] = (), **how: bool) -> Any:
         """Return the decoded values of another quantity, paired with the speeds."""

@@ -16,7 +16,6 @@ from .._engine.sample import Sample
 from .._engine.status import report_failures
 from .._engine.tally import moments_of
 from .._inputs.arguments import read_air_density, read_speed_limit
-from .._inputs.containers import LabelledArray
 from .._inputs.prepare import Speeds, prepare, series_of
 from .._inputs.wind import describe
 
@@ -120,12 +119,11 @@ def power_density(
         series = series._replace(wind=series.wind.with_speeds(speeds))
     series = series._replace(wind=series.wind.as_lazy_as(each)).weighted(weights, options)
     own = series.wind.arrays.weights
-
-    def run(factor: Array) -> list[Records]:
-        weighted = LabelledArray(factor if own is None else own * factor)
-        return series.weighted(weighted, options).data(options).run(job)
-
-    (tally, records), (_, plain) = run(np.nan_to_num(each)), run(1.0 * ~np.isnan(each))
+    variants = []
+    for factor in np.nan_to_num(each), 1.0 * ~np.isnan(each):
+        weighted = factor if own is None else own * factor
+        variants.append(series.wind.arrays._replace(weights=weighted))
+    (tally, records), (_, plain) = series.run_each(variants, options, job)
     report_failures(records, tally, options)
     return series.batch.apply(_power_in_air, records, plain, name="power_density")
 

@@ -119,7 +119,7 @@ def _of_record(model: Any, wind: Wind) -> tuple[Estimates, Estimates]:
             warn_of_logger_codes(whole.tally)
             report_failures(whole.records, whole.tally, whole.options)
         return whole, _taken(both, slice(-1))
-    whole = estimates_of(model(replace(wind, arrays=arrays.without_sectors()).unshared()))
+    whole = estimates_of(model(replace(wind, arrays=arrays.without_sectors())))
     return whole, _fit_apart(model, wind)
 
 

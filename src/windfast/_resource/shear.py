@@ -18,7 +18,7 @@ from .._engine.status import invalid_message
 from .._inputs.arguments import read_number
 from .._inputs.containers import LabelledArray
 from .._inputs.prepare import Speeds, series_of
-from .._inputs.series import Series, tallies
+from .._inputs.series import Series, tally_alone
 from .._inputs.wind import Wind, describe
 
 
@@ -128,11 +128,10 @@ def shear_exponent(
             own = (x for x in described if x.has_direction)
             direction = _direction_beside(top, next(own, top))
         base = base.by_sector(direction, compass)
-    series, found = series_of(base, axis, dim, by, n_threads), []
-    for values in speeds:
-        # A negative speed stays, so that it is refused.
-        values = np.where(is_shared | (values < 0), values, np.nan)
-        found.append(_tally(series, values, weights, Options()))
+    series = series_of(base, axis, dim, by, n_threads)
+    # A negative speed stays, so that it is refused.
+    shared = [np.where(is_shared | (x < 0), x, np.nan) for x in speeds]
+    found = _tally_each(series, shared, weights, Options())
     if nan_policy != "omit":
         found = _apply_nan_policy(series, speeds, weights, nan_policy, found)
     batch = series.batch
@@ -144,10 +143,14 @@ def shear_exponent(
     return batch.apply(partial(_slope, heights), *found, name="shear")
 
 
-def _tally(series: Series, speeds: Any, weights: Any, options: Options) -> Records:
-    """Count and sum other speeds, cut into the same series."""
-    wind = replace(series.wind, arrays=series.wind.arrays._replace(values=speeds))
-    return tallies(series._replace(wind=wind).weighted(weights, options).data(options))
+def _tally_each(
+    series: Series, speeds: list[Any], weights: Any, options: Options
+) -> list[Records]:
+    """Count and sum other speeds, which have their gaps in common, as the same series."""
+    wind = replace(series.wind, arrays=series.wind.arrays._replace(values=speeds[0]))
+    series = series._replace(wind=wind).weighted(weights, options)
+    variants = [series.wind.arrays._replace(values=values) for values in speeds]
+    return [tally for (tally,) in series.run_each(variants, options, tally_alone)]
 
 
 def _apply_nan_policy(
@@ -157,7 +160,7 @@ def _apply_nan_policy(
     has_gap = reduce(np.logical_or, map(np.isnan, speeds))
     weights = None if isinstance(weights, str) else weights
     options = Options(nan_policy=nan_policy)
-    gaps = _tally(series, np.where(has_gap, np.nan, 1.0), weights, options)
+    (gaps,) = _tally_each(series, [np.where(has_gap, np.nan, 1.0)], weights, options)
     return [blockwise(_spoil_where_missing, tally, gaps) for tally in found]
 
 

@@ -8,15 +8,12 @@ pass adds it up over consecutive segments of the record.
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ... import _core
-from ..._base.threads import ordered_map
 from ..._base.types import Array, Records
-from ..._engine.blocks import BLOCK, ArraySource, Block, Panel, ValueFilter, merge_parts
-from ..._engine.layout import panel_of
+from ..._engine.blocks import ArraySource, Block, Panel
 from ..._engine.options import Options
 from ..._engine.reductions import Bins
 from ..._engine.sample import Points, Sample
@@ -24,12 +21,11 @@ from ..._estimators.models import MODELS, estimate
 from ..._fitting.estimates import Estimates
 
 _NUDGE = 1e-5  # of a series' weight
-_FINEST = 8
+FINEST = 8
 
 #: Gives a column for each quantity, on the scale on which its error is symmetric. It takes
 #: some fits, and the number of the series that each is of.
 Columns: TypeAlias = Callable[[Estimates, Array], Array]
-Rebuild: TypeAlias = Callable[[Records, Records], Estimates]
 
 
 class Influence(NamedTuple):
@@ -51,33 +47,12 @@ class Sums(NamedTuple):
     amounts: Array  #: its weight
     calms: Array  #: the weight of its calms alone
 
-    def plus(self, other: "Sums") -> "Sums":
-        """Add the sums of other rows."""
-        return Sums(*map(np.add, self, other))
 
-
-def influence_of(
-    panel: Panel,
-    value_filter: ValueFilter,
-    rebuild: Rebuild,
-    quantities: Columns,
-    n_threads: int,
-) -> tuple[Influence, Array | None]:
-    """Find the influences in one pass. Return too the panel's rows, if not all."""
-    total, rows = None, None
-    for block in panel.blocks:
-        pieces = panel_of(block._replace(rows=None), rows := block.rows).blocks
-        source = ArraySource([Panel(panel.n_series, pieces)], value_filter, n_threads)
-        part = source.reduce(Bins(_FINEST))
-        total = part if total is None else merge_parts(Bins(_FINEST), total, part)
-    assert total is not None
-    return _of_bins(*total, rebuild(np.zeros(1), np.zeros(1)), quantities), rows
-
-
-def _of_bins(
+def find_influence(
     tally: Records, bins: Records, fit: Estimates, quantities: Columns
 ) -> Influence:
-    points, count = Points.from_bins(tally, bins, _FINEST), len(tally)
+    """Work out the influences from the `FINEST` bins. `fit` names the model."""
+    points, count = Points.from_bins(tally, bins, FINEST), len(tally)
     bits = _bits_for(points.tally, fit.options)
     bins = points.reduce(Bins(bits))
     series, keys = bins["key"] >> 32, bins["key"] & 0xFFFFFFFF
@@ -114,7 +89,7 @@ def _bits_for(tally: Records, options: Options) -> int:
     """Choose bins that are narrow beside the spread, and that keep coarse steps apart."""
     spread = np.sqrt(tally["m2"][tally["m2"] > 0].min(initial=1))
     steps = tally["mean"].max(initial=0) / (options.resolution or np.inf)
-    return int(np.clip(np.ceil(np.log2(max(5 / spread, min(3 * steps, 64)))), 4, _FINEST))
+    return int(np.clip(np.ceil(np.log2(max(5 / spread, min(3 * steps, 64)))), 4, FINEST))
 
 
 def _sums(owner: Array, columns: Array, count: int) -> Array:
@@ -152,34 +127,3 @@ def _moves(
     records = estimate(MODELS[fit.model][fit.method], sample, fit.options)
     found = quantities(fit.rebuilder()(records, sample.tally), first + owner)
     return found[sizes.cumsum() - sizes], (found - found[starts]) / nudge[:, None]
-
-
-def segment_sums(
-    block: Block,
-    edges: Array,
-    value_filter: ValueFilter,
-    influence: Influence,
-    n_threads: int,
-) -> Sums:
-    """Sum the rows between each pair of edges."""
-    (count, width), table = influence.of_calm.shape, influence.table
-
-    def work(own: Array) -> Array:
-        rows = slice(own[0], own[-1])
-        part = (
-            block.view(rows)
-            if block.rows is None
-            else block._replace(rows=block.rows[rows])
-        )
-        reducer = _core.Lookups(table, influence.first, influence.bits, len(own) - 1)
-        tally = part._replace(edges=own - own[0]).scan(reducer, count, value_filter)
-        sums: Any = reducer.result()
-        sums = sums.reshape(-1, count, table.shape[2])[..., : width + 1]
-        calms = (tally["calm"] - tally["calm_kept"]).reshape(-1, count, 1)
-        sums = sums + calms * np.column_stack([influence.of_calm, np.ones(count)])
-        return np.dstack([sums, tally["calm"].reshape(-1, count)])
-
-    step = max(len(edges) * BLOCK // max(edges[-1] * count, BLOCK), 1)
-    tasks = [edges[i : i + step + 1] for i in range(0, len(edges) - 1, step)]
-    sums = np.concatenate(list(ordered_map(work, tasks, n_threads)))
-    return Sums(sums[..., :width], sums[..., width], sums[..., width + 1])

@@ -1,1 +1,0 @@
-"""Run a job on Dask arrays, however they are chunked."""
