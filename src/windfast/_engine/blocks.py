@@ -111,9 +111,16 @@ class Block(NamedTuple):
         return self.apply(lambda array: array[index])
 
     def scan(
-        self, reducer: _core.Reducer, count: int, value_filter: ValueFilter
+        self,
+        reducer: _core.Reducer,
+        count: int,
+        value_filter: ValueFilter,
+        tallies: Records | None = None,
     ) -> Records:
-        """Feed the block's `count` series to `reducer`, and return their tallies."""
+        """Feed the block's `count` series to `reducer`, and return their tallies.
+
+        Given the `tallies` of earlier rows, it adds to those: see ``Scan.add_to``.
+        """
         data = self if self.rows is None else self.view(self.rows)
         if data.values.ndim > 2:  # pooled cells, which are all one series
             data = data.apply(lambda array: array.reshape(-1, 1))
@@ -143,6 +150,8 @@ class Block(NamedTuple):
             threshold,
             value_filter.keep_calm,
         )
+        if tallies is not None:
+            scan.add_to(tallies)
         if sectors := decoder.sectors:
             vanes = self.vanes
             if vanes is None and sectors.has_vane:

@@ -38,10 +38,39 @@ cdef inline void gather(
         return
     first = moved(matrix[0], row, column)
     if north == NULL or north.kind == ABSENT:
-        simd.gather(&first, NULL, n, lanes, tiles)
+        simd.gather(&first, NULL, n, lanes, PITCH, tiles)
     else:
         second = moved(north[0], row, column)
-        simd.gather(&first, &second, n, lanes, tiles)
+        simd.gather(&first, &second, n, lanes, PITCH, tiles)
+
+
+cdef struct Patch:
+    # Some rows of some neighbouring columns, which fit in one tile.
+    Py_ssize_t row
+    Py_ssize_t n_rows
+    Py_ssize_t column
+    Py_ssize_t n_columns  # one, or a multiple of LANES
+
+
+cdef inline void gather_patch(
+    const Matrix* matrix, const Patch* patch, double* tile
+) noexcept nogil:
+    """Write a patch to one tile, row after row."""
+    cdef Matrix corner
+    cdef Py_ssize_t row
+    cdef uintptr_t ahead
+    if matrix.kind == ABSENT:
+        return
+    corner = moved(matrix[0], patch.row, patch.column)
+    if patch.n_columns == 1:
+        simd.gather(&corner, NULL, patch.n_rows, 1, PITCH, tile)
+        return
+    # The hardware cannot follow hundreds of rows at once, so ask for the next columns.
+    ahead = <uintptr_t>corner.data + patch.n_columns * corner.column_step + 64
+    for row in range(patch.n_rows):
+        wf_prefetch(<const void*>(ahead + row * corner.row_step))
+    transpose(&corner)
+    simd.gather(&corner, NULL, patch.n_columns, patch.n_rows, patch.n_columns, tile)
 
 
 def extent(values):

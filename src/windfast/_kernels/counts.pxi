@@ -26,6 +26,7 @@ cdef class Histogram(Reducer):
         self.totals = np.zeros(self.offsets[count] - self.offsets[0])
         self.n_series = count
         self.counts = <double*>address_of(self.totals)
+        self.accumulates = True
         self.skips_moments = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
@@ -120,6 +121,18 @@ cdef inline void add_split(Split* split, const Split* other) noexcept nogil:
     add_neighbour(split, other.upper, other.upper_weight)
 
 
+cdef double[2] ZERO_OR_ONE = [0, 1]
+
+
+cdef inline void add_to_split(Split* split, double v, double w) noexcept nogil:
+    """Add one speed. Its side is a coin toss, so no branch may depend on that."""
+    cdef double above = w * ZERO_OR_ONE[v > split.pivot]
+    split.weight_above += above
+    split.cubes_below += (w - above) * v * v * v
+    if not (v - split.lower) * (split.upper - v) < 0:
+        add_neighbour(split, v, w)
+
+
 cdef class Splits(Reducer):
     """A Split of each series about its pivot."""
 
@@ -136,6 +149,9 @@ cdef class Splits(Reducer):
         for i in range(count):
             self.split[i] = Split(pivot[i], 0, 0, 0, 0, INFINITY, 0)
         self.skips_moments = True
+        self.accumulates = True
+        self.takes_bands = True
+        self.takes_mixed = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         cdef Split own
@@ -143,6 +159,38 @@ cdef class Splits(Reducer):
         simd.split(tile.v, tile.w, tile.n, own.pivot, &own.weight_above)
         add_split(&self.split[series], &own)
         return 0
+
+    cdef void add_band(self, const Band* band, double* seen) noexcept nogil:
+        cdef double[LANES] pivots
+        cdef double[6][LANES] sides
+        cdef Split* splits = self.split + band.first
+        cdef Split part
+        cdef Py_ssize_t lane
+        for lane in range(LANES):
+            pivots[lane] = splits[lane * band.step].pivot if lane < band.n_lanes else 0
+        simd.split_lanes(
+            band.v, band.w, band.n_rows, band.pitch, band.floor, pivots, sides[0], seen
+        )
+        for lane in range(band.n_lanes):
+            part = Split(
+                pivots[lane], sides[0][lane], sides[1][lane], sides[2][lane],
+                sides[3][lane], sides[4][lane], sides[5][lane],
+            )
+            add_split(&splits[lane * band.step], &part)
+
+    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
+        cdef Split* splits = self.split + tile.first
+        cdef Py_ssize_t i
+        if tile.w == NULL:
+            for i in range(tile.n):
+                add_to_split(&splits[tile.places[i]], tile.v[i], 1)
+        else:
+            for i in range(tile.n):
+                add_to_split(&splits[tile.places[i]], tile.v[i], tile.w[i])
+
+    cdef void add_band_to_wholes(self, const Band* band) noexcept nogil:
+        cdef double[3 * LANES] seen
+        self.add_band(band, seen)
 
     def result(self):
         return self.splits
@@ -191,6 +239,7 @@ cdef class CurveSums(Reducer):
         cells = np.arange(CURVE_CELLS + 1) / self.scale * (1 - 1e-12)
         self.starts = (np.searchsorted(speeds, cells, "right") - 1).clip(0)
         self.sums = self.totals = np.zeros(count)
+        self.accumulates = True
         self.n_series = count
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:

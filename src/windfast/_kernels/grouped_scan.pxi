@@ -1,10 +1,13 @@
 # Scans that sort values into series as they read them: by a label, or by direction.
 #
-# Each series has a hand, which is a tile that is reduced whenever it fills.
+# Each series has a hand, which is a tile that is reduced whenever it fills. Short tiles
+# cost much, so sectors skip that where the reducer can take mixed tiles (mixed.pxi).
 
 cdef enum:
     ROUND = TILE // 2  # sectors are dealt this many at a time, so that no hand overflows
     MOST_SECTORS = 360
+    WIDEST_PATCH = 64
+    FEW_COLUMNS = 4  # of a panel, which cost less to read one by one than all of it does
 
 
 cdef struct Vane:
@@ -40,6 +43,8 @@ cdef class GroupedScan(Scan):
     cdef double offset         # the centre of the first sector
     cdef const Vane* vanes     # NULL if `second` is a component, and not a direction
     cdef bint with_whole
+    cdef Py_ssize_t slots      # the series that sectors make of each column
+    cdef Moments* moments      # for each series of a patch, if the tally needs them
 
     cdef void open_hands(self, Py_ssize_t count, bint weighted, Py_ssize_t more) except *:
         """Make room for `count` hands, and for `more` tiles after them."""
@@ -119,7 +124,7 @@ cdef class GroupedScan(Scan):
         `edges` is as in `by_column`.
         """
         cdef Py_ssize_t i, lanes = 1, column = 0, slots = count + 1 + with_whole
-        cdef bint weighted = self.weights.kind != ABSENT
+        cdef bint is_shared = False
         check_range("the number of sectors", count, 1, MOST_SECTORS)
         if self.second.kind == ABSENT:
             raise ValueError("sectors need a second array, of directions or of a component")
@@ -131,12 +136,18 @@ cdef class GroupedScan(Scan):
         self.compass = Compass(count, offset, self.threshold, 0, 0)
         self.offset = offset
         self.with_whole = with_whole
+        self.slots = slots
         if vanes is not None:
             self.vanes = <const Vane*>self.door.doubles("vanes", vanes, self.n_columns, 3)
             for i in range(self.n_columns):
                 if not 0 <= self.vanes[i].step <= 360:
                     raise ValueError("the step of a vane must be from 0 to 360")
-                weighted |= self.vanes[i].step > 0
+                is_shared |= self.vanes[i].step > 0
+        # A speed that is shared among sectors would count twice in the sum of their rows.
+        if reducer is not None and reducer.takes_mixed and not is_shared:
+            if not reducer.has_complete_wholes:
+                return self.mix_sectors(reducer, edge, n_runs)
+        cdef bint weighted = is_shared or self.weights.kind != ABSENT
         if self.is_across():
             lanes = max(min(self.n_columns, <Py_ssize_t>PANEL), 1)
         # The last hand of each column takes what is no wind, and is thrown away.
@@ -148,27 +159,180 @@ cdef class GroupedScan(Scan):
             while column < self.n_columns:
                 lanes = min(lanes, self.n_columns - column)
                 for i in range(n_runs):
-                    self.walk_sectors(
+                    self.walk_wanted(
                         (i * self.n_columns + column) * slots, column, lanes,
                         edge[i], edge[i + 1],
                     )
                 column += lanes
         return self.end(tallies)
 
+    cdef mix_sectors(self, Reducer reducer, const int64_t* edge, Py_ssize_t n_runs):
+        """Make the pass of `by_sector`, adding each speed straight to its own series."""
+        cdef Py_ssize_t run, open_slots = self.slots if self.with_whole else 0
+        cdef Py_ssize_t widest = 1
+        if reducer.open_slots and reducer.open_slots != open_slots:
+            raise ValueError("the sectors must be those of the earlier scans")
+        if self.is_across():
+            widest = min(self.n_columns, <Py_ssize_t>WIDEST_PATCH)
+        self.is_mixing = True
+        tallies = self.begin(reducer, n_runs * self.n_columns * self.slots, 1, ANY)
+        reducer.open_slots = open_slots
+        self.degrees = self.kept
+        self.turns = self.spare if self.turn.kind != ABSENT else NULL
+        if not reducer.skips_moments:
+            self.room = np.zeros(max(widest, 1) * self.slots * sizeof(Moments), U8)
+            self.moments = <Moments*>address_of(self.room)
+        with nogil:
+            for run in range(n_runs):
+                self.mix_run(run, edge[run], edge[run + 1], widest)
+        return self.end(tallies)
+
+    cdef void mix_run(
+        self, Py_ssize_t run, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t widest
+    ) noexcept nogil:
+        """Reduce rows [start, stop), finishing a few columns while their sums are cached."""
+        cdef int32_t[TILE] column_places  # of the first series of each value's column
+        cdef Patch patch = Patch(start, 0, 0, 0)
+        cdef Py_ssize_t i, first, width
+        cdef Py_ssize_t fitting = max(TILE // max(stop - start, 1), <Py_ssize_t>LANES)
+        while patch.column < self.n_columns:
+            width = self.choose_width(patch.column, min(fitting, widest))
+            if width != patch.n_columns:
+                patch.n_columns = width
+                for i in range(width):
+                    column_places[i] = i * self.slots
+                for i in range(width, TILE):
+                    column_places[i] = column_places[i - width]
+            first = (run * self.n_columns + patch.column) * self.slots
+            patch.row = start if self.reducer.wants(first, width * self.slots) else stop
+            self.aim_compass(patch.column)
+            while patch.row < stop:
+                patch.n_rows = min(stop - patch.row, TILE // width)
+                self.mix_patch(&patch, first, column_places)
+                patch.row += patch.n_rows
+            patch.column += width
+
+    cdef Py_ssize_t choose_width(self, Py_ssize_t column, Py_ssize_t most) noexcept nogil:
+        """Return how many columns to take together: whole vectors with one vane, or one."""
+        cdef Py_ssize_t width = min(self.n_columns - column, most) // LANES * LANES
+        cdef const Vane* vane
+        if not width:
+            return 1
+        if self.vanes != NULL:
+            vane = self.vanes + column
+            if memcmp(vane, vane + 1, (width - 1) * sizeof(Vane)):
+                return 1
+        return width
+
+    cdef inline void aim_compass(self, Py_ssize_t column) noexcept nogil:
+        """Set the compass to the way in which a column's directions are written."""
+        if self.vanes != NULL:
+            self.compass.lowest = self.vanes[column].lowest
+            self.compass.step = self.vanes[column].step
+            self.compass.offset = self.offset - self.vanes[column].slack
+
+    cdef void mix_patch(
+        self, const Patch* patch, Py_ssize_t first, const int32_t* column_places
+    ) noexcept nogil:
+        """Reduce a patch whose series start at `first`."""
+        cdef int32_t[TILE] places
+        cdef Py_ssize_t i, n = patch.n_rows * patch.n_columns
+        cdef MixedTile tile = MixedTile(self.tiles, self.weight_tiles, &places[0], n, first)
+        cdef Tile unscreened = Tile(tile.v, tile.w, n, 0, 0, NULL)
+        cdef double* sectors = self.degrees
+        gather_patch(&self.weights, patch, tile.w)
+        gather_patch(&self.turn, patch, self.turns)
+        gather_patch(&self.values, patch, tile.v)
+        gather_patch(&self.mask, patch, tile.v)
+        gather_patch(&self.second, patch, sectors)
+        gather_patch(&self.second_mask, patch, sectors)
+        if self.vanes == NULL:
+            simd.to_polar(tile.v, sectors, n)
+        simd.to_sectors(tile.v, sectors, self.turns, n, &self.compass)
+        for i in range(n):
+            places[i] = column_places[i] + <int32_t>sectors[i]
+        if self.with_whole:
+            self.add_patch_to_wholes(patch, first + self.slots - 1)
+        if not self.is_clean(&unscreened):
+            self.sift_mixed(&tile)
+        if self.moments == NULL:
+            add_mixed_ranges(self.tallies, &tile)
+        else:
+            add_mixed_moments(self.tallies, &tile, self.moments)
+        self.reducer.add_mixed(&tile)
+
+    cdef void add_patch_to_wholes(self, const Patch* patch, Py_ssize_t whole) noexcept nogil:
+        """Show the reducer the loaded patch, whose first column is the series `whole`."""
+        cdef Band band = Band(
+            self.tiles, self.weight_tiles, patch.n_rows, patch.n_columns, self.threshold,
+            LANES, whole, self.slots,
+        )
+        cdef Py_ssize_t i
+        if patch.n_columns == 1:  # it is spread over the lanes, and padded with calms
+            band.n_rows = (patch.n_rows + LANES - 1) // LANES
+            band.pitch = LANES
+            band.step = 0
+            for i in range(patch.n_rows, band.n_rows * LANES):
+                self.tiles[i] = 0
+                if band.w != NULL:
+                    self.weight_tiles[i] = 0
+        for i in range((patch.n_columns + LANES - 1) // LANES):
+            self.reducer.add_band_to_wholes(&band)
+            band.first += LANES * band.step
+            band.v += LANES
+            if band.w != NULL:
+                band.w += LANES
+
+    cdef void sift_mixed(self, MixedTile* tile) noexcept nogil:
+        """Narrow a tile to the speeds that are to be fitted, and count the others.
+
+        What is no wind has the place of its whole series, which may not exist.
+        """
+        cdef Tally* tallies = self.tallies + tile.first
+        cdef Py_ssize_t i, n_kept = 0
+        cdef double v, w, threshold = self.threshold
+        for i in range(tile.n):
+            v = tile.v[i]
+            w = 1 if tile.w == NULL else tile.w[i]
+            if not w:
+                continue
+            if not threshold < v < INFINITY:
+                if not (self.with_whole and self.count(&tallies[tile.places[i]], v, w)):
+                    continue
+            tile.v[n_kept] = v
+            tile.places[n_kept] = tile.places[i]
+            if tile.w != NULL:
+                tile.w[n_kept] = w
+            n_kept += 1
+        tile.n = n_kept
+
+    cdef void walk_wanted(
+        self, Py_ssize_t series, Py_ssize_t column, Py_ssize_t lanes,
+        Py_ssize_t row, Py_ssize_t stop,
+    ) noexcept nogil:
+        """Walk a panel of columns together, or one by one if few of them are wanted."""
+        cdef Py_ssize_t lane, first, n_wanted = 0
+        for lane in range(lanes):
+            n_wanted += self.reducer.wants(series + lane * self.slots, self.slots)
+        if n_wanted == lanes or n_wanted > FEW_COLUMNS:
+            self.walk_sectors(series, column, lanes, row, stop)
+            return
+        for lane in range(lanes):
+            first = series + lane * self.slots
+            if self.reducer.wants(first, self.slots):
+                self.walk_sectors(first, column + lane, 1, row, stop)
+
     cdef void walk_sectors(
         self, Py_ssize_t series, Py_ssize_t column, Py_ssize_t lanes,
         Py_ssize_t row, Py_ssize_t stop,
     ) noexcept nogil:
         cdef Py_ssize_t n, lane, slot, hands = <Py_ssize_t>self.compass.count + 2
-        cdef Py_ssize_t slots = hands - 1 + self.with_whole
-        while row < stop and self.reducer.wants(series, lanes * slots):
+        cdef Py_ssize_t slots = self.slots
+        while row < stop:
             n = min(stop - row, <Py_ssize_t>ROUND)
             self.load_winds(row, n, column, lanes)
             for lane in range(lanes):
-                if self.vanes != NULL:
-                    self.compass.lowest = self.vanes[column + lane].lowest
-                    self.compass.step = self.vanes[column + lane].step
-                    self.compass.offset = self.offset - self.vanes[column + lane].slack
+                self.aim_compass(column + lane)
                 if self.reducer.wants(series + lane * slots, slots):
                     self.sort(series + lane * slots, lane, n)
             row += n

@@ -49,7 +49,7 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct wf_kernels:
         const char* name
         void (*gather)(
-            const Matrix*, const Matrix*, Py_ssize_t, Py_ssize_t, double*
+            const Matrix*, const Matrix*, Py_ssize_t, Py_ssize_t, Py_ssize_t, double*
         ) noexcept nogil
         void (*to_polar)(double*, double*, Py_ssize_t) noexcept nogil
         void (*to_sectors)(
@@ -57,6 +57,10 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         void (*split)(
             const double*, const double*, Py_ssize_t, double, double*
+        ) noexcept nogil
+        void (*split_lanes)(
+            const double*, const double*, Py_ssize_t, Py_ssize_t, double, const double*,
+            double*, double*
         ) noexcept nogil
         int (*extent)(const double*, Py_ssize_t, double*, double*) noexcept nogil
         int (*widen)(const float*, Py_ssize_t, double*, double*, double*) noexcept nogil
@@ -87,6 +91,10 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         void (*power_sums)(
             const double*, const double*, Py_ssize_t, Py_ssize_t, double, double*, double*
+        ) noexcept nogil
+        void (*flush_power_sums)(double*, double*) noexcept nogil
+        void (*scatter_power_sums)(
+            const double*, const double*, const int32_t*, Py_ssize_t, double*
         ) noexcept nogil
         void (*bin)(
             const double*, const double*, Py_ssize_t, int, int64_t, double*,

@@ -65,6 +65,7 @@ cdef class TiltedSums(Reducer):
         self.totals = np.zeros((count, TERMS + 1))
         self.sums = <double*>address_of(self.totals)
         self.n_series = count
+        self.accumulates = True
         self.sign, self.skips_moments = sign, True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:

@@ -27,6 +27,9 @@ cdef class PowerSums(Reducer):
         self.sums = <double*>address_of(self.totals)
         self.n_series = count
         self.skips_moments = True
+        self.accumulates = True
+        self.takes_bands = True
+        self.takes_mixed = True
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
         self.room = np.zeros(max(lanes * LANES, <Py_ssize_t>BAND_COLUMNS) * SUMS + 8)
@@ -53,24 +56,41 @@ cdef class PowerSums(Reducer):
         cdef double* own = self.lanes + lane * LANES * SUMS
         cdef double* x
         cdef Py_ssize_t j
-        if tally.rows:
+        if own[SUM_OF_WEIGHTS * LANES]:  # the first lane has a value if any has
             for j in range(SUMS):
                 x = own + j * LANES
-                self.sums[series * SUMS + j] = (
+                self.sums[series * SUMS + j] += (
                     ((x[0] + x[1]) + (x[2] + x[3])) + ((x[4] + x[5]) + (x[6] + x[7]))
                 )
             memset(own, 0, LANES * SUMS * sizeof(double))
         return 0
 
-    cdef void finish_band(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-        """Finish `count` series that were summed side by side."""
-        cdef Py_ssize_t i, j
-        cdef const double* own
-        for i in range(count):
-            own = self.lanes + (i - i % LANES) * SUMS + i % LANES
+    cdef void add_band(self, const Band* band, double* seen) noexcept nogil:
+        cdef double* sums = self.lanes + band.first % BAND_COLUMNS * SUMS
+        simd.power_sums(band.v, band.w, band.n_rows, band.pitch, band.floor, sums, seen)
+
+    cdef void finish_bands(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t i, j, n_full = count // LANES * LANES
+        cdef double* sums = self.sums + first * SUMS
+        cdef double* last = self.lanes + n_full * SUMS
+        for i in range(count // LANES):
+            simd.flush_power_sums(self.lanes + i * LANES * SUMS, sums + i * LANES * SUMS)
+        for i in range(n_full, count):  # only a scan's last band can be short
             for j in range(SUMS):
-                self.sums[(first + i) * SUMS + j] = own[j * LANES]
-        memset(self.lanes, 0, BAND_COLUMNS * SUMS * sizeof(double))
+                sums[i * SUMS + j] += last[j * LANES + i - n_full]
+
+    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
+        cdef double* sums = self.sums + tile.first * SUMS
+        simd.scatter_power_sums(tile.v, tile.w, tile.places, tile.n, sums)
+
+    cdef void add_sector_to_whole(self, Py_ssize_t sector, Py_ssize_t whole) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(SUMS):
+            self.sums[whole * SUMS + j] += self.sums[sector * SUMS + j]
+
+    cdef void release(self) noexcept:
+        self.room = None
+        self.lanes = NULL
 
     def result(self):
         return self.totals

@@ -23,6 +23,8 @@ cdef class Scan:
     cdef bint is_plain  # whether a column can be used where it lies
     cdef bint is_single  # whether it needs only to be widened
     cdef Reducer reducer
+    cdef object earlier_tallies  # that it adds to, or None
+    cdef bint is_mixing  # whether the reducer gets mixed tiles, and needs no lanes
     cdef Tally* tallies
     cdef void* memory
     cdef double* tiles  # of speeds, one for each lane; and likewise of weights
@@ -102,6 +104,15 @@ cdef class Scan:
     def __dealloc__(self):
         free(self.memory)
 
+    def add_to(self, tallies):
+        """Make the pass add to the tallies of earlier rows, in place.
+
+        Its reducer may then be one that has served those rows, if it `accumulates`.
+        After the last pass, give the tallies to the reducer's `complete_wholes`.
+        """
+        check_dtype("tallies", tallies, TALLY)
+        self.earlier_tallies = tallies
+
     cpdef by_column(self, Reducer reducer, edges):
         """Reduce each column as a series, and return the tallies.
 
@@ -116,7 +127,7 @@ cdef class Scan:
             count = len(edges) - 1
             edge = self.door.offsets("edges", edges, count, self.n_rows)
         if self.n_columns > 1 and self.is_across():
-            if isinstance(reducer, PowerSums) and self.n_columns >= LANES and edges is None:
+            if edges is None and self.suits_bands(reducer):
                 return self.across(reducer)
             lanes = min(self.n_columns, <Py_ssize_t>PANEL)
         tallies = self.begin(reducer, count * self.n_columns, lanes, self.n_rows)
@@ -152,7 +163,13 @@ cdef class Scan:
             abs(self.values.column_step) < abs(self.values.row_step)
         )
 
-    cdef across(self, PowerSums reducer):
+    cdef inline bint suits_bands(self, Reducer reducer) noexcept:
+        """Tell whether to use `across`, which cannot pass over unwanted series."""
+        if reducer is None or self.n_columns < LANES:
+            return False
+        return reducer.takes_bands and reducer.wanted == NULL
+
+    cdef across(self, Reducer reducer):
         """Sum with the vectors running across the columns. A tile is then part of a row."""
         cdef Py_ssize_t i, n, rows, row, column = 0
         tallies = self.begin(reducer, self.n_columns, BAND_ROWS, 0)
@@ -169,15 +186,14 @@ cdef class Scan:
                     rows = min(self.n_rows - row, <Py_ssize_t>BAND_ROWS)
                     self.load(column, n, row, rows)
                     for i in range((n + LANES - 1) // LANES):
-                        self.add_band(reducer, column, i * LANES, n - i * LANES, rows)
+                        self.add_band(column, i * LANES, n - i * LANES, rows)
                     row += rows
-                reducer.finish_band(column, n)
+                reducer.finish_bands(column, n)
                 column += n
         return self.end(tallies)
 
     cdef inline void add_band(
-        self, PowerSums reducer, Py_ssize_t first, Py_ssize_t place, Py_ssize_t left,
-        Py_ssize_t rows,
+        self, Py_ssize_t first, Py_ssize_t place, Py_ssize_t left, Py_ssize_t rows
     ) noexcept nogil:
         """Sum and screen the series at `place` in the tiles that start at `first`."""
         cdef double[3][LANES] seen
@@ -186,8 +202,10 @@ cdef class Scan:
         cdef double floor = 0 if self.keep_calm else self.threshold
         cdef Py_ssize_t i, row, lane
         cdef Tally* tally
-        simd.power_sums(v, w, rows, PITCH, floor, reducer.lanes + place * SUMS, seen[0])
-        for lane in range(min(left, <Py_ssize_t>LANES)):
+        cdef Py_ssize_t n_lanes = min(left, <Py_ssize_t>LANES)
+        cdef Band band = Band(v, w, rows, PITCH, floor, n_lanes, first + place, 1)
+        self.reducer.add_band(&band, seen[0])
+        for lane in range(n_lanes):
             tally = &self.tallies[first + place + lane]
             if seen[0][lane]:
                 add_range(tally, seen[0][lane], seen[1][lane], seen[2][lane])
@@ -203,11 +221,19 @@ cdef class Scan:
             raise TypeError("reducer must be a Reducer, not None")
         if self.reducer is not None:
             raise ValueError("the scan has made its pass already")
-        reducer.claim(count)
-        tallies = np.zeros(count, TALLY)
-        self.tallies = <Tally*>address_of(tallies)
+        tallies = self.earlier_tallies
+        reducer.claim(count, tallies is not None)
+        if tallies is None:
+            tallies = np.zeros(count, TALLY)
+            self.tallies = <Tally*>address_of(tallies)
+        else:
+            self.tallies = <Tally*>open_to_write("tallies", tallies, TALLY, count)
         self.reducer, reducer.n_values = reducer, self.n_rows * self.n_columns
-        reducer.prepare(max(lanes, self.n_hands), rows, weighted or self.makes_weights)
+        if not self.is_mixing:
+            # This pass adds to whole series directly. Adding the sectors to them after it
+            # would count its wind twice.
+            reducer.complete_wholes(tallies)
+            reducer.prepare(max(lanes, self.n_hands), rows, weighted or self.makes_weights)
         self.memory = malloc((3 + (1 + weighted) * lanes) * PITCH * sizeof(double))
         if self.memory == NULL:
             raise MemoryError
@@ -218,6 +244,9 @@ cdef class Scan:
         return tallies
 
     cdef end(self, tallies):
+        self.reducer.release()
+        if self.earlier_tallies is None:
+            self.reducer.complete_wholes(tallies)
         if self.failed:
             raise MemoryError
         return tallies

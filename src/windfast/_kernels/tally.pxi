@@ -63,8 +63,16 @@ cdef void add_moments(
 ) noexcept nogil:
     """Add the weight and moments of n speeds that lie within [least, greatest]."""
     cdef double[4] sums = [0, 0, 0, 0]
-    cdef double unit = max(greatest, DBL_MIN), shift, second, third, mean, ratio
+    cdef double unit = max(greatest, DBL_MIN)
     simd.moment_sums(v, w, n, least, 1 / unit, sums)
+    pool_sums(tally, sums, least, unit)
+
+
+cdef inline void pool_sums(
+    Tally* tally, const double* sums, double least, double unit
+) noexcept nogil:
+    """Add some speeds, given as the sums of w x^j for x = (v - least) / unit and j < 4."""
+    cdef double shift, second, third, mean, ratio
     shift, second, third = sums[1] / sums[0], sums[2] / sums[0], sums[3] / sums[0]
     mean = least + shift * unit
     ratio = unit / mean
@@ -84,6 +92,23 @@ cdef inline void add_range(
     tally.rows += rows
 
 
+cdef inline void add_tally(Tally* tally, const Tally* other) noexcept nogil:
+    tally.missing += other.missing
+    tally.invalid += other.invalid
+    tally.calm += other.calm
+    tally.calm_kept += other.calm_kept
+    tally.calm_sum += other.calm_sum
+    tally.calm_squares += other.calm_squares
+    tally.calm_cubes += other.calm_cubes
+    if fabs(other.worst) > fabs(tally.worst):
+        tally.worst = other.worst
+    if other.rows:
+        add_range(tally, other.rows, other.least, other.greatest)
+    if other.weight:
+        tally.weight += other.weight
+        pool_moments(tally, other.weight, other.mean, other.m2, other.m3)
+
+
 def merge_tallies(first, second):
     """Return the tallies of two parts of the same series taken together."""
     cdef Door door = new_door()
@@ -93,20 +118,7 @@ def merge_tallies(first, second):
     cdef const Tally* b = read_tallies(door, second, count)
     with nogil:
         for i in range(count):
-            a[i].missing += b[i].missing
-            a[i].invalid += b[i].invalid
-            a[i].calm += b[i].calm
-            a[i].calm_kept += b[i].calm_kept
-            a[i].calm_sum += b[i].calm_sum
-            a[i].calm_squares += b[i].calm_squares
-            a[i].calm_cubes += b[i].calm_cubes
-            if fabs(b[i].worst) > fabs(a[i].worst):
-                a[i].worst = b[i].worst
-            if b[i].rows:
-                add_range(&a[i], b[i].rows, b[i].least, b[i].greatest)
-            if b[i].weight:
-                a[i].weight += b[i].weight
-                pool_moments(&a[i], b[i].weight, b[i].mean, b[i].m2, b[i].m3)
+            add_tally(&a[i], &b[i])
     return merged
 
 
@@ -157,6 +169,27 @@ cdef struct Tile:
     const double* ahead  # memory that the scan will read soon
 
 
+cdef struct MixedTile:
+    # Speeds of several series. Speed i belongs to series first + places[i].
+    double* v
+    double* w  # NULL when every weight is one
+    int32_t* places
+    Py_ssize_t n
+    Py_ssize_t first
+
+
+cdef struct Band:
+    # Rows of up to LANES series that lie side by side. They have not been screened.
+    const double* v
+    const double* w  # NULL when every weight is one
+    Py_ssize_t n_rows
+    Py_ssize_t pitch  # from one row to the next
+    double floor      # only the finite values above it count
+    Py_ssize_t n_lanes
+    Py_ssize_t first  # lane i holds series first + i * step
+    Py_ssize_t step
+
+
 cdef enum:
     ANY = -1  # for a number of series or of rows that has no limit
 
@@ -167,9 +200,16 @@ cdef class Reducer:
     Up to `lanes` series are in progress at once, each in its own lane. The `int`
     methods return -1 when memory runs out. If `prepare` is told of weights, some tiles
     may still come without any. `rows` is the most values that one series can have, or ANY.
-    A reducer serves one scan.
+    A reducer serves one scan, unless it `accumulates`: see `Scan.add_to`.
     """
 
+    cdef readonly bint accumulates  # whether a further scan can add to its result
+    cdef bint takes_bands  # whether it has `add_band`
+    cdef bint takes_mixed  # whether it has `add_mixed`
+    # A scan by sector may leave a whole series without the wind of its sectors, for
+    # `complete_wholes` to add. This is then the number of series to a column, or else 0.
+    cdef Py_ssize_t open_slots
+    cdef bint has_complete_wholes
     cdef bint skips_moments  # true if the tally's weight and moments are found elsewhere
     cdef Py_ssize_t n_values  # about how many the scan may hand it
     cdef Py_ssize_t n_series  # that it has room for, or ANY
@@ -183,6 +223,8 @@ cdef class Reducer:
 
     def __init__(self):
         self.n_series = ANY
+        self.accumulates = True
+        self.takes_mixed = True
 
     def restrict(self, wanted):
         """Let a scan pass over the series that are not `wanted`. Their results are void."""
@@ -190,18 +232,40 @@ cdef class Reducer:
         self.wanted = <const uint8_t*>self.door.read("wanted", wanted, BOOL, count)
         self.n_wanted = count
 
-    cdef int claim(self, Py_ssize_t count) except -1:
+    cdef int claim(self, Py_ssize_t count, bint resumes) except -1:
         """Check that this reducer is free, and was made for a scan of `count` series."""
-        if self.is_used:
+        if self.is_used and not (resumes and self.accumulates):
             raise ValueError("the reducer has served a scan already")
-        if self.n_series != ANY and self.n_series != count:
-            raise ValueError(
-                f"the reducer is for {self.n_series} series, but the scan has {count}"
-            )
+        self.check_count(count)
         if self.wanted != NULL and self.n_wanted != count:
             raise ValueError(f"wanted must have {count} items, not {self.n_wanted}")
         self.is_used = True
         return 0
+
+    cdef int check_count(self, Py_ssize_t count) except -1:
+        if self.n_series != ANY and self.n_series != count:
+            raise ValueError(
+                f"the reducer is for {self.n_series} series, but the scan has {count}"
+            )
+        return 0
+
+    cpdef complete_wholes(self, tallies):
+        """Add the sectors of each column to its whole series, if the scans left that."""
+        cdef Py_ssize_t column, series, whole, slots = self.open_slots
+        cdef Py_ssize_t count
+        cdef Tally* tally
+        if slots:
+            count = len(tallies)
+            self.check_count(count)
+            tally = <Tally*>open_to_write("tallies", tallies, TALLY, count)
+            with nogil:
+                for column in range(count // slots):
+                    whole = (column + 1) * slots - 1
+                    for series in range(column * slots, whole):
+                        add_tally(&tally[whole], &tally[series])
+                        self.add_sector_to_whole(series, whole)
+        self.open_slots = 0
+        self.has_complete_wholes = True
 
     cdef inline bint wants(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         return self.wanted == NULL or memchr(self.wanted + first, 1, count) != NULL
@@ -211,6 +275,24 @@ cdef class Reducer:
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
         return 0
+
+    cdef void add_band(self, const Band* band, double* seen) noexcept nogil:
+        """Add a band. Write rows of LANES to `seen`: the counts, least and greatest."""
+
+    cdef void finish_bands(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        """Finish `count` series that were added in bands."""
+
+    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
+        """Add each speed straight to the result of its series."""
+
+    cdef void add_band_to_wholes(self, const Band* band) noexcept nogil:
+        """Add wind to whole series, if their results do not follow from their sectors'."""
+
+    cdef void add_sector_to_whole(self, Py_ssize_t sector, Py_ssize_t whole) noexcept nogil:
+        """Add the result of a sector to that of its whole series, if they do."""
+
+    cdef void release(self) noexcept:
+        """Free what `prepare` took, as thousands of reducers may be waiting for a scan."""
 
     cdef int finish(
         self, Py_ssize_t series, Py_ssize_t lane, Tally* tally

@@ -60,6 +60,9 @@ WF_INLINE vec v_sqrt(vec x)
     return _mm512_fixupimm_pd(root, x, _mm512_set1_epi64(0x00100100), 0);
 }
 
+/* Four copies of a, and then four of b. Only a layer of this width needs it. */
+WF_INLINE vec v_set_halves(double a, double b) { return v_pick(0x0F, v_set(a), v_set(b)); }
+
 WF_INLINE void swap_quarters(vec *a, vec *b)
 {
     vec even = _mm512_shuffle_f64x2(*a, *b, 0x88);

@@ -65,7 +65,7 @@ WF_INLINE void prefetch_from(const char *start, ptrdiff_t offset)
 #define APART(item, matrix) v_collect(kind, item, matrix.row_step, n - i)
 
 WF_INLINE void gather_as(wf_kind kind, int is_paired, const wf_matrix u, const wf_matrix v,
-                         ptrdiff_t n, ptrdiff_t lanes, double *tiles)
+                         ptrdiff_t n, ptrdiff_t lanes, ptrdiff_t pitch, double *tiles)
 {
     const ptrdiff_t size = kind, rows_done = n - n % WIDTH;
     const ptrdiff_t line = size == 8 ? 8 : 16; /* items to each prefetch */
@@ -77,7 +77,7 @@ WF_INLINE void gather_as(wf_kind kind, int is_paired, const wf_matrix u, const w
         for (; lanes_done < lanes; lanes_done++) {
             const char *a = u.data + lanes_done * u.column_step;
             const char *b = v.data + lanes_done * v.column_step;
-            double *to = tiles + lanes_done * WF_PITCH;
+            double *to = tiles + lanes_done * pitch;
             ptrdiff_t i = 0;
             for (; i + line <= rows_done; i += line) {
                 prefetch_from(a, ahead);
@@ -107,23 +107,23 @@ WF_INLINE void gather_as(wf_kind kind, int is_paired, const wf_matrix u, const w
                 v_transpose(square);
                 UNROLL
                 for (int j = 0; j < WIDTH; j++)
-                    v_put(kind, tiles + (lane + j) * WF_PITCH + i, square[j]);
+                    v_put(kind, tiles + (lane + j) * pitch + i, square[j]);
             }
         }
     }
     for (ptrdiff_t lane = 0; lane < lanes; lane++)
         for (ptrdiff_t i = lane < lanes_done ? rows_done : 0; i < n; i += WIDTH)
-            v_put(kind, tiles + lane * WF_PITCH + i,
+            v_put(kind, tiles + lane * pitch + i,
                   VALUE(APART, u.data + lane * u.column_step + i * u.row_step,
                         v.data + lane * v.column_step + i * v.row_step));
 }
 
 static void gather(const wf_matrix *from, const wf_matrix *north, ptrdiff_t n,
-                   ptrdiff_t lanes, double *tiles)
+                   ptrdiff_t lanes, ptrdiff_t pitch, double *tiles)
 {
-#define EITHER(kind)                                             \
-    (north ? gather_as(kind, 1, *from, *north, n, lanes, tiles) \
-           : gather_as(kind, 0, *from, *from, n, lanes, tiles))
+#define EITHER(kind)                                                   \
+    (north ? gather_as(kind, 1, *from, *north, n, lanes, pitch, tiles) \
+           : gather_as(kind, 0, *from, *from, n, lanes, pitch, tiles))
     if (from->kind == WF_FLOAT64)
         EITHER(WF_FLOAT64);
     else if (from->kind == WF_FLOAT32)
@@ -131,7 +131,7 @@ static void gather(const wf_matrix *from, const wf_matrix *north, ptrdiff_t n,
     else if (from->kind == WF_INT16)
         EITHER(WF_INT16);
     else
-        gather_as(WF_MASK, 0, *from, *from, n, lanes, tiles);
+        gather_as(WF_MASK, 0, *from, *from, n, lanes, pitch, tiles);
 }
 
 /* The nearest whole number, for |x| < 2^51. */

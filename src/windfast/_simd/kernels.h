@@ -75,10 +75,11 @@ typedef struct {
     const char *name;
 
     /* Write the values of n <= WF_TILE rows of each of `lanes` columns to a tile of its
-     * own, in whole vectors. A mask only writes NaN where it is set. With `north`, which
-     * is of the same kind, write the length of the vector that the two make. */
+     * own, in whole vectors. The tiles are `pitch` apart. A mask only writes NaN where it
+     * is set. With `north`, which is of the same kind, write the length of the vector that
+     * the two make. */
     void (*gather)(const wf_matrix *from, const wf_matrix *north, ptrdiff_t n,
-                   ptrdiff_t lanes, double *tiles);
+                   ptrdiff_t lanes, ptrdiff_t pitch, double *tiles);
 
     /* Turn eastward and northward wind, in place, into the speed and the degrees from
      * north that it comes from. This and the next work in whole vectors too. */
@@ -112,6 +113,11 @@ typedef struct {
      * up to it, or 0, and its weight; and the nearest above it, or infinity, and its. */
     void (*split)(const double *v, const double *w, ptrdiff_t n, double pivot, double *out);
 
+    /* The same for n rows of WF_LANES series, `pitch` apart, each with its own pivot. The
+     * values that count, `seen` and the layout of `out` are as in `power_sums`. */
+    void (*split_lanes)(const double *v, const double *w, ptrdiff_t n, ptrdiff_t pitch,
+                        double floor, const double *pivots, double *out, double *seen);
+
     /* Add w P_j(x) for j = 0..order, with P_j the Legendre polynomials. */
     void (*legendre_sums)(const double *v, const double *w, ptrdiff_t n, double origin,
                           double scale, int order, double *sums);
@@ -141,6 +147,15 @@ typedef struct {
      * greatest to `seen`. Both outputs have a row of WF_LANES for each thing. */
     void (*power_sums)(const double *v, const double *w, ptrdiff_t n, ptrdiff_t pitch,
                        double floor, double *sums, double *seen);
+
+    /* Add what `power_sums` gathered in `lanes` to WF_LANES rows of WF_SUMS, one for each
+     * series. Set `lanes` to zero. */
+    void (*flush_power_sums)(double *lanes, double *rows);
+
+    /* Add the terms of `power_sums` for each of n positive, finite values to a row of
+     * WF_SUMS. That of value i is row places[i]. v and w are read in whole vectors. */
+    void (*scatter_power_sums)(const double *v, const double *w, const int32_t *places,
+                               ptrdiff_t n, double *rows);
 
     /* Add w, w d, w d^2 and w d^3 to the bin of each of n <= WF_TILE positive values.
      * A value's exponent and first `bits` mantissa bits are the key of its bin, and d

@@ -248,6 +248,65 @@ static void split(const double *v, const double *w, ptrdiff_t n, double pivot, d
     out[2] = low, out[3] = v_sum(lower), out[4] = high, out[5] = v_sum(upper);
 }
 
+/* Whether a value is finite, is above `floor` and has some weight. */
+WF_INLINE test is_fitted(vec x, vec weight, int is_weighted, double floor)
+{
+    test is_speed = v_both(v_less(v_set(floor), x), v_less(x, v_set(HUGE_VAL)));
+    return is_weighted ? v_both(is_speed, v_less(v_set(0.0), weight)) : is_speed;
+}
+
+/* `split_lanes` for WIDTH of its series. */
+WF_INLINE void split_vector(const double *v, const double *w, ptrdiff_t n, ptrdiff_t pitch,
+                            double floor, vec pivot, double *out, double *seen)
+{
+    const vec zero = v_set(0.0), one = v_set(1.0), infinity = v_set(HUGE_VAL);
+    vec count = zero, least = infinity, greatest = zero;
+    vec above = zero, cubes = zero, lower = zero, upper = infinity;
+    for (ptrdiff_t i = 0; i < n; i++) {
+        vec x = v_load(v + i * pitch), weight = w ? v_load(w + i * pitch) : one;
+        test is_kept = is_fitted(x, weight, w != NULL, floor);
+        test is_above = v_both(is_kept, v_less(pivot, x));
+        vec kept = v_pick(is_kept, x, zero);
+        vec below = v_pick(is_above, zero, kept);
+        count = v_add(count, v_pick(is_kept, one, zero));
+        least = v_min(least, v_pick(is_kept, x, infinity));
+        greatest = v_max(greatest, kept);
+        above = v_add(above, v_pick(is_above, weight, zero));
+        cubes = v_fma(v_mul(weight, below), v_mul(below, below), cubes);
+        lower = v_max(lower, below);
+        upper = v_min(upper, v_pick(is_above, x, infinity));
+    }
+    vec at_lower = zero, at_upper = zero;
+    for (ptrdiff_t i = 0; i < n; i++) {
+        vec x = v_load(v + i * pitch), weight = w ? v_load(w + i * pitch) : one;
+        at_lower = v_add(at_lower, v_pick(v_equal(x, lower), weight, zero));
+        at_upper = v_add(at_upper, v_pick(v_equal(x, upper), weight, zero));
+    }
+    /* Where a side is empty, calms or infinite values would pass for its nearest speed. */
+    at_lower = v_pick(v_less(zero, lower), at_lower, zero);
+    at_upper = v_pick(v_less(upper, infinity), at_upper, zero);
+
+    const vec results[6] = {above, cubes, lower, at_lower, upper, at_upper};
+    UNROLL
+    for (int j = 0; j < 6; j++)
+        v_store(out + j * WF_LANES, results[j]);
+    v_store(seen, count);
+    v_store(seen + WF_LANES, least);
+    v_store(seen + 2 * WF_LANES, greatest);
+}
+
+static void split_lanes(const double *v, const double *w, ptrdiff_t n, ptrdiff_t pitch,
+                        double floor, const double *pivots, double *out, double *seen)
+{
+    for (int lane = 0; lane < WF_LANES; lane += WIDTH) {
+        vec pivot = v_load(pivots + lane);
+        if (w)
+            split_vector(v + lane, w + lane, n, pitch, floor, pivot, out + lane, seen + lane);
+        else
+            split_vector(v + lane, NULL, n, pitch, floor, pivot, out + lane, seen + lane);
+    }
+}
+
 WF_INLINE void add_legendre(vec t, vec weight, int order, vec *totals)
 {
     vec before = weight, now = v_mul(weight, t);
@@ -394,9 +453,7 @@ WF_INLINE void add_powers(const double *v, const double *w, ptrdiff_t n, ptrdiff
 
     for (ptrdiff_t i = 0; i < n; i++) {
         vec x = v_load(v + i * pitch), weight = w ? v_load(w + i * pitch) : one;
-        test is_kept = v_both(v_less(v_set(floor), x), v_less(x, infinity));
-        if (w)
-            is_kept = v_both(is_kept, v_less(zero, weight));
+        test is_kept = is_fitted(x, weight, w != NULL, floor);
         count = v_add(count, v_pick(is_kept, one, zero));
         least = v_pick(is_kept, v_min(least, x), least);
         greatest = v_pick(is_kept, v_max(greatest, x), greatest);
@@ -440,6 +497,97 @@ static void power_sums(const double *v, const double *w, ptrdiff_t n, ptrdiff_t 
             add_powers(v + lane, w + lane, n, pitch, floor, sums + lane, seen + lane);
         else
             add_powers(v + lane, NULL, n, pitch, floor, sums + lane, seen + lane);
+}
+
+static void flush_power_sums(double *lanes, double *rows)
+{
+    enum { IN_SQUARES = WF_SUMS - WF_SUMS % WIDTH };
+    for (int lane = 0; lane < WF_LANES; lane += WIDTH)
+        for (int j = 0; j < IN_SQUARES; j += WIDTH) {
+            vec square[WIDTH];
+            UNROLL
+            for (int i = 0; i < WIDTH; i++) {
+                square[i] = v_load(lanes + (j + i) * WF_LANES + lane);
+                v_store(lanes + (j + i) * WF_LANES + lane, v_set(0.0));
+            }
+            v_transpose(square);
+            UNROLL
+            for (int i = 0; i < WIDTH; i++) {
+                double *sums = rows + (lane + i) * WF_SUMS + j;
+                v_store(sums, v_add(square[i], v_load(sums)));
+            }
+        }
+    for (int lane = 0; lane < WF_LANES; lane++)
+        for (int j = IN_SQUARES; j < WF_SUMS; j++) {
+            rows[lane * WF_SUMS + j] += lanes[j * WF_LANES + lane];
+            lanes[j * WF_LANES + lane] = 0;
+        }
+}
+
+/* The factors of the terms of some values, few enough to leave the L1 cache to the sums. */
+enum { BATCH = 64, LOG_SPAN = WIDTH > 4 ? WIDTH : 4 };
+typedef struct {
+    _Alignas(64) double powers[WF_POWERS][BATCH];
+    double logs[BATCH][LOG_SPAN]; /* w (ln v)^j for j = 0..3, repeated to fill a vector */
+} factors;
+
+WF_INLINE void find_factors(const double *v, const double *w, ptrdiff_t n, factors *out)
+{
+    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
+        vec x = v_load(v + i);
+        vec h = v_mul(x, v_sqrt(x));
+        UNROLL
+        for (int power = 0; power < WF_POWERS; power++)
+            v_store(out->powers[power] + i, raised(power, x, h));
+    }
+    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
+        vec y = v_log(v_load(v + i), v_set(0.0));
+        vec logs[LOG_SPAN];
+        logs[0] = w ? v_load(w + i) : v_set(1.0);
+        UNROLL
+        for (int j = 1; j < LOG_SPAN; j++)
+            logs[j] = j < 4 ? v_mul(logs[j - 1], y) : logs[j - 4];
+        UNROLL
+        for (int j = 0; j < LOG_SPAN; j += WIDTH) {
+            v_transpose(logs + j);
+            UNROLL
+            for (int lane = 0; lane < WIDTH; lane++)
+                v_store(out->logs[i + lane] + j, logs[j + lane]);
+        }
+    }
+}
+
+/* Add the WF_SUMS terms of value i to `sums`. */
+WF_INLINE void add_terms(const factors *from, ptrdiff_t i, double *sums)
+{
+    const double weight = from->logs[i][0], weighted_log = from->logs[i][1];
+    vec logs[LOG_SPAN / WIDTH];
+    UNROLL
+    for (int j = 0; j < LOG_SPAN; j += WIDTH)
+        logs[j / WIDTH] = v_load(from->logs[i] + j);
+    UNROLL
+    for (int j = 0; j < 4 * WF_POWERS; j += WIDTH) {
+#if WIDTH == 8
+        vec power = v_set_halves(from->powers[j / 4][i], from->powers[j / 4 + 1][i]);
+#else
+        vec power = v_set(from->powers[j / 4][i]);
+#endif
+        v_store(sums + j, v_fma(power, logs[j % LOG_SPAN / WIDTH], v_load(sums + j)));
+    }
+    sums[4 * WF_POWERS] += weighted_log;
+    sums[4 * WF_POWERS + 1] += weight;
+}
+
+static void scatter_power_sums(const double *v, const double *w, const int32_t *places,
+                               ptrdiff_t n, double *rows)
+{
+    factors batch;
+    for (ptrdiff_t start = 0; start < n; start += BATCH) {
+        const ptrdiff_t count = n - start < BATCH ? n - start : BATCH;
+        find_factors(v + start, w ? w + start : NULL, count, &batch);
+        for (ptrdiff_t i = 0; i < count; i++)
+            add_terms(&batch, i, rows + (ptrdiff_t)places[start + i] * WF_SUMS);
+    }
 }
 
 /* Store the address of each value's bin, and return its distance from the bin's centre.
@@ -496,6 +644,7 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 
 const wf_kernels KERNELS = {
     LEVEL, gather, to_polar, to_sectors, extent, widen, partition, zeros_and_gaps,
-    moment_sums, split, legendre_sums, legendre_series, decay, logarithm, tilted_sums,
-    likelihood_sums, power_sums, bin, mixture_sums,
+    moment_sums, split, split_lanes, legendre_sums, legendre_series, decay, logarithm,
+    tilted_sums, likelihood_sums, power_sums, flush_power_sums, scatter_power_sums, bin,
+    mixture_sums,
 };

@@ -45,6 +45,7 @@ cdef class LegendreSums(Reducer):
         self.totals = np.zeros((count, TERMS_OF_DENSITY))
         self.sums = <double*>address_of(self.totals)
         self.n_series = count
+        self.accumulates = True
         self.skips_moments = True
 
     cdef int add(self, Py_ssize_t series, Py_ssize_t lane, Tile* tile) noexcept nogil:
