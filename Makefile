@@ -57,7 +57,8 @@ sanitize: $(VENV)/.built $(VENV)/.group-test
 # The same for the tests that cross all the ways into the core, in about two minutes.
 sanitize-quick: $(VENV)/.built $(VENV)/.group-test
 	tools/sanitize.sh --or-skip $(BIN)/python --quiet tests/engine/test_door.py \
-		tests/engine/test_batch_equals_series.py tests/engine/test_stored_numbers.py
+		tests/engine/test_batch_equals_series.py tests/engine/test_stored_numbers.py \
+		tests/engine/test_running_total.py
 
 # Each parser for FUZZ_SECONDS. An input that breaks one is left in build/fuzz.
 FUZZ_SECONDS ?= 300

@@ -153,6 +153,80 @@ static void check_powers(const wf_kernels *simd, const double *v, const double *
         }
 }
 
+/* Each lane as a series: summed side by side and flushed, or scattered a value at a time. */
+static void check_scattered_powers(const wf_kernels *simd, const double *v, const double *w,
+                                   ptrdiff_t n)
+{
+    double lanes[WF_SUMS * WF_LANES] = {0}, seen[3 * WF_LANES];
+    double flushed[WF_LANES * WF_SUMS] = {0}, scattered[WF_LANES * WF_SUMS] = {0};
+    double padded[WF_TILE] = {0};
+    int32_t places[WF_TILE];
+    for (ptrdiff_t i = 0; i < n; i++)
+        padded[i] = v[i], places[i] = (int32_t)(i % WF_LANES);
+    simd->power_sums(padded, w, (n + WF_LANES - 1) / WF_LANES, WF_LANES, 0, lanes, seen);
+    simd->flush_power_sums(lanes, flushed);
+    simd->scatter_power_sums(padded, w, places, n, scattered, scattered);
+    for (int i = 0; i < WF_LANES * WF_SUMS; i++) {
+        int j = i % WF_SUMS;
+        double size = flushed[i - j + (j < 4 * WF_POWERS ? j - j % 4 : WF_SUMS - 1)];
+        expect("scatter_power_sums", n, scattered[i], flushed[i], 20 * size);
+        expect("flush_power_sums", n, lanes[i], 0, 0);
+    }
+}
+
+static void check_split_lanes(const wf_kernels *simd, const double *v, const double *w,
+                              ptrdiff_t n)
+{
+    const double pivots[WF_LANES] = {0, 2, 4, 6, 8, 10, 12, 99};
+    double out[6][WF_LANES], seen[3][WF_LANES];
+    simd->split_lanes(v, w, n / WF_LANES, WF_LANES, 1, pivots, out[0], seen[0]);
+    for (int lane = 0; lane < WF_LANES; lane++) {
+        double kept[WF_DEPTH], weights[WF_DEPTH], wanted[6];
+        ptrdiff_t count = 0;
+        for (ptrdiff_t i = lane; i < n - n % WF_LANES; i += WF_LANES) {
+            kept[count] = v[i], weights[count] = w ? w[i] : 1;
+            count += v[i] > 1;
+        }
+        simd->split(kept, weights, count, pivots[lane], wanted);
+        expect("split_lanes", n, seen[0][lane], count, 0);
+        for (int j = 0; j < 6; j++)
+            if (out[j][lane] != wanted[j]) /* both may be infinite */
+                expect("split_lanes", n, out[j][lane], wanted[j], fmin(wanted[j], 1e6));
+    }
+}
+
+/* Three series that range from 1 to 15, with nothing yet between 6 and 7. */
+static void check_usual(const wf_kernels *simd, const double *v, const double *w, ptrdiff_t n)
+{
+    double ranges[3 * WF_RANGE_STEP] = {0}, splits[3 * WF_SPLIT_STEP] = {0};
+    long double wanted[3][3] = {{0}};
+    int32_t places[WF_TILE], unusual[WF_TILE];
+    for (int place = 0; place < 3; place++) {
+        ranges[place * WF_RANGE_STEP + 2] = 1, ranges[place * WF_RANGE_STEP + 3] = 15;
+        splits[place * WF_SPLIT_STEP + 2] = 6, splits[place * WF_SPLIT_STEP + 4] = 7;
+    }
+    for (ptrdiff_t i = 0; i < n; i++)
+        places[i] = (int32_t)(i % 3);
+    ptrdiff_t count = simd->scatter_usual(v, w, places, n, ranges, splits, 0, unusual);
+    for (ptrdiff_t i = 0, next = 0; i < n; i++) {
+        int is_listed = next < count && unusual[next] == i;
+        int is_unusual = v[i] < 1 || v[i] > 15 || (v[i] >= 6 && v[i] <= 7);
+        if (is_unusual || i < n - n % WF_LANES)
+            expect("scatter_usual", n, is_listed, is_unusual, 0);
+        next += is_listed;
+        if (!is_listed) {
+            wanted[i % 3][0] += 1;
+            wanted[i % 3][v[i] > 7 ? 1 : 2] += (w ? w[i] : 1) * powl(v[i], v[i] > 7 ? 0 : 3);
+        }
+    }
+    for (int place = 0; place < 3; place++) {
+        const double *split = splits + place * WF_SPLIT_STEP;
+        expect("scatter_usual", n, ranges[place * WF_RANGE_STEP], wanted[place][0], 0);
+        expect("scatter_usual", n, split[0], wanted[place][1], wanted[place][1]);
+        expect("scatter_usual", n, split[1], wanted[place][2], wanted[place][2]);
+    }
+}
+
 /* Eleven columns of packed components, in both memory orders, with a fill and a mask. */
 static void check_gather(const wf_kernels *simd, const double *v, ptrdiff_t n, int by_row)
 {
@@ -172,9 +246,9 @@ static void check_gather(const wf_kernels *simd, const double *v, ptrdiff_t n, i
     wf_matrix floats = {WF_FLOAT32, (char *)single, 4 * down, 4 * across, none};
     wf_matrix hidden = {WF_MASK, mask, down, across, none};
     north.data = (char *)stored[1];
-    simd->gather(&east, &north, n, LANES, tiles[0]);
-    simd->gather(&floats, NULL, n, LANES, tiles[1]);
-    simd->gather(&hidden, NULL, n, LANES, tiles[1]);
+    simd->gather(&east, &north, n, LANES, WF_PITCH, tiles[0]);
+    simd->gather(&floats, NULL, n, LANES, WF_PITCH, tiles[1]);
+    simd->gather(&hidden, NULL, n, LANES, WF_PITCH, tiles[1]);
     for (ptrdiff_t lane = 0; lane < LANES; lane++)
         for (ptrdiff_t row = 0; row < n; row++) {
             ptrdiff_t i = row * down + lane * across, place = lane * WF_PITCH + row;
@@ -197,6 +271,14 @@ static void check_sectors(const wf_kernels *simd, const double *v, const double 
         east[i] = v[i] - 8, north[i] = v[n - 1 - i] * 0.9 - 7;
         above += v[i] > 6 ? (w ? w[i] : 1) : 0, lower = v[i] <= 6 ? fmaxl(lower, v[i]) : lower;
     }
+    const double degree = acos(-1) / 180, first_edge = (10 - 15 - 1e-9) * degree;
+    wf_edges edges = {6, sin(first_edge), cos(first_edge), {0}};
+    double speeds[WF_PITCH], sectors[WF_PITCH];
+    for (int j = 1; j < edges.half; j++)
+        edges.cotangents[j] = 1 / tan(30 * j * degree);
+    memcpy(speeds, east, sizeof east);
+    memcpy(sectors, north, sizeof north);
+    simd->components_to_sectors(speeds, sectors, n, &edges, 2);
     simd->to_polar(east, north, n);
     simd->to_sectors(east, north, NULL, n, &compass);
     for (ptrdiff_t i = 0; i < n; i++) {
@@ -204,6 +286,8 @@ static void check_sectors(const wf_kernels *simd, const double *v, const double 
         long double degrees = 180 + atan2l(x, y) * 180 / acosl(-1) + 365 + 1e-9L;
         expect("to_polar", n, east[i], hypotl(x, y), 1);
         expect("to_sectors", n, north[i], east[i] > 2 ? fmodl(degrees / 30, 12) : 13, 10);
+        expect("components_to_sectors", n, speeds[i], east[i], 0);
+        expect("components_to_sectors", n, sectors[i], floor(north[i]), 0);
     }
     simd->split(v, w, n, 6, out);
     expect("split", n, out[0], above, above);
@@ -227,6 +311,9 @@ int main(void)
                 check_sums(levels[i], v + weighted, weighted ? w : NULL, n);
                 check_gather(levels[i], v, n, weighted);
                 check_powers(levels[i], v + weighted, weighted ? w : NULL, n);
+                check_scattered_powers(levels[i], v + weighted, weighted ? w : NULL, n);
+                check_split_lanes(levels[i], v + weighted, weighted ? w : NULL, n);
+                check_usual(levels[i], v + weighted, weighted ? w : NULL, n);
                 check_sectors(levels[i], v, weighted ? w : NULL, n);
                 check_bins(levels[i], v + weighted, weighted ? w : NULL, n);
             }

@@ -27,7 +27,7 @@ from cython cimport view
 from libc.float cimport DBL_MIN
 from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, frexp, isnan, lgamma, log,
-    log1p, nextafter, pow, sqrt, tgamma
+    log1p, nextafter, pow, sin, sqrt, tgamma
 )
 from libc.stdint cimport (
     INT32_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t,

@@ -297,3 +297,18 @@ def test_tallies_to_add_to_pass_through_the_door():
     tallies.flags.writeable = False
     with pytest.raises(ValueError, match="must be writable"):
         reducer.complete_wholes(tallies)
+
+
+@pytest.mark.parametrize("number", [1, 2, 4, 7, 8, 12, 36, 38, 360])
+@pytest.mark.parametrize("offset", [0, 45, -90, 22.5])
+def test_components_fall_in_the_sectors_of_their_angles(number, offset):
+    """Whole components lie on many edges. A turn makes the core find each angle."""
+    east, north = np.mgrid[-8.0:8, -8.0:8]
+    decoder = Decoder(sectors=Sectors(number, offset))
+    wind = Block(east, second=north, decoder=decoder)
+    found, expected = (
+        scan_once(reductions.Reduction(), block, ValueFilter())[0]["rows"]
+        for block in (wind, wind._replace(turn=np.zeros_like(east)))
+    )
+    assert found.sum() == east.size - 1
+    assert_array_equal(found, expected)

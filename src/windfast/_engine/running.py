@@ -86,7 +86,9 @@ class _Speeds(NamedTuple):
     weights: Array | None
 
 
-def _join_speeds(parts: list[_Speeds], count: int) -> tuple[int, Array, Array, Array | None]:
+def _join_speeds(
+    parts: list[_Speeds], count: int
+) -> tuple[int, Array, Array, Array | None]:
     """Put the speeds of `count` series into one part of the kind that `Collect` gives."""
     counts = np.zeros(count, np.int64)
     for part in parts:

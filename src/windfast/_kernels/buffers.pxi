@@ -19,6 +19,15 @@ cdef inline double* aligned(void* memory) noexcept nogil:
     return <double*>((<uintptr_t>memory + 63) & ~<uintptr_t>63)
 
 
+cdef inline void touch_bytes(const void* start, Py_ssize_t size) noexcept nogil:
+    """Bring into cache every line that holds some of `size` >= 1 bytes."""
+    cdef const char* first = <const char*>start
+    cdef Py_ssize_t line
+    for line in range((size + 63) // 64):
+        wf_touch(first + 64 * line)
+    wf_touch(first + size - 1)
+
+
 cdef inline void transpose(Matrix* matrix) noexcept nogil:
     matrix.row_step, matrix.column_step = matrix.column_step, matrix.row_step
 

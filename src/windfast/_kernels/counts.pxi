@@ -103,6 +103,7 @@ cdef struct Split:
 
 cdef Split one_split
 SPLIT = dtype_of(<Split[:1]>&one_split)
+assert sizeof(Split) == WF_SPLIT_STEP * sizeof(double)
 
 
 cdef inline void add_neighbour(Split* split, double v, double w) noexcept nogil:
@@ -119,18 +120,6 @@ cdef inline void add_split(Split* split, const Split* other) noexcept nogil:
     split.cubes_below += other.cubes_below
     add_neighbour(split, other.lower, other.lower_weight)
     add_neighbour(split, other.upper, other.upper_weight)
-
-
-cdef double[2] ZERO_OR_ONE = [0, 1]
-
-
-cdef inline void add_to_split(Split* split, double v, double w) noexcept nogil:
-    """Add one speed. Its side is a coin toss, so no branch may depend on that."""
-    cdef double above = w * ZERO_OR_ONE[v > split.pivot]
-    split.weight_above += above
-    split.cubes_below += (w - above) * v * v * v
-    if not (v - split.lower) * (split.upper - v) < 0:
-        add_neighbour(split, v, w)
 
 
 cdef class Splits(Reducer):
@@ -178,15 +167,29 @@ cdef class Splits(Reducer):
             )
             add_split(&splits[lane * band.step], &part)
 
-    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
+    cdef void add_mixed(self, const MixedTile* tile, Tally* tallies) noexcept nogil:
+        cdef int32_t[TILE] unusual
         cdef Split* splits = self.split + tile.first
-        cdef Py_ssize_t i
-        if tile.w == NULL:
-            for i in range(tile.n):
-                add_to_split(&splits[tile.places[i]], tile.v[i], 1)
-        else:
-            for i in range(tile.n):
-                add_to_split(&splits[tile.places[i]], tile.v[i], tile.w[i])
+        cdef Py_ssize_t i, place
+        cdef double v, w
+        tallies += tile.first
+        cdef Py_ssize_t n_unusual = simd.scatter_usual(
+            tile.v, tile.w, tile.places, tile.n, &tallies.rows, &splits.weight_above,
+            tile.ahead, unusual,
+        )
+        for i in range(n_unusual):
+            place = tile.places[unusual[i]]
+            v = tile.v[unusual[i]]
+            w = 1 if tile.w == NULL else tile.w[unusual[i]]
+            add_range(&tallies[place], 1, v, v)
+            add_neighbour(&splits[place], v, w)
+            if v > splits[place].pivot:
+                splits[place].weight_above += w
+            else:
+                splits[place].cubes_below += w * v * v * v
+
+    cdef void touch_series(self, Py_ssize_t series) noexcept nogil:
+        touch_bytes(&self.split[series], sizeof(Split))
 
     cdef void add_band_to_wholes(self, const Band* band) noexcept nogil:
         cdef double[3 * LANES] seen

@@ -1,7 +1,7 @@
 # Scans that sort values into series as they read them: by a label, or by direction.
 #
 # Each series has a hand, which is a tile that is reduced whenever it fills. Short tiles
-# cost much, so sectors skip that where the reducer can take mixed tiles (mixed.pxi).
+# cost much, so sectors skip that where the reducer can take mixed tiles instead.
 
 cdef enum:
     ROUND = TILE // 2  # sectors are dealt this many at a time, so that no hand overflows
@@ -29,6 +29,20 @@ cdef inline Py_ssize_t run_length(const uint8_t* labels, Py_ssize_t n) noexcept 
     return same
 
 
+cdef void lay_edges(SectorEdges* edges, int count, double offset) noexcept:
+    """Describe `count` sectors, of which the first is centred on `offset` degrees."""
+    # The slack puts a direction that is on an edge in the sector that starts there.
+    cdef double first = (offset - 180.0 / count - 1e-9) * M_PI / 180
+    cdef double angle
+    cdef int j
+    edges.half = count // 2
+    edges.sine = sin(first)
+    edges.cosine = cos(first)
+    for j in range(1, edges.half):
+        angle = 2 * M_PI * j / count
+        edges.cotangents[j] = cos(angle) / sin(angle)
+
+
 cdef class GroupedScan(Scan):
     """A `Scan` in which each column may hold several series."""
 
@@ -40,6 +54,8 @@ cdef class GroupedScan(Scan):
     cdef double* turns
     cdef Matrix turn
     cdef Compass compass
+    cdef SectorEdges sector_edges  # whose `half` is 0 if an angle must be found
+    cdef uint8_t* is_met       # for each series of a patch; all 0 between patches
     cdef double offset         # the centre of the first sector
     cdef const Vane* vanes     # NULL if `second` is a component, and not a direction
     cdef bint with_whole
@@ -143,10 +159,11 @@ cdef class GroupedScan(Scan):
                 if not 0 <= self.vanes[i].step <= 360:
                     raise ValueError("the step of a vane must be from 0 to 360")
                 is_shared |= self.vanes[i].step > 0
+        elif turn is None and count % 2 == 0 and count <= 2 * EDGES:
+            lay_edges(&self.sector_edges, count, offset)
         # A speed that is shared among sectors would count twice in the sum of their rows.
-        if reducer is not None and reducer.takes_mixed and not is_shared:
-            if not reducer.has_complete_wholes:
-                return self.mix_sectors(reducer, edge, n_runs)
+        if not is_shared and self.suits_mixing(reducer, n_runs):
+            return self.mix_sectors(reducer, edge, n_runs)
         cdef bint weighted = is_shared or self.weights.kind != ABSENT
         if self.is_across():
             lanes = max(min(self.n_columns, <Py_ssize_t>PANEL), 1)
@@ -166,6 +183,14 @@ cdef class GroupedScan(Scan):
                 column += lanes
         return self.end(tallies)
 
+    cdef bint suits_mixing(self, Reducer reducer, Py_ssize_t n_runs) noexcept:
+        """Tell whether mixed tiles can be used, and are quicker than sorted ones."""
+        if reducer is None or not reducer.takes_mixed or reducer.has_complete_wholes:
+            return False
+        if self.earlier_tallies is not None or self.is_across() and self.n_columns >= LANES:
+            return True
+        return self.n_rows < TILE * n_runs  # a longer column fills the tiles of its sectors
+
     cdef mix_sectors(self, Reducer reducer, const int64_t* edge, Py_ssize_t n_runs):
         """Make the pass of `by_sector`, adding each speed straight to its own series."""
         cdef Py_ssize_t run, open_slots = self.slots if self.with_whole else 0
@@ -179,8 +204,11 @@ cdef class GroupedScan(Scan):
         reducer.open_slots = open_slots
         self.degrees = self.kept
         self.turns = self.spare if self.turn.kind != ABSENT else NULL
+        cdef Py_ssize_t n_places = max(widest, 1) * self.slots
+        met = np.zeros(n_places, U8)
+        self.is_met = <uint8_t*>address_of(met)
         if not reducer.skips_moments:
-            self.room = np.zeros(max(widest, 1) * self.slots * sizeof(Moments), U8)
+            self.room = np.zeros(n_places * sizeof(Moments), U8)
             self.moments = <Moments*>address_of(self.room)
         with nogil:
             for run in range(n_runs):
@@ -190,11 +218,12 @@ cdef class GroupedScan(Scan):
     cdef void mix_run(
         self, Py_ssize_t run, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t widest
     ) noexcept nogil:
-        """Reduce rows [start, stop), finishing a few columns while their sums are cached."""
+        """Reduce rows [start, stop), a few columns at a time, so that sums stay cached."""
         cdef int32_t[TILE] column_places  # of the first series of each value's column
         cdef Patch patch = Patch(start, 0, 0, 0)
-        cdef Py_ssize_t i, first, width
+        cdef Py_ssize_t i, first, width, ahead, last_ahead
         cdef Py_ssize_t fitting = max(TILE // max(stop - start, 1), <Py_ssize_t>LANES)
+        cdef bint is_long = stop - start >= AHEAD // 2 * self.slots
         while patch.column < self.n_columns:
             width = self.choose_width(patch.column, min(fitting, widest))
             if width != patch.n_columns:
@@ -206,9 +235,15 @@ cdef class GroupedScan(Scan):
             first = (run * self.n_columns + patch.column) * self.slots
             patch.row = start if self.reducer.wants(first, width * self.slots) else stop
             self.aim_compass(patch.column)
+            # The sums of a map do not stay in cache from one block to the next. A long run
+            # has time to prefetch all those of the next columns. A short one would be
+            # held up by that, so it fetches just the few that it needs.
+            ahead = width * self.slots if is_long else 0
+            last_ahead = 2 * ahead
             while patch.row < stop:
                 patch.n_rows = min(stop - patch.row, TILE // width)
-                self.mix_patch(&patch, first, column_places)
+                self.mix_patch(&patch, first, column_places, ahead, not is_long)
+                ahead = min(ahead + TILE // AHEAD, last_ahead)
                 patch.row += patch.n_rows
             patch.column += width
 
@@ -232,12 +267,15 @@ cdef class GroupedScan(Scan):
             self.compass.offset = self.offset - self.vanes[column].slack
 
     cdef void mix_patch(
-        self, const Patch* patch, Py_ssize_t first, const int32_t* column_places
+        self, const Patch* patch, Py_ssize_t first, const int32_t* column_places,
+        Py_ssize_t ahead, bint is_cold,
     ) noexcept nogil:
-        """Reduce a patch whose series start at `first`."""
+        """Reduce a patch whose series start at `first`, and may be out of cache."""
         cdef int32_t[TILE] places
         cdef Py_ssize_t i, n = patch.n_rows * patch.n_columns
-        cdef MixedTile tile = MixedTile(self.tiles, self.weight_tiles, &places[0], n, first)
+        cdef MixedTile tile = MixedTile(
+            self.tiles, self.weight_tiles, &places[0], n, first, ahead
+        )
         cdef Tile unscreened = Tile(tile.v, tile.w, n, 0, 0, NULL)
         cdef double* sectors = self.degrees
         gather_patch(&self.weights, patch, tile.w)
@@ -246,22 +284,51 @@ cdef class GroupedScan(Scan):
         gather_patch(&self.mask, patch, tile.v)
         gather_patch(&self.second, patch, sectors)
         gather_patch(&self.second_mask, patch, sectors)
-        if self.vanes == NULL:
-            simd.to_polar(tile.v, sectors, n)
-        simd.to_sectors(tile.v, sectors, self.turns, n, &self.compass)
+        self.find_sectors(tile.v, sectors, self.turns, n)
         for i in range(n):
             places[i] = column_places[i] + <int32_t>sectors[i]
+        if is_cold:
+            self.touch_places(&tile, patch.n_columns * self.slots)
         if self.with_whole:
             self.add_patch_to_wholes(patch, first + self.slots - 1)
         if not self.is_clean(&unscreened):
             self.sift_mixed(&tile)
-        if self.moments == NULL:
-            add_mixed_ranges(self.tallies, &tile)
-        else:
+        if self.moments != NULL:
             add_mixed_moments(self.tallies, &tile, self.moments)
-        self.reducer.add_mixed(&tile)
+        self.reducer.add_mixed(&tile, self.tallies)
 
-    cdef void add_patch_to_wholes(self, const Patch* patch, Py_ssize_t whole) noexcept nogil:
+    cdef void touch_places(self, const MixedTile* tile, Py_ssize_t count) noexcept nogil:
+        """Bring into cache those of the `count` series of a patch that have a speed."""
+        cdef int32_t[TILE + 1] met_places
+        cdef uint8_t* is_met = self.is_met
+        cdef const int32_t* places = tile.places
+        cdef Py_ssize_t i, series, n_met = 0, n = tile.n
+        for i in range(n):
+            if places[i] < count:  # a calm's place is past the end, if there is no whole
+                is_met[places[i]] = 1
+        for i in range(count):
+            met_places[n_met] = i
+            n_met += is_met[i]
+            is_met[i] = 0
+        for i in range(n_met):
+            series = tile.first + met_places[i]
+            touch_bytes(&self.tallies[series].rows, 4 * sizeof(double))
+            self.reducer.touch_series(series)
+
+    cdef inline void find_sectors(
+        self, double* first, double* second, const double* turn, Py_ssize_t n
+    ) noexcept nogil:
+        """Turn two tiles, in place, into speeds and sectors as `to_sectors` gives them."""
+        if self.sector_edges.half:
+            simd.components_to_sectors(first, second, n, &self.sector_edges, self.threshold)
+            return
+        if self.vanes == NULL:
+            simd.to_polar(first, second, n)
+        simd.to_sectors(first, second, turn, n, &self.compass)
+
+    cdef void add_patch_to_wholes(
+        self, const Patch* patch, Py_ssize_t whole
+    ) noexcept nogil:
         """Show the reducer the loaded patch, whose first column is the series `whole`."""
         cdef Band band = Band(
             self.tiles, self.weight_tiles, patch.n_rows, patch.n_columns, self.threshold,
@@ -344,29 +411,25 @@ cdef class GroupedScan(Scan):
     cdef void load_winds(
         self, Py_ssize_t row, Py_ssize_t n, Py_ssize_t column, Py_ssize_t lanes
     ) noexcept nogil:
-        """Fill a tile of speeds and one of directions for each of `lanes` columns."""
-        cdef Py_ssize_t lane
+        """Fill a tile from each of the two arrays, for each of `lanes` columns."""
         gather(&self.weights, NULL, row, n, column, lanes, self.weight_tiles)
         gather(&self.turn, NULL, row, n, column, lanes, self.turns)
         gather(&self.values, NULL, row, n, column, lanes, self.tiles)
         gather(&self.mask, NULL, row, n, column, lanes, self.tiles)
         gather(&self.second, NULL, row, n, column, lanes, self.degrees)
         gather(&self.second_mask, NULL, row, n, column, lanes, self.degrees)
-        if self.vanes == NULL:
-            for lane in range(lanes):
-                simd.to_polar(self.tiles + lane * PITCH, self.degrees + lane * PITCH, n)
 
     cdef void sort(self, Py_ssize_t series, Py_ssize_t lane, Py_ssize_t n) noexcept nogil:
         """Deal one column's tile among its series, of which `series` is the first."""
         cdef const Compass* compass = &self.compass
         cdef Py_ssize_t i, slot, spare = <Py_ssize_t>compass.count + 1
         cdef Py_ssize_t base = lane * (spare + 1)
-        cdef const double* v = self.tiles + lane * PITCH
+        cdef double* v = self.tiles + lane * PITCH
         cdef const double* w = self.weights_of(lane)
         cdef const double* turn = self.turns + lane * PITCH if self.turns else NULL
         cdef double* sector = self.degrees + lane * PITCH
         cdef double* ends[MOST_SECTORS + 2]
-        simd.to_sectors(v, sector, turn, n, compass)
+        self.find_sectors(v, sector, turn, n)
         if self.with_whole:
             self.feed(series + spare, base + spare, v, w, n, v)
         if self.hand_weights != NULL:

@@ -10,6 +10,10 @@ cdef extern from "kernels.h" nogil:
         POWERS "WF_POWERS"
         SUMS "WF_SUMS"
         TERMS "WF_TERMS"
+        AHEAD "WF_AHEAD"
+        EDGES "WF_EDGES"
+        WF_RANGE_STEP
+        WF_SPLIT_STEP
         WF_MAX_ORDER
         WF_MAX_LEVELS
 
@@ -46,6 +50,12 @@ cdef extern from "kernels.h" nogil:
         double lowest
         double step
 
+    ctypedef struct SectorEdges "wf_edges":
+        int half
+        double sine
+        double cosine
+        double cotangents[EDGES]
+
     ctypedef struct wf_kernels:
         const char* name
         void (*gather)(
@@ -54,6 +64,9 @@ cdef extern from "kernels.h" nogil:
         void (*to_polar)(double*, double*, Py_ssize_t) noexcept nogil
         void (*to_sectors)(
             const double*, double*, const double*, Py_ssize_t, const Compass*
+        ) noexcept nogil
+        void (*components_to_sectors)(
+            double*, double*, Py_ssize_t, const SectorEdges*, double
         ) noexcept nogil
         void (*split)(
             const double*, const double*, Py_ssize_t, double, double*
@@ -94,7 +107,11 @@ cdef extern from "kernels.h" nogil:
         ) noexcept nogil
         void (*flush_power_sums)(double*, double*) noexcept nogil
         void (*scatter_power_sums)(
-            const double*, const double*, const int32_t*, Py_ssize_t, double*
+            const double*, const double*, const int32_t*, Py_ssize_t, double*, const void*
+        ) noexcept nogil
+        Py_ssize_t (*scatter_usual)(
+            const double*, const double*, const int32_t*, Py_ssize_t, double*, double*,
+            Py_ssize_t, int32_t*
         ) noexcept nogil
         void (*bin)(
             const double*, const double*, Py_ssize_t, int, int64_t, double*,
@@ -106,6 +123,7 @@ cdef extern from "kernels.h" nogil:
 
     int wf_usable_kernels(const wf_kernels** levels)
     void wf_prefetch(const void* address)
+    void wf_touch(const void* address)
 
 
 cdef const wf_kernels* usable[WF_MAX_LEVELS]

@@ -9,36 +9,23 @@ cdef struct Moments:
     double sums[4]  # of w x^j, where x = (v - least) * scale
 
 
-cdef void add_mixed_ranges(Tally* tallies, const MixedTile* tile) noexcept nogil:
-    """Add each speed to the count, the least and the greatest of its series."""
-    cdef Py_ssize_t i
-    cdef Tally* tally
-    cdef double v
-    for i in range(tile.n):
-        tally = &tallies[tile.first + tile.places[i]]
-        v = tile.v[i]
-        if tally.least <= v <= tally.greatest:
-            tally.rows += 1
-        else:
-            add_range(tally, 1, v, v)
-
-
 cdef void add_mixed_moments(
     Tally* tallies, const MixedTile* tile, Moments* moments
 ) noexcept nogil:
-    """Add the ranges, and the weights and moments too. `moments` has one for each place.
+    """Add the ranges, weights and moments to the tallies.
 
-    The sums are taken about each series' least speed. About zero, those of a steady wind
-    would lose their digits when the mean is taken out.
+    `moments` has an item for each place. The sums are taken about each series' least
+    speed. About zero, those of a steady wind would lose their digits to the mean.
     """
     cdef int32_t[TILE + 1] used_places
     cdef Py_ssize_t i, n_used = 0
     cdef Moments* part
     cdef Tally* tally
     cdef double x, w
+    cdef uintptr_t ahead = <uintptr_t>tallies + (tile.first + tile.ahead) * sizeof(Tally)
     for i in range(tile.n):
-        part = &moments[tile.places[i]]
-        part.least = INFINITY
+        moments[tile.places[i]].least = INFINITY
+        wf_prefetch(<const void*>(ahead + i * sizeof(Tally) // AHEAD))
     for i in range(tile.n):
         part = &moments[tile.places[i]]
         used_places[n_used] = tile.places[i]

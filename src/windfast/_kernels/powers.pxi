@@ -79,9 +79,23 @@ cdef class PowerSums(Reducer):
             for j in range(SUMS):
                 sums[i * SUMS + j] += last[j * LANES + i - n_full]
 
-    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
+    cdef void add_mixed(self, const MixedTile* tile, Tally* tallies) noexcept nogil:
         cdef double* sums = self.sums + tile.first * SUMS
-        simd.scatter_power_sums(tile.v, tile.w, tile.places, tile.n, sums)
+        cdef uintptr_t ahead = <uintptr_t>sums + tile.ahead * SUMS * sizeof(double)
+        cdef int32_t[TILE] unusual
+        cdef Py_ssize_t i
+        cdef double v
+        tallies += tile.first
+        cdef Py_ssize_t n_unusual = simd.scatter_usual(
+            tile.v, NULL, tile.places, tile.n, &tallies.rows, NULL, tile.ahead, unusual
+        )
+        for i in range(n_unusual):
+            v = tile.v[unusual[i]]
+            add_range(&tallies[tile.places[unusual[i]]], 1, v, v)
+        simd.scatter_power_sums(tile.v, tile.w, tile.places, tile.n, sums, <void*>ahead)
+
+    cdef void touch_series(self, Py_ssize_t series) noexcept nogil:
+        touch_bytes(self.sums + series * SUMS, SUMS * sizeof(double))
 
     cdef void add_sector_to_whole(self, Py_ssize_t sector, Py_ssize_t whole) noexcept nogil:
         cdef Py_ssize_t j

@@ -11,6 +11,7 @@ cdef struct Tally:
     double calm_squares
     double calm_cubes
     double worst          # the invalid value farthest from zero
+    # `scatter_usual` relies on the order of the next four.
     double rows           # how many speeds were kept, whatever their weights
     double weight
     double least
@@ -22,6 +23,7 @@ cdef struct Tally:
 
 cdef Tally one_tally
 TALLY = dtype_of(<Tally[:1]>&one_tally)
+assert sizeof(Tally) == WF_RANGE_STEP * sizeof(double)
 
 
 cdef inline const Tally* read_tallies(Door door, tallies, Py_ssize_t count) except? NULL:
@@ -176,6 +178,7 @@ cdef struct MixedTile:
     int32_t* places
     Py_ssize_t n
     Py_ssize_t first
+    Py_ssize_t ahead  # the place of n / AHEAD series to prefetch, which may not exist
 
 
 cdef struct Band:
@@ -282,8 +285,14 @@ cdef class Reducer:
     cdef void finish_bands(self, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         """Finish `count` series that were added in bands."""
 
-    cdef void add_mixed(self, const MixedTile* tile) noexcept nogil:
-        """Add each speed straight to the result of its series."""
+    cdef void add_mixed(self, const MixedTile* tile, Tally* tallies) noexcept nogil:
+        """Add each speed straight to the result of its series.
+
+        One that `skips_moments` must add it to the range in the series' tally too.
+        """
+
+    cdef void touch_series(self, Py_ssize_t series) noexcept nogil:
+        """Bring the result of a series into cache, for `add_mixed`."""
 
     cdef void add_band_to_wholes(self, const Band* band) noexcept nogil:
         """Add wind to whole series, if their results do not follow from their sectors'."""

@@ -35,6 +35,7 @@ typedef __m256d vec, test;
 #define v_equal(a, b) _mm256_cmp_pd(a, b, _CMP_EQ_OQ)
 #define v_both _mm256_and_pd
 #define v_either _mm256_or_pd
+#define v_any _mm256_movemask_pd
 #define v_pick(is, a, b) _mm256_blendv_pd(b, a, is)
 #define v_load_float(p) _mm256_cvtps_pd(_mm_loadu_ps(p))
 #define v_load_short(p) \

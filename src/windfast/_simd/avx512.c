@@ -36,6 +36,7 @@ typedef __mmask8 test;
 #define v_equal(a, b) _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ)
 #define v_both(a, b) ((test)_mm512_kand(a, b))
 #define v_either(a, b) ((test)_mm512_kor(a, b))
+#define v_any(is) ((is) != 0)
 #define v_pick(is, a, b) _mm512_mask_blend_pd(is, b, a)
 #define v_load_float(p) _mm512_cvtps_pd(_mm256_loadu_ps(p))
 #define v_load_short(p) \
@@ -60,8 +61,11 @@ WF_INLINE vec v_sqrt(vec x)
     return _mm512_fixupimm_pd(root, x, _mm512_set1_epi64(0x00100100), 0);
 }
 
-/* Four copies of a, and then four of b. Only a layer of this width needs it. */
-WF_INLINE vec v_set_halves(double a, double b) { return v_pick(0x0F, v_set(a), v_set(b)); }
+/* Four copies of lane j, and then four of the next. Only a layer of this width needs it. */
+WF_INLINE vec v_spread_pair(vec x, int j)
+{
+    return _mm512_permutexvar_pd(_mm512_setr_epi64(j, j, j, j, j + 1, j + 1, j + 1, j + 1), x);
+}
 
 WF_INLINE void swap_quarters(vec *a, vec *b)
 {

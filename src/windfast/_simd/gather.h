@@ -111,7 +111,7 @@ WF_INLINE void gather_as(wf_kind kind, int is_paired, const wf_matrix u, const w
             }
         }
     }
-    for (ptrdiff_t lane = 0; lane < lanes; lane++)
+    for (ptrdiff_t lane = rows_done < n ? 0 : lanes_done; lane < lanes; lane++)
         for (ptrdiff_t i = lane < lanes_done ? rows_done : 0; i < n; i += WIDTH)
             v_put(kind, tiles + lane * pitch + i,
                   VALUE(APART, u.data + lane * u.column_step + i * u.row_step,
@@ -185,5 +185,41 @@ static void to_sectors(const double *speed, double *degrees, const double *turn,
         is_known = v_both(is_known, v_both(v_less(v_set(-1.0), place), v_less(place, count)));
         test is_wind = v_both(v_less(v_set(own.floor), v), v_less(v, v_set(HUGE_VAL)));
         v_store(degrees + i, v_pick(is_wind, v_pick(is_known, place, count), v_set(own.count + 1)));
+    }
+}
+
+static void components_to_sectors(double *east, double *north, ptrdiff_t n,
+                                  const wf_edges *edges, double floor)
+{
+    const int half = edges->half;
+    const vec zero = v_set(0.0), one = v_set(1.0);
+    const vec sine = v_set(edges->sine), minus_cosine = v_set(-edges->cosine);
+    enum { AT_ONCE = WF_LANES / WIDTH };
+    for (ptrdiff_t i = 0; i < n; i += WF_LANES) {
+        vec cotangent[AT_ONCE], sector[AT_ONCE];
+        UNROLL
+        for (int k = 0; k < AT_ONCE; k++) {
+            vec u = v_load(east + i + k * WIDTH), v = v_load(north + i + k * WIDTH);
+            /* Where the wind comes from, along the first edge and clockwise of it. Adding
+             * zero makes -0 into 0, or the division would put it half a turn away. */
+            vec along = v_sub(v_mul(v, minus_cosine), v_mul(u, sine));
+            vec beside = v_fma(u, minus_cosine, v_fma(v, sine, zero));
+            cotangent[k] = v_div(along, beside);
+            sector[k] = v_pick(v_less(beside, zero), v_set(half), zero);
+            v_store(east + i + k * WIDTH, v_length(u, v));
+        }
+        for (int j = 1; j < half; j++) {
+            UNROLL
+            for (int k = 0; k < AT_ONCE; k++) {
+                test is_past = v_less(cotangent[k], v_set(edges->cotangents[j]));
+                sector[k] = v_add(sector[k], v_pick(is_past, one, zero));
+            }
+        }
+        UNROLL
+        for (int k = 0; k < AT_ONCE; k++) {
+            vec speed = v_load(east + i + k * WIDTH);
+            test is_wind = v_both(v_less(v_set(floor), speed), v_less(speed, v_set(HUGE_VAL)));
+            v_store(north + i + k * WIDTH, v_pick(is_wind, sector[k], v_set(2 * half + 1)));
+        }
     }
 }

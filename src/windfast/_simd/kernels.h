@@ -29,6 +29,9 @@
 #endif
 #endif
 
+/* Read a byte, to bring its line into cache. A CPU drops prefetches that come in a burst. */
+#define wf_touch(address) ((void)*(const volatile char *)(address))
+
 enum {
     WF_TILE = 512,   /* values handled at a time: 4 kB, well inside the L1 cache */
     WF_SLACK = 8,    /* spare doubles that `partition` needs after each output */
@@ -38,9 +41,16 @@ enum {
     WF_POWERS = 8,
     WF_SUMS = 4 * WF_POWERS + 2,
     WF_TERMS = 11,   /* sums gathered by `tilted_sums` */
+    WF_AHEAD = 16,   /* values that are scattered for each series that is prefetched */
+    WF_EDGES = 18,   /* the most in half a turn, beyond which an arctangent is quicker */
     WF_MAX_ORDER = 12,
     WF_MAX_LEVELS = 3
 };
+
+/* The doubles from one series to the next in `scatter_usual`. A range starts with a count,
+ * a double that is left alone, the least and the greatest. A split starts with what `split`
+ * writes. */
+enum { WF_RANGE_STEP = 15, WF_SPLIT_STEP = 7 };
 
 /* The powers of `power_sums`. */
 static const double WF_POWER[WF_POWERS] = {1, 1.5, 2, 3, 4, 6, 7.5, 9};
@@ -71,6 +81,13 @@ typedef struct {
     double step; /* if not zero, degrees are first rounded to a multiple of it */
 } wf_compass;
 
+/* The edges of an even number of sectors. Each has another opposite it. */
+typedef struct {
+    int half;            /* of the number of sectors */
+    double sine, cosine; /* of the direction of the first edge */
+    double cotangents[WF_EDGES]; /* of the angle from the first edge to each */
+} wf_edges;
+
 typedef struct {
     const char *name;
 
@@ -90,6 +107,11 @@ typedef struct {
      * finite and above `floor` gives one more. Any `turn` is added to the degrees. */
     void (*to_sectors)(const double *speed, double *degrees, const double *turn, ptrdiff_t n,
                        const wf_compass *compass);
+
+    /* Do as the last two do together, but give whole sectors and find no angle. It works
+     * on WF_LANES values at a time. */
+    void (*components_to_sectors)(double *east, double *north, ptrdiff_t n,
+                                  const wf_edges *edges, double floor);
 
     /* Find the least and greatest of n >= 1 values. Return 0 if any may be NaN. */
     int (*extent)(const double *v, ptrdiff_t n, double *least, double *greatest);
@@ -152,10 +174,20 @@ typedef struct {
      * series. Set `lanes` to zero. */
     void (*flush_power_sums)(double *lanes, double *rows);
 
-    /* Add the terms of `power_sums` for each of n positive, finite values to a row of
-     * WF_SUMS. That of value i is row places[i]. v and w are read in whole vectors. */
+    /* Add the terms of `power_sums` for each of n <= WF_TILE positive, finite values to a
+     * row of WF_SUMS. That of value i is row places[i]. v and w are read in whole vectors.
+     * n / WF_AHEAD rows are prefetched from `ahead`. */
     void (*scatter_power_sums)(const double *v, const double *w, const int32_t *places,
-                               ptrdiff_t n, double *rows);
+                               ptrdiff_t n, double *rows, const void *ahead);
+
+    /* Count each of n <= WF_TILE values in the range that places[i] names. If there are
+     * `splits`, add it to its split too. Leave out any that would move an extreme, any as
+     * near its pivot as the nearest so far, and those after the last whole vector. List the
+     * indices of those in `unusual`, and return how many.
+     * `ahead` is the place from which n / WF_AHEAD series are prefetched. */
+    ptrdiff_t (*scatter_usual)(const double *v, const double *w, const int32_t *places,
+                               ptrdiff_t n, double *ranges, double *splits, ptrdiff_t ahead,
+                               int32_t *unusual);
 
     /* Add w, w d, w d^2 and w d^3 to the bin of each of n <= WF_TILE positive values.
      * A value's exponent and first `bits` mantissa bits are the key of its bin, and d

@@ -14,12 +14,15 @@
 #if defined(__clang__)
 #define UNROLL _Pragma("unroll")
 #define UNROLL_TWICE _Pragma("unroll 2")
+#define NO_UNROLL _Pragma("nounroll")
 #elif defined(__GNUC__)
 #define UNROLL _Pragma("GCC unroll 16")
 #define UNROLL_TWICE _Pragma("GCC unroll 2")
+#define NO_UNROLL _Pragma("GCC unroll 1")
 #else
 #define UNROLL
 #define UNROLL_TWICE
+#define NO_UNROLL
 #endif
 
 WF_INLINE vec v_bits(uint64_t bits)
@@ -524,70 +527,153 @@ static void flush_power_sums(double *lanes, double *rows)
         }
 }
 
-/* The factors of the terms of some values, few enough to leave the L1 cache to the sums. */
-enum { BATCH = 64, LOG_SPAN = WIDTH > 4 ? WIDTH : 4 };
-typedef struct {
-    _Alignas(64) double powers[WF_POWERS][BATCH];
-    double logs[BATCH][LOG_SPAN]; /* w (ln v)^j for j = 0..3, repeated to fill a vector */
-} factors;
+enum { LOG_SPAN = WIDTH > 4 ? WIDTH : 4 };
 
-WF_INLINE void find_factors(const double *v, const double *w, ptrdiff_t n, factors *out)
+/* Add the terms of the first `count` lanes of x to their rows. h is x^1.5 and y is ln x. */
+WF_INLINE void add_terms(vec x, vec h, vec y, vec weight, const int32_t *places,
+                         ptrdiff_t count, double *rows)
 {
-    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
-        vec x = v_load(v + i);
-        vec h = v_mul(x, v_sqrt(x));
-        UNROLL
-        for (int power = 0; power < WF_POWERS; power++)
-            v_store(out->powers[power] + i, raised(power, x, h));
-    }
-    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
-        vec y = v_log(v_load(v + i), v_set(0.0));
-        vec logs[LOG_SPAN];
-        logs[0] = w ? v_load(w + i) : v_set(1.0);
-        UNROLL
-        for (int j = 1; j < LOG_SPAN; j++)
-            logs[j] = j < 4 ? v_mul(logs[j - 1], y) : logs[j - 4];
-        UNROLL
-        for (int j = 0; j < LOG_SPAN; j += WIDTH) {
-            v_transpose(logs + j);
-            UNROLL
-            for (int lane = 0; lane < WIDTH; lane++)
-                v_store(out->logs[i + lane] + j, logs[j + lane]);
-        }
-    }
-}
-
-/* Add the WF_SUMS terms of value i to `sums`. */
-WF_INLINE void add_terms(const factors *from, ptrdiff_t i, double *sums)
-{
-    const double weight = from->logs[i][0], weighted_log = from->logs[i][1];
-    vec logs[LOG_SPAN / WIDTH];
+    /* Once transposed, each value has w y^j for j = 0..3, repeated to fill a vector. */
+    vec logs[LOG_SPAN], powers[WF_POWERS];
+    double weights[WIDTH], weighted_logs[WIDTH];
+    logs[0] = weight;
+    UNROLL
+    for (int j = 1; j < LOG_SPAN; j++)
+        logs[j] = j < 4 ? v_mul(logs[j - 1], y) : logs[j - 4];
+    v_store(weights, logs[0]);
+    v_store(weighted_logs, logs[1]);
     UNROLL
     for (int j = 0; j < LOG_SPAN; j += WIDTH)
-        logs[j / WIDTH] = v_load(from->logs[i] + j);
+        v_transpose(logs + j);
     UNROLL
-    for (int j = 0; j < 4 * WF_POWERS; j += WIDTH) {
+    for (int power = 0; power < WF_POWERS; power++)
+        powers[power] = raised(power, x, h);
 #if WIDTH == 8
-        vec power = v_set_halves(from->powers[j / 4][i], from->powers[j / 4 + 1][i]);
+    v_transpose(powers);
+    UNROLL
 #else
-        vec power = v_set(from->powers[j / 4][i]);
+    double stored[WF_POWERS][WIDTH];
+    UNROLL
+    for (int power = 0; power < WF_POWERS; power++)
+        v_store(stored[power], powers[power]);
+    /* Unrolled, this would shuffle each power out of a register, where a load costs less. */
+    NO_UNROLL
 #endif
-        v_store(sums + j, v_fma(power, logs[j % LOG_SPAN / WIDTH], v_load(sums + j)));
+    for (int lane = 0; lane < WIDTH; lane++) {
+        if (lane >= count)
+            break;
+        double *sums = rows + (ptrdiff_t)places[lane] * WF_SUMS;
+        UNROLL
+        for (int j = 0; j < 4 * WF_POWERS; j += WIDTH) {
+#if WIDTH == 8
+            vec power = v_spread_pair(powers[lane], j / 4);
+#else
+            vec power = v_set(stored[j / 4][lane]);
+#endif
+            v_store(sums + j, v_fma(power, logs[j % LOG_SPAN + lane], v_load(sums + j)));
+        }
+        sums[4 * WF_POWERS] += weighted_logs[lane];
+        sums[4 * WF_POWERS + 1] += weights[lane];
     }
-    sums[4 * WF_POWERS] += weighted_log;
-    sums[4 * WF_POWERS + 1] += weight;
 }
 
 static void scatter_power_sums(const double *v, const double *w, const int32_t *places,
-                               ptrdiff_t n, double *rows)
+                               ptrdiff_t n, double *rows, const void *ahead)
 {
-    factors batch;
-    for (ptrdiff_t start = 0; start < n; start += BATCH) {
-        const ptrdiff_t count = n - start < BATCH ? n - start : BATCH;
-        find_factors(v + start, w ? w + start : NULL, count, &batch);
-        for (ptrdiff_t i = 0; i < count; i++)
-            add_terms(&batch, i, rows + (ptrdiff_t)places[start + i] * WF_SUMS);
+    _Alignas(64) double h[WF_TILE], y[WF_TILE];
+    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
+        vec x = v_load(v + i);
+        v_store(h + i, v_mul(x, v_sqrt(x)));
+        v_store(y + i, v_log(x, v_set(0.0)));
     }
+    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
+        const ptrdiff_t passed = i * (ptrdiff_t)(WF_SUMS * sizeof *rows) / WF_AHEAD;
+        prefetch_from(ahead, passed);
+        if (WIDTH == 8)
+            prefetch_from(ahead, passed + 64);
+        add_terms(v_load(v + i), v_load(h + i), v_load(y + i), w ? v_load(w + i) : v_set(1.0),
+                  places + i, n - i, rows);
+    }
+}
+
+WF_INLINE vec load_member(double *const *records, int member)
+{
+    double values[WIDTH];
+    UNROLL
+    for (int lane = 0; lane < WIDTH; lane++)
+        values[lane] = records[lane][member];
+    return v_load(values);
+}
+
+WF_INLINE ptrdiff_t add_usual(const double *v, const double *w, const int32_t *places,
+                              ptrdiff_t n, double *ranges, int has_splits, double *splits,
+                              ptrdiff_t ahead, int32_t *unusual)
+{
+    enum { COUNT = 0, LEAST = 2, GREATEST = 3, ABOVE = 0, CUBES = 1, LOWER = 2, UPPER = 4 };
+    const vec zero = v_set(0.0), one = v_set(1.0);
+    _Alignas(64) double counts[WF_TILE], aboves[WF_TILE], cubes[WF_TILE];
+    int32_t flagged[WF_TILE / WIDTH]; /* the starts of the vectors with an unusual value */
+    ptrdiff_t n_done = 0, n_flagged = 0, n_unusual = 0;
+    for (; n_done + WIDTH <= n; n_done += WIDTH) {
+        const ptrdiff_t i = n_done;
+        const ptrdiff_t passed = 8 * ahead + (ptrdiff_t)(8 * (size_t)i / WF_AHEAD);
+        double *records[WIDTH];
+        prefetch_from((const char *)ranges, passed * WF_RANGE_STEP);
+        UNROLL
+        for (int lane = 0; lane < WIDTH; lane++)
+            records[lane] = ranges + (ptrdiff_t)places[i + lane] * WF_RANGE_STEP;
+        vec x = v_load(v + i);
+        test is_unusual = v_either(v_less(x, load_member(records, LEAST)),
+                                   v_less(load_member(records, GREATEST), x));
+        if (has_splits) {
+            prefetch_from((const char *)splits, passed * WF_SPLIT_STEP);
+            UNROLL
+            for (int lane = 0; lane < WIDTH; lane++)
+                records[lane] = splits + (ptrdiff_t)places[i + lane] * WF_SPLIT_STEP;
+            vec weight = v_pick(is_unusual, zero, w ? v_load(w + i) : one);
+            test is_below = v_less(x, load_member(records, LOWER));
+            test is_above = v_less(load_member(records, UPPER), x);
+            vec below = v_pick(is_below, x, zero);
+            v_store(aboves + i, v_pick(is_above, weight, zero));
+            v_store(cubes + i, v_mul(v_mul(v_mul(weight, below), below), below));
+            vec is_far = v_pick(v_either(is_below, is_above), one, zero);
+            is_unusual = v_either(is_unusual, v_equal(is_far, zero));
+        }
+        v_store(counts + i, v_pick(is_unusual, zero, one));
+        /* A branch here would be settled late, and a wrong guess would waste many loads. */
+        flagged[n_flagged] = (int32_t)i;
+        n_flagged += v_any(is_unusual) != 0;
+    }
+    for (ptrdiff_t k = 0; k < n_flagged; k++) {
+        UNROLL
+        for (int lane = 0; lane < WIDTH; lane++) {
+            unusual[n_unusual] = flagged[k] + lane;
+            n_unusual += counts[flagged[k] + lane] < 1;
+        }
+    }
+    for (ptrdiff_t i = 0; i < n_done; i += WIDTH) {
+        UNROLL
+        for (int lane = 0; lane < WIDTH; lane++) {
+            const ptrdiff_t place = places[i + lane];
+            ranges[place * WF_RANGE_STEP + COUNT] += counts[i + lane];
+            if (has_splits) {
+                const double above = aboves[i + lane], cube = cubes[i + lane];
+                splits[place * WF_SPLIT_STEP + ABOVE] += above;
+                splits[place * WF_SPLIT_STEP + CUBES] += cube;
+            }
+        }
+    }
+    for (; n_done < n; n_done++)
+        unusual[n_unusual++] = (int32_t)n_done;
+    return n_unusual;
+}
+
+static ptrdiff_t scatter_usual(const double *v, const double *w, const int32_t *places,
+                               ptrdiff_t n, double *ranges, double *splits, ptrdiff_t ahead,
+                               int32_t *unusual)
+{
+    return splits ? add_usual(v, w, places, n, ranges, 1, splits, ahead, unusual)
+                  : add_usual(v, NULL, places, n, ranges, 0, NULL, ahead, unusual);
 }
 
 /* Store the address of each value's bin, and return its distance from the bin's centre.
@@ -643,8 +729,8 @@ static void bin(const double *v, const double *w, ptrdiff_t n, int bits, int64_t
 }
 
 const wf_kernels KERNELS = {
-    LEVEL, gather, to_polar, to_sectors, extent, widen, partition, zeros_and_gaps,
-    moment_sums, split, split_lanes, legendre_sums, legendre_series, decay, logarithm,
-    tilted_sums, likelihood_sums, power_sums, flush_power_sums, scatter_power_sums, bin,
-    mixture_sums,
+    LEVEL, gather, to_polar, to_sectors, components_to_sectors, extent, widen, partition,
+    zeros_and_gaps, moment_sums, split, split_lanes, legendre_sums, legendre_series, decay,
+    logarithm, tilted_sums, likelihood_sums, power_sums, flush_power_sums,
+    scatter_power_sums, scatter_usual, bin, mixture_sums,
 };

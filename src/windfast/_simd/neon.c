@@ -29,6 +29,7 @@ typedef uint64x2_t test;
 #define v_equal vceqq_f64
 #define v_both vandq_u64
 #define v_either vorrq_u64
+#define v_any(is) (vgetq_lane_u64(is, 0) | vgetq_lane_u64(is, 1))
 #define v_pick vbslq_f64
 #define v_load_float(p) vcvt_f64_f32(vld1_f32(p))
 #define v_load_short(p) from_integers((p)[0], (p)[1])

@@ -46,6 +46,7 @@ WF_INLINE test v_less(vec a, vec b) { return a < b; }
 WF_INLINE test v_equal(vec a, vec b) { return a == b; }
 WF_INLINE test v_both(test a, test b) { return a & b; }
 WF_INLINE test v_either(test a, test b) { return a | b; }
+WF_INLINE int v_any(test is) { return is; }
 WF_INLINE vec v_pick(test is, vec a, vec b) { return is ? a : b; }
 
 /* Swap the rows and the lanes of WIDTH vectors. */
