@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial, reduce
-from itertools import accumulate, pairwise, product
+from itertools import chain
 from typing import Any, TypeAlias
 from uuid import uuid4
 
@@ -13,6 +13,7 @@ import numpy as np
 from ..._base.errors import require
 from ..._base.types import Array
 from .formats.netcdf import kept_open
+from .layer import ReadTasks
 from .variable import Key, Reader, Variable
 
 #: Enough that Dask's own work is slight, and few enough that the allocator reuses a block's
@@ -102,31 +103,40 @@ def lazy_array(
     variables: Sequence[Variable], plans: Sequence[Cuts], time: int, dtype: np.dtype[Any]
 ) -> Any:
     """Join variables along the axis `time`, as a Dask array with one task to a block."""
-    name, along_time, sources = f"read-{uuid4().hex}", list[int](), []
-    graph: dict[Any, Any] = {}
+    name = f"read-{uuid4().hex}"
+    along_time = tuple(chain.from_iterable(cuts[time] for cuts in plans))
+    chunks = (*plans[0][:time], along_time, *plans[0][time + 1 :])
+    readers = [partial(_read_as, dtype, variable.read) for variable in variables]
+    counts = [len(cuts[time]) for cuts in plans]
+    tasks: Mapping[Any, Any] = ReadTasks(name, readers, counts, chunks, time)
+    aliases, sources = _alias_dask_blocks(name, variables, plans, time, dtype)
+    if sources:
+        tasks = {key: aliases.get(key) or tasks[key] for key in tasks}
+    meta = np.empty((0,) * len(chunks), dtype)
+    layers = require("dask.highlevelgraph", "dask").HighLevelGraph
+    return require("dask.array", "dask").Array(
+        layers.from_collections(name, tasks, sources), name, chunks, meta=meta
+    )
+
+
+def _alias_dask_blocks(
+    name: str,
+    variables: Sequence[Variable],
+    plans: Sequence[Cuts],
+    time: int,
+    dtype: np.dtype[Any],
+) -> tuple[dict[Any, Any], list[Any]]:
+    """Return the key of each block that the user's Dask arrays hold, and those arrays."""
+    aliases, sources, first_block = {}, [], 0
     for variable, cuts in zip(variables, plans, strict=True):
         if variable.is_dask:
             lazy: Any = variable.read(variable.whole)
             sources.append(lazy.astype(dtype).rechunk(cuts))
-        slices = [
-            enumerate(slice(*ends) for ends in pairwise(accumulate(lengths, initial=0)))
-            for lengths in cuts
-        ]
-        for block in product(*slices):
-            own, key = zip(*block, strict=True)
-            index = (*own[:time], own[time] + len(along_time), *own[time + 1 :])
-            graph[name, *index] = (
-                (sources[-1].name, *own)
-                if variable.is_dask
-                else (partial(_read_as, dtype, variable.read, key),)
-            )
-        along_time += cuts[time]
-    chunks = (*plans[0][:time], tuple(along_time), *plans[0][time + 1 :])
-    meta = np.empty((0,) * len(chunks), dtype)
-    layers = require("dask.highlevelgraph", "dask").HighLevelGraph
-    return require("dask.array", "dask").Array(
-        layers.from_collections(name, graph, sources), name, chunks, meta=meta
-    )
+            for index in np.ndindex(*map(len, cuts)):
+                joined = (*index[:time], index[time] + first_block, *index[time + 1 :])
+                aliases[name, *joined] = (sources[-1].name, *index)
+        first_block += len(cuts[time])
+    return aliases, sources
 
 
 def _read_as(dtype: np.dtype[Any], read: Reader, key: Key) -> Array:
