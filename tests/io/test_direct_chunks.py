@@ -290,7 +290,9 @@ def write_toolkit(path, year=2012, zone="", **datasets):
 def test_the_years_of_the_toolkit_however_they_are_scaled(values, attrs):
     for year in (2012, 2013):
         write_toolkit(f"{year}.h5", year, windspeed_80m=(values, attrs))
-    right, grid = np.tile(HUNDREDTHS / 100, (2, 1)), wf.open_grid("*.h5")
+    right = np.tile(HUNDREDTHS / 100, (2, 1))
+    with pytest.warns(wf.WindfastWarning, match="only Jan of each year"):
+        grid = wf.open_grid("*.h5")
     np.testing.assert_allclose(grid.speed, right, 1e-6)
     np.testing.assert_array_equal(grid.speed["latitude"], SITES[:, 0])
     assert grid.height == 80

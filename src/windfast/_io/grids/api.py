@@ -83,8 +83,9 @@ def open_grid(
     Warns
     -----
     WindfastWarning
-        Of an assumed unit, values that cannot be wind, duplicate times, and a site that
-        is outside the grid.
+        Of an assumed unit, values that cannot be wind, duplicate times, a week or more
+        that the files leave out, and a site that is outside the grid. A chunk that is
+        lost is told of when it is read.
 
     See Also
     --------

@@ -22,6 +22,7 @@ from .chunks import lazy_array, plan_cuts
 from .field import Field, are_same_points, open_fields
 from .formats.files import find_files
 from .formats.netcdf import kept_open
+from .gaps import report_gaps
 from .packings import Packed, direction_packing, packed_wind, speed_of, unit_of
 from .rotation import find_rotation, is_grid_relative
 from .sample import find_codes
@@ -55,6 +56,8 @@ def read_grid(
     first = time_slices[0].wind[0]
     wind, beside = _coded(time_slices, request)
     coords, axis = _coordinates(time_slices), first.variable.dims.index(first.time)
+    if first.times is not None:
+        report_gaps([x.wind[0].times for x in time_slices if x.wind[0].times is not None])
     levels, height = first.levels, _height(first, coords, request)
     coords = _with_height(coords, height)
     plans = plan_cuts(
