@@ -474,7 +474,8 @@ def test_zarr(version, monkeypatch):
     )
     data["u10"][3] = np.nan
     encoding = {name: PACKED | {"chunks": (1, 2, 3)} for name in data}
-    data.to_zarr("a", zarr_format=version, consolidated=False, encoding=encoding)
+    options = {"consolidated": False, "write_empty_chunks": True}
+    data.to_zarr("a", zarr_format=version, encoding=encoding, **options)
     monkeypatch.setattr(chunks, "BLOCK", 100)
     grid, _ = assert_speeds(["a"], np.hypot(data["u10"].to_numpy(), V), 1e-3)
     assert grid.speed.chunks == ((16,) * 3, (2,), (3,))

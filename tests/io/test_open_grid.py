@@ -27,7 +27,7 @@ import xarray as xr
 import windfast as wf
 from windfast import open_grid
 from windfast._io.grids import chunks
-from windfast._io.grids.formats import netcdf, zarr
+from windfast._io.grids.formats import netcdf, retries, zarr
 
 pytestmark = pytest.mark.extras
 
@@ -544,9 +544,11 @@ def test_a_file_with_strings_may_be_open_in_xarray_too():
 
 
 @pytest.fixture
-def server(tmp_path):
+def server(tmp_path, monkeypatch):
     """Serve the scratch folder on the loopback address, and note what is asked for."""
     pytest.importorskip("aiohttp")
+    monkeypatch.setattr(retries, "CHUNK_WAITS", (0.001,))
+    monkeypatch.setattr(retries, "METADATA_WAITS", (0.001,))
 
     class Handler(http.server.SimpleHTTPRequestHandler):
         def do_GET(self):

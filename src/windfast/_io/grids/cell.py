@@ -32,7 +32,7 @@ def read_cell(files: Sequence[GridFile], request: Request) -> list[Record]:
     if request.sheet is not None:
         raise ReadError(f"{files[0].name}: it is not a workbook, so sheet= does not apply")
     records, said = [], set()
-    fields = list(map(open_fields, files))
+    fields = [open_fields(file, request.keep) for file in files]
     for time_slice in find_time_slices(fields, request, is_one_cell=True):
         cell = _Cell(time_slice, request)
         with naming(time_slice.files):

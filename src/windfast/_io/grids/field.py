@@ -1,6 +1,6 @@
 """A variable that runs along time, together with its coordinates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Self
@@ -26,6 +26,7 @@ from .formats.grib.arrays import open_grib
 from .formats.netcdf import open_netcdf
 from .formats.sizes import check_axes
 from .formats.zarr import open_zarr
+from .lost_chunks import mark_lost_chunks
 from .meaning import Role, role_of, stated_height
 from .variable import Contents, Variable
 
@@ -147,11 +148,16 @@ def are_same_points(mine: list[Array], theirs: list[Array]) -> bool:
     return len(mine) == len(theirs) and all(map(are_same, mine, theirs))
 
 
-def open_fields(file: GridFile) -> list[Field]:
-    """Return the variables of a file that run along time."""
+def open_fields(file: GridFile, labels: Collection[object] = ()) -> list[Field]:
+    """Return the variables of a file that run along time.
+
+    An absent chunk is missing data, except in the variables named as `labels`: a flag may
+    well be zero throughout a chunk, which a Zarr writer then leaves out.
+    """
+    names = {str(label).lower() for label in labels}
     with naming(file.name):
         groups = _OPENERS[file.format](file)
-        fields = [field for contents in groups for field in _fields(file, contents)]
+        fields = [field for group in groups for field in _fields(file, group, names)]
         if not fields:
             dims = {dim: 0 for x in groups for v in x.variables.values() for dim in v.dims}
             raise ReadError(
@@ -162,7 +168,7 @@ def open_fields(file: GridFile) -> list[Field]:
     return [field for field in fields if field.steps]
 
 
-def _fields(file: GridFile, contents: Contents) -> Iterator[Field]:
+def _fields(file: GridFile, contents: Contents, labels: set[str]) -> Iterator[Field]:
     decoded = cache(decode_times)
     timed = list(filter(has_time_units, contents.variables.values()))
     for stored in contents.variables.values():
@@ -176,12 +182,16 @@ def _fields(file: GridFile, contents: Contents) -> Iterator[Field]:
         elif time := undated_time(variable, contents, timed):
             clocks = [x for x in timed if x.dims == (time,)]
         elif clocks and has_time_units(clocks[0]):  # a file for each step
-            time, variable = clocks[0].name, variable.under(clocks[0].name)
+            time = clocks[0].name
         if time is not None:
+            role = role_of(variable, coords.values())
+            if role is not None or variable.name.lower() not in labels:
+                variable = mark_lost_chunks(variable, file, time)
+            if time not in variable.dims:
+                variable = variable.under(time)
             check_axes(variable, coords.values(), time, file.size())
             along = (decoded(x) for x in clocks if x.dims == clocks[0].dims)
             times = next((x for x in along if x is not None), None)
-            role = role_of(variable, coords.values())
             yield _one_version(Field(file, contents, variable, coords, time, times, role))
 
 

@@ -27,6 +27,14 @@ PACKING_ATTRIBUTES = (
 )
 
 
+class Storage(NamedTuple):
+    """How to learn which chunks of an array its file or store does not hold."""
+
+    #: Returns a block, and for each chunk that the block touches whether it is absent.
+    read: Callable[[Key], tuple[Array, Array]]
+    omitted: Any = None  #: a writer may leave out a chunk that holds only this number
+
+
 @dataclass(frozen=True, eq=False)
 class Variable:
     """An array as it is stored. `read` pickles, and holds no open file."""
@@ -41,6 +49,7 @@ class Variable:
     #: For each dimension that was cut, or whose chunks are uneven: the chunk of each entry.
     chunk_numbers: Mapping[str, Array] = field(default_factory=dict)
     is_dask: bool = False  #: whether `read` gives a Dask array, which is yet to be computed
+    storage: Storage | None = None  #: of the whole array, so it is used before any cut
 
     @classmethod
     def of(

@@ -36,6 +36,14 @@ def chunk_ranges(key: Key, chunks: Sequence[int]) -> Key:
     return tuple(slice(x.start // n, -(-x.stop // n)) for x, n in pairs)
 
 
+def locate_chunk(key: Key, chunks: Sequence[int], index: Sequence[int]) -> Key:
+    """Return where a chunk lies in a block. `index` counts from the block's first chunk."""
+    return tuple(
+        _overlap(wanted, wanted.start // length + number, length)[2]
+        for wanted, length, number in zip(key, chunks, index, strict=True)
+    )
+
+
 def assemble(key: Key, chunks: Sequence[int], dtype: np.dtype, place: Placer) -> Array:
     """Return a block, in which `place` has put the part of each chunk."""
     block = np.empty([x.stop - x.start for x in key], dtype.newbyteorder("="))

@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from uuid import uuid4
 
 from ...._base.arrays import is_instance
 from ...._base.errors import ReadError
@@ -54,6 +55,7 @@ class GridFile:
 
     def __init__(self, name: str, path: str, format: Format, data: Any = None) -> None:
         self.name, self.format, self.data = name, format, data
+        self.opening = uuid4().hex  #: tells this opening from others, in any process
         # The path is absolute, so that the workers of a cluster find it.
         self.path = path if is_url(path) else os.path.abspath(path)
 

@@ -8,21 +8,23 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from typing import IO, Any
+from functools import partial
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from .... import _core
 from ...._base.errors import ReadError, require
 from ...._base.types import Array
-from ..variable import Key
+from ..variable import Key, Reader, Storage
 from .direct import assemble, chunk_ranges
 from .files import GridFile, Stamp, stamp_of
+from .listings import ListingCache
 
 _DEFLATE, _SHUFFLE, _FLETCHER = 1, 2, 3  # HDF5's numbers for its filters
 _SMALLEST = 8192  # bytes in a chunk, below which the library's loop is the quicker
 _MOST_CHUNKS = 4_000_000
+_MOST_LISTED = 200_000_000  # bytes in the tables that a process keeps
 
 
 def library_lock() -> Any:
@@ -40,10 +42,32 @@ def opened_by_h5py(path: str) -> Iterator[tuple[Any, IO[bytes]]]:
 
 def read_directly(file: GridFile, name: str, key: Key, stamp: Stamp) -> Array | None:
     """Return a block of a file that has some stamp, or None if the library must."""
-    layout = _layout(file.path, name, stamp, file.opened_at)
+    layout = _LISTINGS.fetch(file, name, stamp).layout
     if layout is None or not layout.can_give(key):
         return None
     return assemble(key, layout.chunks, layout.dtype, partial(layout.place, file.path))
+
+
+def describe_storage(
+    file: GridFile, name: str, chunks: tuple[int, ...], read: Reader
+) -> Storage:
+    """Return the means to learn which chunks of a variable were never written."""
+    return Storage(partial(_read_written, file, name, chunks, read))
+
+
+def _read_written(
+    file: GridFile, name: str, chunks: tuple[int, ...], read: Reader, key: Key
+) -> tuple[Array, Array]:
+    """Return a block, and for each chunk that it touches whether that was never written."""
+    block = read(key)
+    is_written = _LISTINGS.fetch(file, name, stamp_of(file.path)).is_written
+    ranges = chunk_ranges(key, chunks)
+    is_unwritten = np.full([x.stop - x.start for x in ranges], is_written is not None)
+    if is_written is not None:
+        # A variable that is short of records has no entry for its last chunks.
+        listed = is_written[ranges]
+        is_unwritten[*map(slice, listed.shape)] = ~listed
+    return block, is_unwritten
 
 
 @dataclass(frozen=True)
@@ -145,31 +169,80 @@ def _checked(data: Array) -> Array:
     return body
 
 
-@lru_cache(maxsize=64)
-def _layout(path: str, name: str, stamp: Stamp, opened_at: int) -> _Layout | None:
-    """List the chunks, once in each process that reads them, so that no task carries them.
+class _Listing(NamedTuple):
+    """What is known of the chunks of a variable."""
 
-    Each opening lists them anew, since the clock of a disk may be too coarse for a stamp.
-    """
+    layout: _Layout | None = None  #: if they can be read here
+    is_written: Array | None = None  #: for each of them, if they can be listed
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that its tables take."""
+        tables = (self.is_written, self.layout.table if self.layout else None)
+        return sum(table.nbytes for table in tables if table is not None)
+
+
+def _make_listing(path: str, name: str, stamp: Stamp) -> _Listing:
     try:
-        importlib.import_module("deflate")
         with opened_by_h5py(path) as (root, stream):
             return _list_chunks(root, stream, name, stamp)
     except Exception:  # such as a classic file; of a damaged one the library will tell
-        return None
+        return _Listing()
 
 
-def _list_chunks(root: Any, stream: IO[bytes], name: str, stamp: Stamp) -> _Layout | None:
+#: Each process that reads lists the chunks for itself, so that no task carries them.
+_LISTINGS = ListingCache(_make_listing, _MOST_LISTED)
+
+
+def _list_chunks(root: Any, stream: IO[bytes], name: str, stamp: Stamp) -> _Listing:
     h5py = require("h5py", "xarray")
     # netCDF renames a variable that has the name of a dimension, and is not its coordinate.
     renamed = "/_nc4_non_coord_".join(name.rsplit("/", 1))
     name = renamed if renamed in root else name
     if not isinstance(root.get(name, getlink=True), h5py.HardLink):
-        return None
+        return _Listing()
     stored = root[name]
+    if not _can_list(stored):
+        return _Listing()
+    counts = -(-np.array(stored.shape) // stored.chunks)
+    if _is_known(h5py, stored) and _can_inflate():
+        layout = _lay_out_chunks(root, stream, stored, stamp)
+        if layout is not None:
+            return _Listing(layout, layout.table[..., 1] > 0)
+    is_whole = stored.id.get_num_chunks() == counts.prod()
+    is_written = np.full(counts, is_whole)
+    if not is_whole:
+        corners: list[tuple[int, ...]] = []
+        stored.id.chunk_iter(lambda chunk: corners.append(chunk[0]))
+        numbers = np.array(corners, np.int64).reshape(-1, stored.ndim) // stored.chunks
+        is_written[*numbers.T] = True
+    return _Listing(None, is_written)
+
+
+def _can_list(stored: Any) -> bool:
+    """Tell whether a dataset has chunks, which are few enough and are listed rightly."""
+    unlimited = [axis for axis, most in enumerate(stored.maxshape) if most is None]
+    return bool(
+        stored.chunks
+        and stored.size <= _MOST_CHUNKS * math.prod(stored.chunks)
+        # HDF5 lists the wrong corners where a later axis alone can grow.
+        and (len(unlimited) != 1 or unlimited == [0])
+    )
+
+
+def _can_inflate() -> bool:
+    try:
+        importlib.import_module("deflate")
+    except ImportError:
+        return False
+    return True
+
+
+def _lay_out_chunks(
+    root: Any, stream: IO[bytes], stored: Any, stamp: Stamp
+) -> _Layout | None:
+    h5py = require("h5py", "xarray")
     options, shape, chunks = stored.id.get_create_plist(), stored.shape, stored.chunks
-    if not _is_known(h5py, stored, options):
-        return None
     found: list[Any] = []
     stored.id.chunk_iter(found.append)
     rows = np.array(
@@ -196,22 +269,17 @@ def _list_chunks(root: Any, stream: IO[bytes], name: str, stamp: Stamp) -> _Layo
     return _Layout(stamp, shape, chunks, stored.dtype, filters, fill, table)
 
 
-def _is_known(h5py: Any, stored: Any, options: Any) -> bool:
+def _is_known(h5py: Any, stored: Any) -> bool:
     """Tell whether a dataset has plain numbers, in fair chunks, under the usual filters."""
-    dtype, chunks = stored.dtype, stored.chunks
+    dtype, chunks, options = stored.dtype, stored.chunks, stored.id.get_create_plist()
     filters = [options.get_filter(i) for i in range(options.get_nfilters())]
     kinds = [kind for kind, *_ in filters]
-    unlimited = [axis for axis, most in enumerate(stored.maxshape) if most is None]
     return bool(
-        chunks
-        and dtype.kind in "fiu"
+        dtype.kind in "fiu"
         and dtype.itemsize <= 8
         and stored.id.get_type() == h5py.h5t.py_create(dtype)
         and math.prod(chunks) * dtype.itemsize >= _SMALLEST
-        and stored.size <= _MOST_CHUNKS * math.prod(chunks)
         and set(kinds) <= {_DEFLATE, _SHUFFLE, _FLETCHER}
         and len(set(kinds)) == len(kinds)
         and all(x[2] == (dtype.itemsize,) for x in filters if x[0] == _SHUFFLE)
-        # HDF5 lists the wrong corners where a later axis alone can grow.
-        and (len(unlimited) != 1 or unlimited == [0])
     )

@@ -17,7 +17,7 @@ from ...opening import naming
 from ..variable import Contents, Key, Variable, unreadable_as_error
 from .classic import check_whole
 from .files import GridFile, Stamp, stamp_of
-from .hdf5 import library_lock, read_directly
+from .hdf5 import describe_storage, library_lock, read_directly
 from .sizes import check_loadable
 from .toolkit import is_toolkit, open_toolkit
 
@@ -129,7 +129,9 @@ def _describe(file: GridFile, stored: Any) -> Variable:
     chunking = stored.chunking()
     chunks = tuple(chunking) if isinstance(chunking, list) else (1,) * len(dims)
     read = partial(_read, file, path)
-    return Variable(name, dims, stored.shape, chunks, dtype, attrs, read)
+    is_chunked = isinstance(chunking, list)
+    storage = describe_storage(file, path, chunks, read) if is_chunked else None
+    return Variable(name, dims, stored.shape, chunks, dtype, attrs, read, storage=storage)
 
 
 def _strings(file: GridFile, name: str) -> Array:

@@ -16,7 +16,7 @@ from ...._base.types import Array
 from ...opening import naming
 from ..variable import Contents, Key, Variable, unreadable_as_error
 from .files import GridFile, stamp_of
-from .hdf5 import opened_by_h5py, read_directly
+from .hdf5 import describe_storage, opened_by_h5py, read_directly
 from .sizes import check_loadable
 
 _NAME = re.compile(r"(windspeed|winddirection|temperature)_\d+(?:\.\d+)?m")
@@ -103,7 +103,9 @@ def _describe(file: GridFile, name: str, stored: Any) -> Variable:
     if (scale, offset) != (1, 0):
         attrs |= {"scale_factor": scale if offset else 1 / scale, "add_offset": offset}
     chunks, read = stored.chunks or (1, 1), partial(_read, file, f"/{name}")
-    return Variable(name, ("time", "site"), stored.shape, chunks, dtype, attrs, read)
+    storage = describe_storage(file, f"/{name}", chunks, read) if stored.chunks else None
+    dims = ("time", "site")
+    return Variable(name, dims, stored.shape, chunks, dtype, attrs, read, storage=storage)
 
 
 def _plain(value: Any) -> Any:

@@ -12,11 +12,12 @@ from ...._base.muting import muted
 from ...columns.table import quoted
 from ...opening import is_url
 from ..meaning import role_of
-from ..variable import Contents, Variable, unreadable_as_error
+from ..variable import Contents, Storage, Variable, unreadable_as_error
 from .dataset import describe
 from .files import GridFile
 from .sizes import HARMLESS, check_loadable
 from .zarr_chunks import direct_reader
+from .zarr_library import ProbingReader
 
 _BUCKETS = {"s3": "s3fs", "gs": "gcsfs", "gcs": "gcsfs"}
 _PATIENCE = 60.0  # seconds for which a web server may stay silent
@@ -29,32 +30,44 @@ def open_zarr(file: GridFile) -> list[Contents]:
     with unreadable_as_error("Zarr"), muted():  # about metadata that is not consolidated
         if is_url(file.path):
             return _open_url(file)
-        return list(_groups(file, "", Contents({}, {}), None))
+        return list(_groups(file, "", Contents({}, {}), file.path))
 
 
-def _groups(file: GridFile, path: str, above: Contents, options: Any) -> Iterator[Contents]:
+def _groups(file: GridFile, path: str, above: Contents, source: Any) -> Iterator[Contents]:
     """Yield a group, and unless it has a wind of its own those within it."""
     store = require("xarray.backends", "xarray").ZarrStore.open_group(
-        file.path, mode="r", group=path or None, consolidated=None, storage_options=options
+        source, mode="r", group=path or None, consolidated=None
     )
     stored, attrs = store.load()
     seen = {name: x for name, x in above.variables.items() if x.dims == (name,)}
-    own = {name: _describe(file, path, name, x) for name, x in stored.items()}
+    own = {
+        name: _describe(file, path, name, x, store.members[name])
+        for name, x in stored.items()
+    }
     contents = Contents(seen | own, {**above.attrs, **attrs})
     yield contents
     if not any(x.dims[1:] and role_of(x) in ("speed", "u", "v") for x in own.values()):
         for name in sorted(store.ds.group_keys()):
-            yield from _groups(file, f"{path}/{name}".lstrip("/"), contents, options)
+            yield from _groups(file, f"{path}/{name}".lstrip("/"), contents, source)
 
 
-def _describe(file: GridFile, group: str, name: str, stored: Any) -> Variable:
+def _describe(file: GridFile, group: str, name: str, stored: Any, array: Any) -> Variable:
+    """Describe a variable, given as xarray's `stored` and as Zarr's own `array`."""
     variable = describe(file, name, stored)
     if variable.dims == (name,):
         check_loadable(name, variable.shape, _bytes_in(file, group, variable))
         return Variable.of(name, variable.dims, variable.stored(), variable.attrs)
-    if is_url(file.path) or not variable.dims:
+    if not variable.dims or not variable.is_numeric:
         return variable
-    return replace(variable, read=direct_reader(file, group, variable))
+    # The library takes zero for the fill value of an array that has none.
+    omitted = 0 if array.fill_value is None else array.fill_value
+    direct = None if is_url(file.path) else direct_reader(file, group, variable)
+    if direct is not None:
+        return replace(variable, read=direct, storage=Storage(direct.read_held, omitted))
+    if not hasattr(array.metadata.chunk_grid, "chunk_shape"):  # its chunks differ in size
+        return variable
+    probing = ProbingReader(file.name, array, variable.chunks)
+    return replace(variable, storage=Storage(probing, omitted))
 
 
 def _bytes_in(file: GridFile, group: str, variable: Variable) -> float:
@@ -67,8 +80,11 @@ def _bytes_in(file: GridFile, group: str, variable: Variable) -> float:
 
 def _open_url(file: GridFile) -> list[Contents]:
     options = _storage_options(file.path.partition(":")[0])
+    from .zarr_server import PatientStore
+
     try:
-        groups = list(_groups(file, "", Contents({}, {}), options or None))
+        store = PatientStore.from_url(file.path, options, read_only=True)
+        groups = list(_groups(file, "", Contents({}, {}), store))
     except (FileNotFoundError, KeyError):
         raise ReadError(
             "there is no Zarr store at that address; give that of the store's top folder, "

@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ...._base.errors import require
+from ...._base.errors import ReadError, require
 from ...._base.types import Array
 from ...opening import naming
 from ..variable import Key, Reader, Variable, unreadable_as_error
-from .direct import assemble
+from .direct import assemble, chunk_ranges
 from .files import GridFile
 
 _COMPRESSORS = ("zstd", "blosc", "gzip", "zlib", "lz4")
 
 
-def direct_reader(file: GridFile, group: str, variable: Variable) -> Reader:
-    """Return a reader of plain compressed chunks, or the variable's own for any others."""
+def direct_reader(file: GridFile, group: str, variable: Variable) -> "_Chunks | None":
+    """Return a reader of plain compressed chunks, or None for any others."""
     folder = os.path.join(file.path, group, variable.name)
     try:
         shape, chunks, order, codecs, pattern = _metadata(folder)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        return variable.read
+        return None
     is_same = (tuple(shape), tuple(chunks)) == (variable.shape, variable.chunks)
     if not (is_same and variable.is_numeric and set(codecs) <= set(_COMPRESSORS)):
-        return variable.read
+        return None
     dtype = variable.dtype.newbyteorder(order)
     return _Chunks(
         file.name, folder, pattern, variable.chunks, dtype, codecs, variable.read
@@ -73,20 +73,44 @@ class _Chunks:
     def __call__(self, key: Key) -> Array:
         return assemble(key, self.chunks, self.dtype, self._place)
 
+    def read_held(self, key: Key) -> tuple[Array, Array]:
+        """Return a block with its absent chunks left unset, and whether each is absent."""
+        ranges = chunk_ranges(key, self.chunks)
+        is_absent = np.zeros([x.stop - x.start for x in ranges], bool)
+
+        def place(index: tuple[int, ...], part: Key, out: Array) -> None:
+            if not self._unpack(index, part, out):
+                is_absent[*(i - x.start for i, x in zip(index, ranges, strict=True))] = True
+
+        block = assemble(key, self.chunks, self.dtype, place)
+        if is_absent.any() and not os.path.isdir(self.folder):
+            raise ReadError(
+                f"{self.store}: it has gone since it was opened; put it back, or mount its "
+                "disk again"
+            )
+        return block, is_absent
+
     def _place(self, index: tuple[int, ...], part: Key, out: Array) -> None:
-        path = os.path.join(self.folder, self.pattern.format(*index))
-        if not os.path.exists(path):  # the library knows what fills it
+        if not self._unpack(index, part, out):  # the library knows what fills it
             firsts = np.multiply(index, self.chunks).tolist()
             pairs = zip(part, firsts, strict=True)
             out[...] = self.by_library(
                 tuple(slice(x.start + n, x.stop + n) for x, n in pairs)
             )
-            return
-        with naming(self.store), unreadable_as_error("Zarr"), open(path, "rb") as stream:
-            data = stream.read()
+
+    def _unpack(self, index: tuple[int, ...], part: Key, out: Array) -> bool:
+        """Put a part of a chunk into `out`, or return False if the chunk is absent."""
+        path = os.path.join(self.folder, self.pattern.format(*index))
+        with naming(self.store), unreadable_as_error("Zarr"):
+            try:
+                with open(path, "rb") as stream:
+                    data = stream.read()
+            except FileNotFoundError:
+                return False
             for name in reversed(self.codecs):
                 # Blosc would believe its header, and read beyond the end.
                 if name == "blosc" and int.from_bytes(data[12:16], "little") != len(data):
                     raise ValueError("a chunk is cut short")
                 data = require("numcodecs", "zarr").get_codec({"id": name}).decode(data)
             out[...] = np.frombuffer(data, self.dtype).reshape(self.chunks)[part]
+        return True
