@@ -1,6 +1,7 @@
 """The command that makes maps, here and on a cluster."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from oracles import close
 import windfast as wf
 from windfast._cli.main import main
 from windfast._cli.maps import cluster, progress
+from windfast._cli.maps import grid as grid_command
 from windfast._io.grids import chunks
 
 pytestmark = pytest.mark.extras
@@ -103,13 +105,13 @@ def test_progress(run, speed, monkeypatch):
 
 def test_the_time_left_follows_the_pace(monkeypatch, capsys):
     monkeypatch.setattr(progress, "monotonic", iter([0, 600]).__next__)
-    progress.Progress().show(1, 4)
+    progress.Progress().show(0.25)
     assert "25% in 10 min, about 30 min left" in capsys.readouterr().err
 
 
 def test_on_a_cluster(run, speed, monkeypatch, tmp_path):
-    shown = []  # how many polls come before the end depends on the machine
-    monkeypatch.setattr(progress.Progress, "show", lambda _, *counts: shown.append(counts))
+    shown = []
+    monkeypatch.setattr(progress.Progress, "show", lambda _, share: shown.append(share))
     monkeypatch.setattr(chunks, "BLOCK", 500)
     monkeypatch.chdir(tmp_path.parent)  # so that the worker is in another folder
     with LocalCluster(
@@ -122,7 +124,7 @@ def test_on_a_cluster(run, speed, monkeypatch, tmp_path):
         monkeypatch.chdir(tmp_path)
         run(f"a.nc --scheduler {workers.scheduler_address}")
         assert workers.scheduler.n_tasks > 5
-    assert shown[-1][0] == shown[-1][1]
+    assert (shown[0], shown[-1]) == (0, close(1, 1e-9))
     assert xr.load_dataset("maps.nc")["k"].values == close(wf.fit(speed.values).k, 1e-9)
 
 
@@ -225,3 +227,49 @@ def test_a_process_imports_only_what_it_uses(speed):
     command = [sys.executable, "-c", code, "grid", "a.nc"]
     assert subprocess.check_output(command, text=True).strip() == "[]"
     assert xr.load_dataset("maps.nc")["k"].values == close(wf.fit(speed.values).k, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--by sector --method wasp --picture maps.png",
+        "--by month --height 100 --hub-height 120 --shear-height 10",
+        "--by sector --windkit --height 100 --hub-height 120",
+        "--by sector --windkit",
+        "--compare --height 100 --picture maps.png",
+    ],
+)
+def test_maps_made_in_slabs_are_the_same(run, uv, monkeypatch, flags):
+    flags += " --height 100" * ("--height" not in flags)
+    run(f"uv.nc {flags}")
+    whole = xr.load_dataset("maps.nc", decode_cf=False)
+    for name in ("_MAP_BYTES", "_COMPARISON_BYTES"):
+        monkeypatch.setattr(grid_command, name, 10**8 if "sector" in flags else 10**9)
+    said = run(f"uv.nc {flags} --memory 2.5")
+    assert "within 2.5 GB of memory" in said
+    found = xr.load_dataset("maps.nc", decode_cf=False)
+    xr.testing.assert_allclose(found, whole, rtol=1e-9, atol=1e-12)
+    for name, variable in whole.variables.items():
+        assert found[name].dtype == variable.dtype
+        assert repr(sorted(found[name].attrs.items())) == repr(
+            sorted(variable.attrs.items())
+        )
+    assert not [name for name in os.listdir() if name.startswith(".")]
+
+
+def test_a_budget_that_cannot_be_kept(run, speed):
+    said = run("a.nc --memory 0.1", status=1)
+    least = re.search(r"the least that would do is ([\d.]+) GB", said)[1]
+    assert "wrote" in run(f"a.nc --memory {least}")
+    assert "memory must be" in run("a.nc --memory -1", status=1)
+
+
+def test_a_folder_that_cannot_be_written_is_refused_at_once(run, speed, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(os, "mkdir", refuse)
+    said = run("a.nc", status=1)
+    assert said.count("\n") == 1
+    assert "maps.nc cannot be written (Permission denied)" in said

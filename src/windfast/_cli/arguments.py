@@ -502,3 +502,10 @@ def _add_cluster(group: Any) -> None:
         help="run on the Dask cluster whose scheduler is at tcp://HOST:PORT (default: the "
         "threads of this machine)",
     )
+    group.add_argument(
+        "--memory",
+        type=float,
+        metavar="GB",
+        help="the memory that the run keeps to, in each process; less may cost more reads "
+        "(default: 8, or less on a small machine)",
+    )

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from .._base.errors import require
 from .._base.text import printable, table_of_columns
+from .._io.writing import scratch_folder
 
 Item = TypeVar("Item")
 
@@ -139,17 +140,30 @@ def check_output(path: str, inputs: Sequence[str]) -> None:
     if os.path.exists(path):
         if not os.path.isfile(path):
             raise ValueError(f"{path} is not a file; name a file with -o")
-        for name in inputs:
-            with suppress(OSError, ValueError):
-                own = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
-                if os.path.samestat(own, os.stat(path)):
-                    break
-        else:
-            return
-        raise ValueError(
-            f"{path} is one of the inputs, and is never written over; choose another -o"
-        )
-    if not os.path.isdir(os.path.dirname(os.path.abspath(path))):
+        if any(_is_same_file(name, path) for name in inputs):
+            raise ValueError(
+                f"{path} is one of the inputs, and is never written over; choose another -o"
+            )
+    elif not os.path.isdir(os.path.dirname(os.path.abspath(path))):
         raise ValueError(
             f"the folder of {path} does not exist; make it, or choose another -o"
         )
+    _check_is_writable(path)
+
+
+def _is_same_file(name: str, path: str) -> bool:
+    with suppress(OSError, ValueError):
+        status = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
+        return os.path.samestat(status, os.stat(path))
+    return False
+
+
+def _check_is_writable(path: str) -> None:
+    try:
+        with scratch_folder(path):
+            pass
+    except OSError as error:
+        raise ValueError(
+            f"{path} cannot be written ({error.strerror}); check that its folder is "
+            "writable, or choose another -o"
+        ) from None

@@ -110,7 +110,7 @@ def take_for_each_step(table: Any, rows: Array, speeds: Any) -> Any:
 
 def stack_last(variants: list[WindArrays]) -> WindArrays:
     """Give lazy arrays a last axis, along which they differ as the `variants` do."""
-    stacked = []
+    stacked: list[Any] = []
     for arrays in zip(*(variant.each for variant in variants), strict=True):
         if arrays[0] is None:
             stacked.append(None)

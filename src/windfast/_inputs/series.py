@@ -171,8 +171,9 @@ class Series(NamedTuple):
         outputs = make_data(stacked, self.groups, options, self.batch, self.n_threads).run(
             job
         )
-        slots = () if variants[0].sectors is None else (slice(None),)
-        return [[x[..., i, *slots] for x in outputs] for i in range(len(variants))]
+        axis = -1 if variants[0].sectors is None else -2
+        by_variant = [np.moveaxis(output, axis, 0) for output in outputs]
+        return [[output[i, ...] for output in by_variant] for i in range(len(variants))]
 
     def data(self, options: Options, in_order: bool = False) -> Data:
         """Hand the series to the engine. See `prepare`."""

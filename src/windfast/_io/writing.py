@@ -30,23 +30,33 @@ def remove_scratch(*paths: str) -> list[str]:
 
 
 @contextmanager
+def scratch_folder(beside: str | os.PathLike[str]) -> Iterator[str]:
+    """Yield a new folder beside a file that is to be written, and then remove it."""
+    folder = scratch_name(os.path.dirname(os.path.realpath(beside)), ".windfast-")
+    try:
+        try:
+            # Nobody else can look in, whatever the mode of the file. On Windows the file
+            # would keep the folder's rights, and so be closed to those who share its place.
+            os.mkdir(folder, 0o777 if sys.platform == "win32" else 0o700)
+        except OSError as error:
+            raise type(error)(error.errno, error.strerror, os.fspath(beside)) from None
+        yield folder
+    finally:
+        remove_scratch(folder)
+
+
+@contextmanager
 def written_whole(path: str | os.PathLike[str]) -> Iterator[str]:
     """Yield a scratch name, which takes the place and mode of `path` if all goes well."""
-    target = os.path.realpath(path)
-    folder = scratch_name(os.path.dirname(target), ".windfast-")
     try:
-        # Nobody else can look in, whatever the mode of the file. On Windows the file would
-        # keep the folder's rights, and so be closed to those who share its destination.
-        os.mkdir(folder, 0o777 if sys.platform == "win32" else 0o700)
-        scratch = os.path.join(folder, "output")
-        yield scratch
-        _replace(scratch, target)
+        with scratch_folder(path) as folder:
+            scratch = os.path.join(folder, "output")
+            yield scratch
+            _replace(scratch, os.path.realpath(path))
     except OSError as error:
         if error.errno is None:
             raise
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        remove_scratch(folder)
 
 
 def _replace(scratch: str, target: str) -> None:

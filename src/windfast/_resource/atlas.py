@@ -110,14 +110,9 @@ def _moved(maps: Any, height: Any, factors: dict[str, Any]) -> Any:
     return at_height(maps, height, "new_height" if "height" in maps.dims else "height")
 
 
-def windkit_climate(
-    share: Any,
-    mean: Any,
-    cube: Any,
-    given: Place,
-    batch: Batch,
-) -> Any:
-    """See `SectorFits.to_windkit`. `mean` and `cube` are each sector's moments."""
+def windkit_climate(moments: Any, given: Place, batch: Batch) -> Any:
+    """See `SectorFits.to_windkit`. `moments` are from `sector_moments`."""
+    share, mean, cube = moments["share"], moments["mean"], moments["cube"]
     if np.isinf(cube).any():
         raise ValueError("this wind has an infinite power density; fit a Weibull instead")
     with np.errstate(all="ignore"):

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arguments import USUAL_HEIGHT
 from .._base.arrays import computed, is_lazy
+from .._base.errors import require
 from .._base.text import Tabular, paragraphs, table
 from .._base.types import Array, Value
 from .._base.units import STANDARD_AIR_DENSITY
@@ -292,16 +293,12 @@ class SectorFits(Tabular):
 
         rose = SectorFits._named(self.compute())
         winds = distributions_of(rose.distribution)
-        mean, cube = (
-            winds.batch.wrap(_with_unplaced(rose, methodcaller("moment", r)))
-            for r in (1, 3)
-        )
         if height is None and rose.height is None:
             warn_of_usual_height("height")
         given = latitude, longitude, rose.height if height is None else height
         place = Place.of(*given, winds.batch.without_sectors(), winds.records.shape[1:])
         return windkit_climate(
-            rose.share, mean, cube, place, estimates_of(rose.overall).batch
+            sector_moments(rose), place, estimates_of(rose.overall).batch
         )
 
     def _named(self) -> "SectorFits":
@@ -519,3 +516,13 @@ def outside_share(rose: SectorFits) -> Value:
 def height_factor_of(rose: SectorFits) -> Value:
     """Return what `at_height` has multiplied the speeds by, which may differ by sector."""
     return rose._factor
+
+
+def sector_moments(rose: SectorFits) -> Any:
+    """Return a Dataset of each sector's share, mean and mean cube, from labelled fits."""
+    batch = distributions_of(rose.distribution).batch
+    mean, cube = (
+        batch.wrap(_with_unplaced(rose, methodcaller("moment", order))) for order in (1, 3)
+    )
+    fields = {"share": rose.share, "mean": mean, "cube": cube}
+    return require("xarray", "xarray").Dataset(fields)

@@ -2,15 +2,14 @@
 
 import asyncio
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from functools import partial
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import dask
-from distributed import Client, Security, comm, futures_of
-from distributed.diagnostics.progressbar import TextProgressBar
+from distributed import Client, Security, comm
 
 from ..._base.errors import FitError, ReadError
+from ..._inputs.streaming.workers import TOPIC, Advance, listening
 from ..._io.columns.table import quoted
 from ..output import say
 from .progress import Progress
@@ -42,43 +41,38 @@ async def _greet(address: str) -> None:
 
 
 @contextmanager
-def on_cluster(client: Any) -> Iterator[None]:
+def on_cluster(client: Any, progress: Progress) -> Iterator[None]:
     """Send whatever is computed within to the cluster."""
+
+    def take_event(event: tuple[float, Any]) -> None:
+        advance = Advance(*event[1])
+        if progress.knows(advance.job):  # others may use the cluster too
+            progress.take(advance)
+
     if not client.nthreads():
         say("the cluster has no workers yet; waiting for one")
-    with dask.config.set(scheduler=partial(_get, client)):
+    client.subscribe_topic(TOPIC, take_event)
+    with listening(progress.take), dask.config.set(scheduler=_Scheduler(client)):
         yield
 
 
-def _get(client: Any, graph: Any, keys: Any, **_: Any) -> Any:
-    try:
-        futures = client.get(graph, keys, sync=False)
-        with closing(Progress()) as progress:
-            _Watcher(futures_of(futures), client.scheduler.address, progress)
-        return client.gather(futures)
-    except (ReadError, FitError):
-        raise
-    except FileNotFoundError as error:
-        raise OSError(
-            f"a worker cannot find {error.filename}; every worker needs the files under "
-            "the same path, and for an archive a TMPDIR that they share"
-        ) from None
-    except Exception as error:
-        raise OSError(
-            f"the cluster failed ({type(error).__name__}: {quoted(error)}); see its logs, "
-            "and check that it has this version of windfast and enough memory"
-        ) from None
+class _Scheduler(NamedTuple):
+    """Computes on a cluster, and explains its errors. Plans are made for its `client`."""
 
+    client: Any
 
-class _Watcher(TextProgressBar):  # type: ignore[misc]
-    """Waits for futures, and passes on the scheduler's count of the tasks behind them."""
-
-    def __init__(self, futures: list[Any], address: str, progress: Progress) -> None:
-        self._progress = progress
-        super().__init__(futures, address)
-
-    def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:
-        self._progress.show(all - remaining, all)
-
-    def _draw_stop(self, **_: Any) -> None:
-        pass
+    def __call__(self, graph: Any, keys: Any, **_: Any) -> Any:
+        try:
+            return self.client.get(graph, keys)
+        except (ReadError, FitError):
+            raise
+        except FileNotFoundError as error:
+            raise OSError(
+                f"a worker cannot find {error.filename}; every worker needs the files "
+                "under the same path, and for an archive a TMPDIR that they share"
+            ) from None
+        except Exception as error:
+            raise OSError(
+                f"the cluster failed ({type(error).__name__}: {quoted(error)}); see its "
+                "logs, and check that it has this version of windfast and enough memory"
+            ) from None

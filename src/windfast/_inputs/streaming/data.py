@@ -25,7 +25,7 @@ from ..._engine.status import Status
 from .plan import Chunks, Demand, Strategy, choose_plan
 from .record import LazyRecord
 from .tasks import LazyJob
-from .workers import announce
+from .workers import Advance, announce
 
 
 class LazyData(NamedTuple):
@@ -81,6 +81,7 @@ class LazyData(NamedTuple):
             self.n_threads,
             self.in_order,
         )
+        announce(Advance(lazy_job.token, plan.n_tasks * plan.n_passes))
         return self._build_graph(lazy_job, arguments)
 
     def _rehearse(

@@ -64,6 +64,8 @@ class Plan(NamedTuple):
     free_bytes: float  #: of the budget, for all the tasks that run together
     reading_bytes: float  #: what a task holds, beyond what each of its cells takes
     cell_bytes: float
+    budget: float = math.inf  #: in bytes
+    n_threads: int = 1  #: of the process that runs its tasks
 
     @property
     def n_tasks(self) -> int:
@@ -106,7 +108,7 @@ def choose_plan(demand: Demand) -> Plan:
     logging.getLogger("windfast").debug(
         "%s: %s; %d tasks", plan.strategy.name, plan.strategy.value, plan.n_tasks
     )
-    return plan
+    return plan._replace(budget=budget, n_threads=workers.n_threads)
 
 
 def _find_budget() -> tuple[float, bool]:

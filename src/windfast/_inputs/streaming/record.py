@@ -100,8 +100,8 @@ class LazyRecord:
                 along.append((number, chunk, within))
             along_axes.append(along)
         for places in product(*along_axes):
-            column, cells = (tuple(place[i] for place in places) for i in (1, 2))
-            yield tuple(place[0] for place in places), Band(column, cells)
+            band = Band(tuple(x[1] for x in places), tuple(x[2] for x in places))
+            yield tuple(x[0] for x in places), band
 
     def keys_of(self, chunk: int, column: tuple[int, ...]) -> list[Hashable]:
         """Return the key of one chunk of each lazy array."""

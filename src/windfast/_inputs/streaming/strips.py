@@ -115,7 +115,9 @@ class StripSource:
                 return self._make_pass(requests)
         return results
 
-    def _join(self, reduction: Reduction, parts: list[tuple[Records, Any]]) -> Any:
+    def _join(
+        self, reduction: Reduction, parts: list[tuple[Records, Any]]
+    ) -> tuple[Records, Any]:
         if len(parts) == 1:
             return parts[0]
         tallies, results = zip(*parts, strict=True)

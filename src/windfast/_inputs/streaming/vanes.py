@@ -5,7 +5,7 @@ has to guess, and keeps those same rows as they come. If they prove the guess wr
 pass is made again.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,7 +60,8 @@ class Vanes(NamedTuple):
 def _read_degrees(block: Block, rows: Array) -> Array:
     """Return some rows of a block's directions, with a column for each cell."""
     some, packing = block.view(rows), block.decoder.second_packing
-    stored = np.ma.array(some.second, mask=some.second_mask)
+    mask: Any = some.second_mask
+    stored = np.ma.array(np.asarray(some.second), mask=mask)
     degrees: Array = decoded(stored, () if packing is None else ((0, packing),), 0)
     n_cells = block.values.shape[1] if block.values.ndim > 1 else 1
     return degrees.astype(np.float32).reshape(len(rows), n_cells)
