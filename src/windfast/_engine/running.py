@@ -29,6 +29,11 @@ class RunningTotal:
         #: Results that are yet to be merged, oldest first, if they do not accumulate.
         self._parts: list[Any] = []
 
+    def keep_first_speeds(self) -> tuple[Array, Array]:
+        """Keep the first speeds of each sector, as `PowerSums` of the core can."""
+        assert isinstance(self._reducer, _core.PowerSums)
+        return self._reducer.keep_first_speeds()
+
     def add(self, block: Block) -> None:
         """Take in one block."""
         if self._reducer.accumulates:

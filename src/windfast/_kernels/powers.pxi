@@ -13,6 +13,7 @@ cdef enum:
     USUAL_POWERS = 6    # enough for most winds, and twice as quick as all
     BAND_ROWS = 32      # what `Scan.across` loads at a time
     BAND_COLUMNS = 256
+    KEPT_SPEEDS = 32    # with more, a series of wind is seldom too steady for its sums
 
 
 cdef class PowerSums(Reducer):
@@ -21,6 +22,9 @@ cdef class PowerSums(Reducer):
     cdef object totals, room
     cdef double* sums
     cdef double* lanes  # the sums in progress, as `power_sums` lays them out
+    cdef object kept_arrays
+    cdef uint8_t* n_kept  # for each series; NULL unless `keep_first_speeds` was called
+    cdef double* kept_speeds
 
     def __init__(self, Py_ssize_t count):
         self.totals = np.zeros((count, SUMS))
@@ -30,6 +34,29 @@ cdef class PowerSums(Reducer):
         self.accumulates = True
         self.takes_bands = True
         self.takes_mixed = True
+
+    def keep_first_speeds(self):
+        """Keep the first speeds that mixed tiles without weights give to each series.
+
+        Return their counts, and a matrix with a row for each series, which scans will fill.
+        """
+        counts = np.zeros(self.n_series, U8)
+        speeds = np.empty((self.n_series, KEPT_SPEEDS))
+        self.kept_arrays = counts, speeds
+        self.n_kept = <uint8_t*>address_of(counts)
+        self.kept_speeds = <double*>address_of(speeds)
+        return self.kept_arrays
+
+    cdef void keep_speeds(self, const MixedTile* tile) noexcept nogil:
+        cdef uint8_t* counts = self.n_kept + tile.first
+        cdef double* speeds = self.kept_speeds + tile.first * KEPT_SPEEDS
+        cdef const int32_t* places = tile.places
+        cdef Py_ssize_t i, place, n = tile.n
+        for i in range(n):
+            place = places[i]
+            if counts[place] < KEPT_SPEEDS:
+                speeds[place * KEPT_SPEEDS + counts[place]] = tile.v[i]
+                counts[place] += 1
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
         self.room = np.zeros(max(lanes * LANES, <Py_ssize_t>BAND_COLUMNS) * SUMS + 8)
@@ -86,6 +113,8 @@ cdef class PowerSums(Reducer):
         cdef Py_ssize_t i
         cdef double v
         tallies += tile.first
+        if self.n_kept != NULL and tile.w == NULL:
+            self.keep_speeds(tile)
         cdef Py_ssize_t n_unusual = simd.scatter_usual(
             tile.v, NULL, tile.places, tile.n, &tallies.rows, NULL, tile.ahead, unusual
         )

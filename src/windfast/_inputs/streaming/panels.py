@@ -20,14 +20,14 @@ class Panels:
     """
 
     def __init__(self, groups: Groups | None, n_slots: int, are_joined: bool) -> None:
-        self._groups, self._n_slots, self._are_joined = groups, n_slots, are_joined
+        self._groups, self.n_slots, self._are_joined = groups, n_slots, are_joined
         self.count = 1 if groups is None or are_joined else groups.n_groups
 
     def sizes_for(self, n_cells: int) -> list[int]:
         """Return how many series each panel has, in a strip of some cells."""
         if self._groups is not None and self._are_joined:
             return [self._groups.n_groups]
-        return [n_cells * self._n_slots] * self.count
+        return [n_cells * self.n_slots] * self.count
 
     def rows_of(self, panel: int) -> Array | None:
         """Return the rows of a panel in the whole record, or None if it has them all."""

@@ -29,6 +29,7 @@ _RUN_STEPS_FOR_BINS = 1024  #: likewise for narrow bins, which are a hundred tim
 _RUN_VALUES = 1 << 20
 _LEAST_BAND = 256  #: cells
 _TALLY_BYTES = 120
+_FIRST_SPEEDS_BYTES = 260  #: what a rose keeps of each sector, in case it proves thin
 
 #: For each axis, the lengths of its chunks.
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
@@ -174,6 +175,8 @@ def _plan_to_stream(demand: Demand, free: float, n_threads: int) -> Plan:
 def _estimate_series_bytes(demand: Demand, n_rows: float) -> float:
     """Bound what a series of some rows holds from its first pass to its results."""
     total = demand.result_bytes + 2 * _TALLY_BYTES  # the latter to collect awkward speeds
+    if demand.n_slots > 1:
+        total += _FIRST_SPEEDS_BYTES
     for reduction in demand.passes:
         total += _TALLY_BYTES
         if isinstance(reduction, reductions.Bins):  # wind fills about twelve octaves

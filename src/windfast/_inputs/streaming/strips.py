@@ -15,10 +15,17 @@ import numpy as np
 from ..._base.types import Array, Records
 from ..._engine.blocks import choose_route
 from ..._engine.collected import Collected
-from ..._engine.reductions import ForSomeSeries, Reduction, join_records
+from ..._engine.reductions import ForSomeSeries, PowerSums, Reduction, join_records
 from ..._engine.sample import Sample
 from ..._engine.totals import ReductionRequest, Request
-from .awkward import CollectRequest, choose_awkward, hold_speeds
+from .awkward import (
+    CollectRequest,
+    KeepThinRequest,
+    Speeds,
+    choose_awkward,
+    hold_speeds,
+    keep_complete,
+)
 from .panels import Panels
 from .vanes import Vanes
 from .workers import Stopped
@@ -72,35 +79,60 @@ class StripSource:
         self._starts = np.cumsum([0, *self.sizes]).tolist()
         self._vanes: list[Array] | None = None
         self._n_passes = 0
-        self._collected: tuple[Array, Collected] | None = None
+        self._has_sectors = panels.n_slots > 1
+        self._has_collected = False
+        self._known = np.zeros(self._starts[-1], bool)  # the series whose speeds are held
+        self._speeds: list[Speeds] = []
+        self._held: Collected | None = None
 
     def reduce(self, reduction: Reduction) -> tuple[Records, Any]:
         wanted = reduction.wanted if isinstance(reduction, ForSomeSeries) else None
-        if self._collected is not None and _covers(self._collected[0], wanted):
-            return self._collected[1].reduce(reduction)
-        if not self._n_passes or self._collected is not None:
-            return self._join(reduction, self.reduce_panels(reduction))
-        # Since a second pass is needed, let it collect whatever might call for a third.
+        if self._held is not None and _covers(self._known, wanted):
+            return self._held.reduce(reduction)
+        if not self._n_passes and self._has_sectors and isinstance(reduction, PowerSums):
+            return self._reduce_and_keep_thin(reduction)
+        if self._n_passes and not self._has_collected:
+            return self._reduce_and_collect(reduction, wanted)
+        return self._join(reduction, self.reduce_panels(reduction))
+
+    def _reduce_and_keep_thin(self, reduction: Reduction) -> tuple[Records, Any]:
+        results = self.add_up([KeepThinRequest(x) for x in self._list_series()])
+        tally, sums = self._join(reduction, [totals for totals, _ in results])
+        parts = [part for _, speeds in results for part in speeds]
+        self._known, self._speeds = keep_complete(parts, tally)
+        self._held = hold_speeds(self._speeds, tally, self.is_single)
+        return tally, sums
+
+    def _reduce_and_collect(
+        self, reduction: Reduction, wanted: Array | None
+    ) -> tuple[Records, Any]:
+        """Make a second pass, and let it collect whatever might call for a third."""
         assert self.sample is not None
-        chosen = choose_awkward(
-            self.sample, False if wanted is None else wanted, self._room
-        )
-        is_enough = _covers(chosen, wanted)
+        first_choice = False if wanted is None else wanted
+        chosen = choose_awkward(self.sample, first_choice, self._known, self._room)
+        self._known, self._has_collected = self._known | chosen, True
+        is_enough = _covers(self._known, wanted)
         requests: list[list[Request]] = []
-        for series in map(slice, self._starts, self._starts[1:]):
+        for series in self._list_series():
             requests.append([] if is_enough else [ReductionRequest(reduction, series)])
             if chosen[series].any():
                 requests[-1].append(CollectRequest(chosen[series], series.start))
         results = self._make_pass(requests)
-        parts = [x for panel in results for own in panel[not is_enough :] for x in own]
-        self._collected = chosen, hold_speeds(parts, self.sample.tally, self.is_single)
+        for panel in results:
+            for parts in panel if is_enough else panel[1:]:
+                self._speeds += parts
+        self._held = hold_speeds(self._speeds, self.sample.tally, self.is_single)
+        self._speeds = []
         if is_enough:
-            return self._collected[1].reduce(reduction)
+            return self._held.reduce(reduction)
         return self._join(reduction, [panel[0] for panel in results])
 
+    def _list_series(self) -> list[slice]:
+        """Return the series of each panel."""
+        return list(map(slice, self._starts, self._starts[1:]))
+
     def reduce_panels(self, reduction: Reduction) -> list[tuple[Records, Any]]:
-        each = map(slice, self._starts, self._starts[1:])
-        return self.add_up([ReductionRequest(reduction, series) for series in each])
+        return self.add_up([ReductionRequest(reduction, x) for x in self._list_series()])
 
     def add_up(self, requests: Sequence[Request]) -> list[Any]:
         return [panel[0] for panel in self._make_pass([[x] for x in requests])]
