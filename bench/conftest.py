@@ -1,6 +1,6 @@
 """Time windfast and its rivals turn by turn, and print the ratios beside their targets.
 
-A missed target is reported, not failed: timings depend on the machine.
+Every benchmark runs to its end. The run then fails if any target was missed.
 """
 
 import math
@@ -93,6 +93,11 @@ def race(benchmark, report):
         return result
 
     return run
+
+
+def pytest_sessionfinish(session):
+    if not session.exitstatus and any(row[-1].endswith("MISSED") for row in ROWS):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -1,6 +1,8 @@
 """Timing and printing, for every benchmark."""
 
 import platform
+import subprocess
+import sys
 import time
 from importlib.metadata import version
 
@@ -15,6 +17,22 @@ def seconds(call, repeats=1):
     for _ in range(repeats):
         call()
     return (time.perf_counter() - start) / repeats
+
+
+#: A small process in between, so that the peak is not inherited from the benchmarks' own.
+_MEASURED = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+taken = time.perf_counter() - start
+print(taken, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024)
+"""
+
+
+def peak_of_process(command):
+    """Run a command on Linux. Return its seconds, and the most bytes that it held."""
+    output = subprocess.check_output([sys.executable, "-c", _MEASURED, *command])
+    return tuple(map(float, output.split()))
 
 
 def duration(t):

@@ -8,17 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pytest
+from measuring import peak_of_process
 from pyarrow import csv
 
 import windfast as wf
-
-MEASURED = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], capture_output=True, check=True)
-taken = time.perf_counter() - start
-print(taken, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)
-"""
 
 
 def write(path, rows):
@@ -49,8 +42,8 @@ def test_against_pandas(race, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory in kB")
 def test_ten_times_the_rows(report, tmp_path):
     def measure(rows):
-        command = [sys.executable, "-c", MEASURED, *write(tmp_path / "wind.csv", rows)]
-        return map(float, subprocess.check_output(command).split())
+        taken, peak = peak_of_process(write(tmp_path / "wind.csv", rows))
+        return taken, peak / 1e6
 
     (quick, small), (slow, large) = measure(3_000_000), measure(30_000_000)
     (tmp_path / "wind.csv").unlink()

@@ -63,9 +63,9 @@ class WindfastWarning(UserWarning):
     __module__ = "windfast"
 
 
-def warn(message: str) -> None:
+def warn(message: str, *, even_if_quiet: bool = False) -> None:
     """Issue a `WindfastWarning` that points at the first caller outside the package."""
-    if getattr(_SILENCE, "is_on", False):
+    if getattr(_SILENCE, "is_on", False) and not even_if_quiet:
         return
     frame: FrameType | None = sys._getframe()  # noqa: SLF001
     level = 1

@@ -69,7 +69,8 @@ class LazyData(NamedTuple):
             warn(
                 f"the sums of all the cells of a chunk do not fit in memory, so each chunk "
                 f"is read {plan.n_reads} times; to read less, raise Dask's setting "
-                "windfast.memory, in GB"
+                "windfast.memory, in GB",
+                even_if_quiet=True,
             )
         lazy_job = LazyJob(
             record,

@@ -1,8 +1,6 @@
-"""Make one pass over the chunks of a band: on threads, or on the workers of a cluster."""
+"""Make one pass over the chunks of a band, on the threads of this process."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -14,7 +12,7 @@ from ..._engine.blocks import Block, ValueFilter
 from ..._engine.directions import sample_rows
 from .panels import Panels, Share
 from .record import Band, LazyRecord, join_blocks
-from .strips import Answer, Question, merge_answers
+from .strips import Answer, Question
 from .vanes import Vanes
 
 
@@ -138,37 +136,3 @@ class _StripScan:
         return Answer(
             [[total.finish() for total in panel] for panel in totals], self._vanes
         )
-
-
-def scan_on_cluster(
-    client: Any,
-    submit: Callable[[slice], Any],
-    questions: Sequence[Question],
-    n_runs: int,
-    check: Callable[[], None],
-) -> list[Answer]:
-    """Share out the runs of a pass in spans, and merge the answers as they come.
-
-    `submit` gives the future of the answers for a span. Each takes a share of what is left,
-    for as many threads as the cluster has by then, so a worker that joins later gets work.
-    """
-    from distributed import wait
-
-    pending: set[Any] = set()
-    start, answers = 0, list[Answer]()
-    while pending or start < n_runs:
-        n_threads = max(sum(client.nthreads().values()), 1)
-        while start < n_runs and len(pending) <= n_threads:
-            length = math.ceil(max((n_runs - start) / 2, n_runs / 16) / (n_threads + 1))
-            pending.add(submit(slice(start, start + length)))
-            start += length
-        with suppress(TimeoutError):
-            wait(pending, timeout=1, return_when="FIRST_COMPLETED")
-        check()
-        if done := next((future for future in pending if future.done()), None):
-            pending.remove(done)
-            more = done.result()
-            answers = (
-                list(map(merge_answers, questions, answers, more)) if answers else more
-            )
-    return answers

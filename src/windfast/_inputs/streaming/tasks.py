@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.allocator import reusing_memory
 from ..._base.threads import give, run_all
 from ..._base.types import Array, Records
 from ..._engine.blocks import Block, Decoder
@@ -24,9 +25,10 @@ from ..._engine.reductions import Bins
 from ..._engine.sample import Sample
 from ..arrays import decoded
 from .panels import Panels
-from .passes import Stream, scan_on_cluster
+from .passes import Stream
 from .plan import Plan, Strategy
 from .record import Band, LazyRecord, join_blocks
+from .spans import scan_on_cluster
 from .strips import Answer, Ask, Question, StripSource, run_side_by_side
 from .workers import (
     Advance,
@@ -42,6 +44,9 @@ _HELD_STRIP = 2 << 20  #: the values in a strip of a column that is held
 _STRIP_VALUES = 1 << 19  #: those that a streamed strip takes of one run
 _STRIP_SERIES, _STRIP_SERIES_AS_BINS = 32_768, 256
 _MOST_STRIPS = 256  #: since each has a thread
+_SPAN_STEPS = (
+    2000  #: the speeds of a series that pay for sending its sums to another worker
+)
 _LANES = 16  #: the cells that the core reads together
 #: The speeds of awkward series that a strip may collect: for each series, and in any case.
 _ROOM_FOR_A_SERIES, _ROOM_FOR_A_BAND = 12, 4 << 20
@@ -101,12 +106,9 @@ class LazyJob:
     @contextmanager
     def _start_task(self) -> Iterator["_Task"]:
         plan = self.plan
-        if worker := find_worker():  # its plan has left room for each of its threads
-            yield (
-                task := _Task(
-                    self, partial(_check_is_wanted, worker, worker.get_current_task())
-                )
-            )
+        if find_worker():  # its plan has left room for each of its threads
+            with reusing_memory():
+                yield (task := _Task(self, _watch_for_cancellation()))
         else:
             with take_turn(self.token, plan.task_bytes, plan.free_bytes) as turn:
                 yield (task := _Task(self, turn.check))
@@ -171,24 +173,29 @@ class LazyJob:
     ) -> list[Answer]:
         """Read a column here, unless a cluster has too few columns to keep it busy."""
         task.start_pass()
-        if find_worker():
-            from distributed import get_client, worker_client
+        if not find_worker():
+            return self._scan(task, band, questions, slice(None))
+        from distributed import get_client, worker_client
 
-            if self.plan.n_tasks < 2 * max(sum(get_client().nthreads().values()), 8):
-                with worker_client() as client:
-                    # As the result of a task it is sent once, and made again if it is lost.
-                    task.job = task.job or client.submit(partial(give, self), pure=False)
-                    scan = partial(LazyJob.scan_span, band=band, questions=questions)
-                    submit = partial(client.submit, scan, task.job, pure=False)
-                    n_runs = len(self.stream.runs)
-                    return scan_on_cluster(client, submit, questions, n_runs, task.check)
-        return self._scan(task, band, questions, slice(None))
+        if self.plan.n_tasks >= 2 * max(sum(get_client().nthreads().values()), 8):
+            return self._scan(task, band, questions, slice(None))
+        demand, n_runs = self.plan.demand, len(self.stream.runs)
+        fewest_steps = _SPAN_STEPS * demand.n_groups * demand.n_slots
+        fewest_runs = n_runs * fewest_steps / max(sum(demand.chunks[0]), 1)
+        scan = partial(LazyJob.scan_span, band=band, questions=questions)
+        with worker_client() as client:
+            # As the result of a task it is sent once, and made again if it is lost.
+            task.job = task.job or client.submit(partial(give, self), pure=False)
+            submit = partial(client.submit, scan, task.job, pure=False)
+            return scan_on_cluster(
+                client, submit, questions, n_runs, fewest_runs, task.check
+            )
 
     def scan_span(self, span: slice, band: Band, questions: list[Question]) -> list[Answer]:
         """Answer some questions from some of the runs, as a task of its own."""
-        worker = find_worker()
-        task = _Task(self, partial(_check_is_wanted, worker, worker.get_current_task()))
-        answers = self._scan(task, band, questions, span)
+        task = _Task(self, _watch_for_cancellation())
+        with reusing_memory():
+            answers = self._scan(task, band, questions, span)
         task.advance(0, is_last=True)
         return answers
 
@@ -249,10 +256,16 @@ class _Task:
         self.advance(max(self._plan.n_passes - self._n_passes, 0), is_last=True)
 
 
-def _check_is_wanted(worker: Any, key: Any) -> None:
-    """Raise if a worker's task was cancelled, since Dask would let it run to its end."""
-    if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
-        raise Stopped
+def _watch_for_cancellation() -> Callable[[], None]:
+    """Return what raises once this task of a worker is cancelled. Dask would let it run."""
+    worker = find_worker()
+    key = worker.get_current_task()
+
+    def check() -> None:
+        if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
+            raise Stopped
+
+    return check
 
 
 def _cut_strips(n_cells: int, width: int) -> list[slice]:
