@@ -175,10 +175,6 @@ def test_chunks_that_are_streamed(level, streamed, name, number):
 
 @pytest.mark.extras
 def test_a_record_that_is_streamed_in_several_parts(level, streamed):
-    """Its parts are long. A vane's step is found anew in each, and in each group of it.
-
-    So a part with fewer than 16 directions of some group is not covered: it shows no step.
-    """
     rng, shape = np.random.default_rng(0), (420_000, 11)
     speed = 7 * rng.weibull(2, shape).astype(np.float32)
     vane = draw_vane(rng, shape, 1)

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -146,6 +147,13 @@ def assert_sums_agree(found, expected):
     assert (np.isclose(found, expected, rtol=1e-12, atol=1e-14 * size)).all()
 
 
+def as_collected(tallies, parts):
+    source = SimpleNamespace(
+        reduce=lambda _: (tallies, parts), is_single=False, n_threads=1
+    )
+    return Collected.of(source)
+
+
 def assert_totals_agree(name, found, expected, wanted=slice(None)):
     for field in _core.TALLY.names:
         check = assert_array_equal if field in COUNTED else assert_sums_agree
@@ -154,7 +162,7 @@ def assert_totals_agree(name, found, expected, wanted=slice(None)):
         assert found[1] is None
     elif name == "collect":
         blocks = [
-            Collected.from_parts(tallies.copy(), parts, False, 1).block
+            as_collected(tallies.copy(), parts).block
             for tallies, parts in (found, expected)
         ]
         assert_array_equal(blocks[0].offsets, blocks[1].offsets)
@@ -197,7 +205,7 @@ def test_a_total_equals_the_sums_of_the_sorted_speeds(name, kind):
     reduction = make_reduction(name, count)
     for value_filter in FILTERS:
         set_aside, parts = scan_once(reductions.Collect(), wind, value_filter)
-        expected = Collected.from_parts(set_aside, parts, False, 1).reduce(reduction)
+        expected = as_collected(set_aside, parts).reduce(reduction)
         found = add_blocks(reduction, cut_into_blocks(wind), value_filter, count)
         assert_totals_agree(name, found, expected)
 

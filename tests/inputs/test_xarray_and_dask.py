@@ -164,13 +164,14 @@ def test_a_bare_dask_array_is_exact_for_any_shape(streamed, k, rng):
 
 
 def test_chunks_along_time_are_not_held(streamed):
-    alive, most, threads = [], [0], set()
+    alive, most, loading = [], [0], threading.BoundedSemaphore(2)
 
     def load(block_id=None):
+        assert loading.acquire(blocking=False), "more threads read than Dask was given"
         chunk = np.random.default_rng(block_id).weibull(2, (300, 50, 100))
         alive.append(weakref.ref(chunk))
         most[0] = max(most[0], sum(ref() is not None for ref in alive))
-        threads.update(thread.name for thread in threading.enumerate())
+        loading.release()
         return chunk
 
     lazy = da.map_blocks(
@@ -178,7 +179,6 @@ def test_chunks_along_time_are_not_held(streamed):
     )
     assert wf.fit(lazy).k.mean().compute(num_workers=2) == close(2, 1e-3)
     assert most[0] <= 8
-    assert "windfast" not in threads
 
 
 def test_a_worker_is_lost_in_mid_run(cluster, grid, tmp_path):

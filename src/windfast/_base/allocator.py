@@ -22,12 +22,10 @@ def _set_options(options: dict[int, int]) -> None:
             library.mallopt(option, value)
 
 
-def reuse_memory_from_now_on() -> None:
-    """Do so for a process that is ours, before it starts any thread."""
+def reuse_memory_from_now_on(n_bytes: int) -> None:
+    """Keep up to `n_bytes` in a process that is ours, and has not yet started threads."""
     # With one arena, a thread can reuse what another has freed.
-    _set_options(
-        {_M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: 128 << 20, _M_ARENA_MAX: 1}
-    )
+    _set_options({_M_MMAP_THRESHOLD: 32 << 20, _M_TRIM_THRESHOLD: n_bytes, _M_ARENA_MAX: 1})
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from argparse import Namespace
 
 from .._base.allocator import reuse_memory_from_now_on
 from .._base.errors import require
+from .._base.threads import give
 
 #: What Dask and pandas import if they find it, though a grid never uses it.
 _OPTIONAL = ("scipy.sparse", "scipy.fftpack", "jinja2")
@@ -17,16 +18,23 @@ def start_quickly(options: Namespace) -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     if options.command == "grid":
-        reuse_memory_from_now_on()
+        has_little_memory = options.memory is not None and options.memory < 2
+        reuse_memory_from_now_on((32 if has_little_memory else 256) << 20)
         _hide("pint")
         if options.scheduler is None:
             _hide("distributed")
         if options.power_curve is None:
             _hide("pyarrow")
         hidden = _hide(*_OPTIONAL)
+        _skip_docstrings()
         require("dask.array", "dask")
         for name in hidden:  # SciPy itself may yet need them
             del sys.modules[name]
+
+
+def _skip_docstrings() -> None:
+    """Spare Dask the tenth of a second in which it rewrites NumPy's docstrings."""
+    require("dask.utils", "dask").derived_from = lambda *_, **__: give
 
 
 def _hide(*names: str) -> list[str]:

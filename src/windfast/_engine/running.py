@@ -1,6 +1,6 @@
 """The result of a reduction, for series whose rows arrive a block at a time."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -38,8 +38,6 @@ class RunningTotal:
         """Take in one block."""
         if self._reducer.accumulates:
             block.scan(self._reducer, self._count, self._value_filter, self._tallies)
-        elif isinstance(self._reducer, _core.Collect):
-            self._collect_speeds(block)
         else:
             self._merge_block(block)
 
@@ -48,23 +46,9 @@ class RunningTotal:
         if self._reducer.accumulates:
             self._reducer.complete_wholes(self._tallies)
             return self._tallies, self._reducer.result()
-        if isinstance(self._reducer, _core.Collect):
-            return self._tallies, [_join_speeds(self._parts, self._count)]
         while len(self._parts) > 1:
             self._merge_last_parts()
         return self._tallies, self._parts[0]
-
-    def _collect_speeds(self, block: Block) -> None:
-        """Keep a block's speeds. A count for every series could far outweigh them."""
-        reducer = self._reduction.reducer(self._series)
-        block.scan(reducer, self._count, self._value_filter, self._tallies)
-        collected: Any = reducer.result()
-        _, counts, values, weights = collected[0]
-        if len(values):
-            series = np.flatnonzero(counts)
-            # The core's arrays have spare room, which copies leave behind.
-            weights = None if weights is None else weights.copy()
-            self._parts.append(_Speeds(series, counts[series], values.copy(), weights))
 
     def _merge_block(self, block: Block) -> None:
         """Reduce a block by itself, and merge its result with those of a like size."""
@@ -80,34 +64,3 @@ class RunningTotal:
     def _merge_last_parts(self) -> None:
         last = self._parts.pop()
         self._parts[-1] = self._reduction.merge(self._parts[-1], last)
-
-
-class _Speeds(NamedTuple):
-    """The speeds that were collected from one block, series after series."""
-
-    series: Array  #: those that have any speeds
-    counts: Array  #: of the speeds of each of those
-    values: Array
-    weights: Array | None
-
-
-def _join_speeds(
-    parts: list[_Speeds], count: int
-) -> tuple[int, Array, Array, Array | None]:
-    """Put the speeds of `count` series into one part of the kind that `Collect` gives."""
-    counts = np.zeros(count, np.int64)
-    for part in parts:
-        counts[part.series] += part.counts
-    values = np.empty(counts.sum())
-    is_weighted = any(part.weights is not None for part in parts)
-    weights = np.ones(len(values)) if is_weighted else None
-    next_places = counts.cumsum() - counts
-    for part in parts:
-        starts_in_part = part.counts.cumsum() - part.counts
-        shifts = next_places[part.series] - starts_in_part
-        places = np.arange(len(part.values)) + np.repeat(shifts, part.counts)
-        values[places] = part.values
-        if weights is not None and part.weights is not None:
-            weights[places] = part.weights
-        next_places[part.series] += part.counts
-    return 0, counts, values, weights

@@ -94,8 +94,8 @@ def _plan_slabs(options: Namespace, wind: Grid) -> Slabs:
     if slabs.n_bands > 1:
         say(
             f"to keep within {plan.budget / 1e9:.3g} GB of memory, the cells are fitted in "
-            f"{slabs.n_bands} parts, so the files are read {slabs.n_bands * plan.n_passes} "
-            "times; a larger --memory would read less"
+            f"{slabs.n_bands} parts, so the files are read at least "
+            f"{slabs.n_bands * plan.n_passes} times; a larger --memory would read less"
         )
     return slabs
 

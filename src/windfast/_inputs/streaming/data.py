@@ -25,7 +25,7 @@ from ..._engine.status import Status
 from .plan import Chunks, Demand, Strategy, choose_plan
 from .record import LazyRecord
 from .tasks import LazyJob
-from .workers import Advance, announce
+from .workers import Advance, announce, watch_for_interrupts
 
 
 class LazyData(NamedTuple):
@@ -68,8 +68,8 @@ class LazyData(NamedTuple):
         if plan.strategy is Strategy.BANDED:
             warn(
                 f"the sums of all the cells of a chunk do not fit in memory, so each chunk "
-                f"is read {plan.n_reads} times; to read less, raise Dask's setting "
-                "windfast.memory, in GB",
+                f"is read at least {plan.n_reads} times; to read less, raise Dask's "
+                "setting windfast.memory, in GB",
                 even_if_quiet=True,
             )
         lazy_job = LazyJob(
@@ -83,6 +83,7 @@ class LazyData(NamedTuple):
             self.in_order,
         )
         announce(Advance(lazy_job.token, plan.n_tasks * plan.n_passes))
+        watch_for_interrupts()
         return self._build_graph(lazy_job, arguments)
 
     def _rehearse(

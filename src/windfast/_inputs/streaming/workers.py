@@ -150,7 +150,9 @@ def _stop_if_interrupted(_graph: object, _state: object, has_failed: bool) -> No
         _stop_turns(None)
 
 
-Callback(finish=_stop_if_interrupted).register()
+def watch_for_interrupts() -> None:
+    """Call this for each job, since Dask loses its callbacks if two threads compute."""
+    Callback(finish=_stop_if_interrupted).register()
 
 
 class Advance(NamedTuple):
