@@ -11,6 +11,8 @@ from .._base.threads import give
 
 #: What Dask and pandas import if they find it, though a grid never uses it.
 _OPTIONAL = ("scipy.sparse", "scipy.fftpack", "jinja2")
+#: Likewise, and nothing imports them later.
+_NEVER_USED = ("pint", "numexpr", "bottleneck")
 
 
 def start_quickly(options: Namespace) -> None:
@@ -20,7 +22,7 @@ def start_quickly(options: Namespace) -> None:
     if options.command == "grid":
         has_little_memory = options.memory is not None and options.memory < 2
         reuse_memory_from_now_on((32 if has_little_memory else 256) << 20)
-        _hide("pint")
+        _hide(*_NEVER_USED)
         if options.scheduler is None:
             _hide("distributed")
         if options.power_curve is None:

@@ -25,6 +25,8 @@ class RunningTotal:
         self._value_filter = value_filter
         self._count = series.stop - series.start
         self._tallies = np.zeros(self._count, _core.TALLY)
+        # A fresh page that is read before it is written is mapped twice, at some cost.
+        self._tallies.view(np.uint8).fill(0)
         self._reducer = reduction.reducer(series)
         #: Results that are yet to be merged, oldest first, if they do not accumulate.
         self._parts: list[Any] = []

@@ -274,7 +274,8 @@ cdef class GroupedScan(Scan):
         cdef int32_t[TILE] places
         cdef Py_ssize_t i, n = patch.n_rows * patch.n_columns
         cdef MixedTile tile = MixedTile(
-            self.tiles, self.weight_tiles, &places[0], n, first, ahead
+            self.tiles, self.weight_tiles, &places[0], n, first, ahead,
+            patch.n_columns * self.slots,
         )
         cdef Tile unscreened = Tile(tile.v, tile.w, n, 0, 0, NULL)
         cdef double* sectors = self.degrees
@@ -288,7 +289,7 @@ cdef class GroupedScan(Scan):
         for i in range(n):
             places[i] = column_places[i] + <int32_t>sectors[i]
         if is_cold:
-            self.touch_places(&tile, patch.n_columns * self.slots)
+            self.touch_places(&tile, tile.n_places)
         if self.with_whole:
             self.add_patch_to_wholes(patch, first + self.slots - 1)
         if not self.is_clean(&unscreened):

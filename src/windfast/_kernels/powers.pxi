@@ -16,6 +16,14 @@ cdef enum:
     KEPT_SPEEDS = 32    # with more, a series of wind is seldom too steady for its sums
 
 
+cdef inline void keep_speed(
+    uint8_t* counts, double* speeds, Py_ssize_t place, double v
+) noexcept nogil:
+    if counts[place] < KEPT_SPEEDS:
+        speeds[place * KEPT_SPEEDS + counts[place]] = v
+        counts[place] += 1
+
+
 cdef class PowerSums(Reducer):
     """The SUMS of each series. `complete_tallies` supplies each tally's moments."""
 
@@ -43,20 +51,33 @@ cdef class PowerSums(Reducer):
         counts = np.zeros(self.n_series, U8)
         speeds = np.empty((self.n_series, KEPT_SPEEDS))
         self.kept_arrays = counts, speeds
+        self.totals.fill(0)  # or each fresh page would be mapped to be read, and again
         self.n_kept = <uint8_t*>address_of(counts)
         self.kept_speeds = <double*>address_of(speeds)
         return self.kept_arrays
 
-    cdef void keep_speeds(self, const MixedTile* tile) noexcept nogil:
+    cdef void keep_speeds(
+        self, const MixedTile* tile, const int32_t* unusual, Py_ssize_t n_unusual
+    ) noexcept nogil:
+        """Keep the speeds of the series that have room.
+
+        All those of an empty series are `unusual`, so if no series is part full, the
+        others need no look.
+        """
         cdef uint8_t* counts = self.n_kept + tile.first
         cdef double* speeds = self.kept_speeds + tile.first * KEPT_SPEEDS
         cdef const int32_t* places = tile.places
-        cdef Py_ssize_t i, place, n = tile.n
-        for i in range(n):
-            place = places[i]
-            if counts[place] < KEPT_SPEEDS:
-                speeds[place * KEPT_SPEEDS + counts[place]] = tile.v[i]
-                counts[place] += 1
+        cdef const double* v = tile.v
+        cdef Py_ssize_t i, n = tile.n
+        cdef uint8_t part_counts = 0
+        for i in range(tile.n_places):
+            part_counts |= counts[i] % KEPT_SPEEDS
+        if part_counts:
+            for i in range(n):
+                keep_speed(counts, speeds, places[i], v[i])
+        else:
+            for i in range(n_unusual):
+                keep_speed(counts, speeds, places[unusual[i]], v[unusual[i]])
 
     cdef int prepare(self, Py_ssize_t lanes, Py_ssize_t rows, bint weighted) except -1:
         self.room = np.zeros(max(lanes * LANES, <Py_ssize_t>BAND_COLUMNS) * SUMS + 8)
@@ -113,14 +134,14 @@ cdef class PowerSums(Reducer):
         cdef Py_ssize_t i
         cdef double v
         tallies += tile.first
-        if self.n_kept != NULL and tile.w == NULL:
-            self.keep_speeds(tile)
         cdef Py_ssize_t n_unusual = simd.scatter_usual(
             tile.v, NULL, tile.places, tile.n, &tallies.rows, NULL, tile.ahead, unusual
         )
         for i in range(n_unusual):
             v = tile.v[unusual[i]]
             add_range(&tallies[tile.places[unusual[i]]], 1, v, v)
+        if self.n_kept != NULL and tile.w == NULL:
+            self.keep_speeds(tile, unusual, n_unusual)
         simd.scatter_power_sums(tile.v, tile.w, tile.places, tile.n, sums, <void*>ahead)
 
     cdef void touch_series(self, Py_ssize_t series) noexcept nogil:

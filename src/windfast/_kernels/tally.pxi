@@ -179,6 +179,7 @@ cdef struct MixedTile:
     Py_ssize_t n
     Py_ssize_t first
     Py_ssize_t ahead  # the place of n / AHEAD series to prefetch, which may not exist
+    Py_ssize_t n_places
 
 
 cdef struct Band:

@@ -10,6 +10,7 @@ from ..._base.threads import run_all
 from ..._base.types import Array
 from ..._engine.blocks import Block, ValueFilter
 from ..._engine.directions import sample_rows
+from ..._engine.totals import Total
 from .panels import Panels, Share
 from .record import Band, LazyRecord, join_blocks
 from .strips import Answer, Question
@@ -94,11 +95,8 @@ class _StripScan:
 
     def __init__(self, stream: Stream, question: Question) -> None:
         self._stream, self._question = stream, question
-        self._totals = [
-            [request.start(stream.value_filter) for request in requests]
-            for requests in question.requests
-        ]
-        self._unseen = set(range(len(self._totals)))  # the panels that have had no rows
+        self._totals: list[list[Total]] = []
+        self._unseen = set(range(len(question.requests)))  # the panels with no rows yet
         self._vanes: Vanes | None = None
         self._no_rows: Block | None = None
 
@@ -107,11 +105,19 @@ class _StripScan:
         for blocks, first_row, shares in runs:
             block = join_blocks(blocks, self._question.cells)
             if self._no_rows is None:
-                self._no_rows = block.apply(lambda array: array[:0].copy())
-                if block.decoder.has_vane and self._question.vanes is None:
-                    self._vanes = Vanes.guess(block, len(self._totals))
+                self._start(block)
             for panel, fields in shares:
                 self._add_to_panel(panel, block._replace(**fields), first_row)
+
+    def _start(self, block: Block) -> None:
+        """Make the totals, on the thread that scans, and learn from the first block."""
+        self._totals = [
+            [request.start(self._stream.value_filter) for request in requests]
+            for requests in self._question.requests
+        ]
+        self._no_rows = block.apply(lambda array: array[:0].copy())
+        if block.decoder.has_vane and self._question.vanes is None:
+            self._vanes = Vanes.guess(block, len(self._totals))
 
     def _add_to_panel(self, panel: int, block: Block, first_row: int) -> None:
         if self._vanes is not None:
