@@ -258,6 +258,30 @@ def test_maps_made_in_slabs_are_the_same(run, uv, monkeypatch, flags):
     assert not [name for name in os.listdir() if name.startswith(".")]
 
 
+@pytest.mark.parametrize("names", [("wind_speed", "wind_direction"), ("u", "v")])
+def test_slabs_may_cut_levels_vanes_and_places(run, rng, monkeypatch, names):
+    dims, shape = ("time", "height", "y", "x"), (900, 2, 2, 3)
+    first, second = 7 * rng.weibull(2, shape), rng.normal(0, 5, shape)
+    if names[1] == "wind_direction":
+        second = 10.0 * rng.integers(0, 36, shape)
+    units = "m s-1", "degree" if names[1] == "wind_direction" else "m s-1"
+    place = {
+        "time": xr.date_range("2021", periods=900, freq="h"),
+        "height": ("height", [50.0, 100], {"units": "m"}),
+        "lat": (("y", "x"), 50 + rng.random((2, 3)), {"units": "degrees_north"}),
+        "lon": (("y", "x"), rng.random((2, 3)), {"units": "degrees_east"}),
+    }
+    fields = zip(names, (first, second), units, strict=True)
+    wind = {name: (dims, values, {"units": unit}) for name, values, unit in fields}
+    xr.Dataset(wind, place).to_netcdf("levels.nc")
+    flags = "levels.nc --by sector --sectors 16 --hub-height 120"
+    run(flags)
+    whole = xr.load_dataset("maps.nc")
+    monkeypatch.setattr(grid_command, "_MAP_BYTES", 10**8)
+    assert "in 8 parts" in run(f"{flags} --memory 4.2")
+    xr.testing.assert_allclose(xr.load_dataset("maps.nc"), whole, rtol=1e-9)
+
+
 def test_a_budget_that_cannot_be_kept(run, speed):
     said = run("a.nc --memory 0.1", status=1)
     least = re.search(r"the least that would do is ([\d.]+) GB", said)[1]

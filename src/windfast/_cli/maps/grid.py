@@ -32,7 +32,8 @@ def grid(options: Namespace) -> None:
     """Write maps."""
     check_flags(options)
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set({"windfast.memory": options.memory}))
+        if options.memory is not None:
+            stack.enter_context(dask.config.set({"windfast.memory": options.memory}))
         computing = stack.enter_context(scheduler(options.scheduler))
         wind = _open_wind(options)
         say(wind.source)
