@@ -81,7 +81,7 @@ class ChunkTasks(NamedTuple):
         wind = Wind(arrays, Labels(time_axis=0), codes=self.options.missing_values)
         arrays = wind.with_one_packing().arrays
         return self.whole(
-            share.groups, arrays.decoder_at(0), list(arrays.each), *per_series
+            share.groups, arrays.first_decoder(), list(arrays.each), *per_series
         )
 
     def start(self, shape: object, *per_series: Array) -> Sequence[Array]:

@@ -69,9 +69,9 @@ class WindArrays(NamedTuple):
             return ((self.values.size, Packing()),), ()
         return (), ()
 
-    def decoder_at(self, row: int) -> Decoder:
-        """Return how the numbers at one step of the series become speeds."""
-        first, second = (_packing_at(own, row) for own in self.packings)
+    def first_decoder(self) -> Decoder:
+        """Return how the numbers at the first step of the series become speeds."""
+        first, second = map(_first_packing, self.packings)
         return Decoder(first, second, self.sectors)
 
     def as_block(self, n_threads: int | None = 1) -> Block:
@@ -83,7 +83,7 @@ class WindArrays(NamedTuple):
         first = as_numbers("speed", values)
         other = (None, None) if second is None else as_numbers("speed", second)
         return Block(
-            first[0], first[1], weights, other[0], other[1], turn, self.decoder_at(0)
+            first[0], first[1], weights, other[0], other[1], turn, self.first_decoder()
         )
 
 
@@ -146,9 +146,9 @@ def _spread(shape: tuple[int, ...], array: Any) -> Any:
     return np.broadcast_to(as_floats("speed", array) if is_masked else array, shape)
 
 
-def _packing_at(packings: Packings, row: int) -> Packing | None:
+def _first_packing(packings: Packings) -> Packing | None:
     for steps, packing in packings[:-1]:
-        if (row := row - steps) < 0:
+        if steps:
             return packing
     return packings[-1][1] if packings else None
 
@@ -170,7 +170,7 @@ def decoded(
             ],
             axis,
         )
-    packing = _packing_at(packings, 0)
+    packing = _first_packing(packings)
     if codes:
         packing = (packing or Packing()).without(codes, values.dtype)
     if is_lazy(values):

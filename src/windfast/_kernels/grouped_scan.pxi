@@ -289,7 +289,7 @@ cdef class GroupedScan(Scan):
         for i in range(n):
             places[i] = column_places[i] + <int32_t>sectors[i]
         if is_cold:
-            self.touch_places(&tile, tile.n_places)
+            self.touch_places(&tile)
         if self.with_whole:
             self.add_patch_to_wholes(patch, first + self.slots - 1)
         if not self.is_clean(&unscreened):
@@ -298,12 +298,12 @@ cdef class GroupedScan(Scan):
             add_mixed_moments(self.tallies, &tile, self.moments)
         self.reducer.add_mixed(&tile, self.tallies)
 
-    cdef void touch_places(self, const MixedTile* tile, Py_ssize_t count) noexcept nogil:
-        """Bring into cache those of the `count` series of a patch that have a speed."""
+    cdef void touch_places(self, const MixedTile* tile) noexcept nogil:
+        """Bring into cache those series of a patch that have a speed."""
         cdef int32_t[TILE + 1] met_places
         cdef uint8_t* is_met = self.is_met
         cdef const int32_t* places = tile.places
-        cdef Py_ssize_t i, series, n_met = 0, n = tile.n
+        cdef Py_ssize_t i, series, n_met = 0, n = tile.n, count = tile.n_places
         for i in range(n):
             if places[i] < count:  # a calm's place is past the end, if there is no whole
                 is_met[places[i]] = 1
